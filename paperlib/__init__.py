@@ -1,0 +1,22 @@
+"""Five papers on heavy-tailed market risk, re-run number by number."""
+
+from paperlib.errors import (
+    ConvergenceWarning,
+    DataWarning,
+    InputError,
+    PaperlibError,
+    PaperlibWarning,
+    RepairWarning,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceWarning",
+    "DataWarning",
+    "InputError",
+    "PaperlibError",
+    "PaperlibWarning",
+    "RepairWarning",
+    "__version__",
+]

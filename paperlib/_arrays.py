@@ -1,0 +1,85 @@
+"""Array types, and the checks that every estimator makes on its input."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from paperlib.errors import InputError
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+Seed = np.random.Generator | np.random.SeedSequence | int | None
+"""A generator, or anything that `numpy.random.default_rng` makes one from."""
+
+
+def as_sample(values: ArrayLike, minimum: int, purpose: str) -> FloatArray:
+    """One finite, non-constant series of at least `minimum` values, as a contiguous array."""
+    label = getattr(values, "name", None)
+    subject = "The series" if label is None else f"The series '{label}'"
+    sample = _as_floats(values, purpose)
+    if sample.ndim == 2 and sample.shape[1] == 1:
+        sample = sample[:, 0]
+    if sample.ndim != 1:
+        raise InputError(
+            f"{purpose} takes one series, not an array of shape {sample.shape}. Pick one column."
+        )
+    _check_series(sample, minimum, subject, purpose)
+    return np.ascontiguousarray(sample)
+
+
+def as_panel(values: ArrayLike, minimum: int, purpose: str) -> FloatArray:
+    """Observations by assets, fit for estimating a correlation matrix."""
+    panel = _as_floats(values, purpose)
+    if panel.ndim != 2 or panel.shape[1] == 0:
+        raise InputError(f"{purpose} takes a table of observations by assets, not {panel.shape}.")
+    count, assets = panel.shape
+    names = [str(name) for name in getattr(values, "columns", range(1, assets + 1))]
+    if count <= assets and count > 1:
+        raise InputError(
+            f"{purpose} needs more observations than assets, but has {assets} assets and "
+            f"{count} observations. Use fewer assets or a longer sample."
+        )
+    for name, column in zip(names, panel.T, strict=True):
+        _check_series(column, minimum, f"Asset '{name}'", purpose)
+    correlation = np.atleast_2d(np.corrcoef(panel, rowvar=False))
+    twins = np.argwhere(np.triu(np.abs(correlation) > 1 - 1e-10, k=1))
+    if len(twins):
+        first, second = twins[0]
+        raise InputError(
+            f"Assets '{names[first]}' and '{names[second]}' are duplicates: their returns are "
+            "perfectly correlated. Leave one of them out."
+        )
+    return np.ascontiguousarray(panel)
+
+
+def as_levels(levels: ArrayLike) -> FloatArray:
+    """Tail probabilities, each strictly between 0 and 1."""
+    array = np.asarray(levels, dtype=float)
+    if not np.all((array > 0) & (array < 1)):
+        raise InputError(
+            f"A level is a probability between 0 and 1, such as 0.01 for 1%; got {levels}."
+        )
+    return array
+
+
+def _as_floats(values: ArrayLike, purpose: str) -> FloatArray:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{purpose} takes numbers only: {error}.") from None
+
+
+def _check_series(series: FloatArray, minimum: int, subject: str, purpose: str) -> None:
+    if len(series) < minimum:
+        raise InputError(
+            f"The sample is too short: {purpose} needs at least {minimum} observations and has "
+            f"{len(series)}. Use a longer sample."
+        )
+    bad = np.flatnonzero(~np.isfinite(series))
+    if len(bad):
+        raise InputError(
+            f"{subject} has {len(bad)} missing or infinite values, the first at position "
+            f"{bad[0]}. Drop them first."
+        )
+    # Relative, so that rounding noise around a constant growth rate counts as constant.
+    if np.ptp(series) <= 1e-11 * np.max(np.abs(series)):
+        raise InputError(f"{subject} is constant, so it has no risk to model. Leave it out.")

@@ -1,0 +1,1 @@
+"""Runs the notebooks, records their exhibits and claims, and builds the book."""

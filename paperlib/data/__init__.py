@@ -1,0 +1,1 @@
+"""The catalogue of data sets, the reader for users' files, and resampling."""

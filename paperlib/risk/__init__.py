@@ -1,0 +1,1 @@
+"""Risk measures, portfolios, walk-forward forecasts and backtests."""

@@ -1,0 +1,1 @@
+"""ARMA-GARCH, mode decomposition, long memory and semi-Markov chains."""

@@ -1,0 +1,33 @@
+"""What a benchmark file uses: `Measurement`, and a timer that alternates the contenders."""
+
+import time
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Our time beside a peer's from the same run. `speedup` is the peer's time over ours."""
+
+    task: str
+    seconds: float
+    peer: str
+    peer_seconds: float
+    target: float | None = None  # the least acceptable speedup
+    note: str = ""  # evidence that both did the same job, or memory used
+
+    @property
+    def speedup(self):
+        return self.peer_seconds / self.seconds
+
+
+def best_times(*contenders, repeats=5):
+    """The best wall time of each callable, after one untimed call that compiles and caches."""
+    for contender in contenders:
+        contender()
+    best = [float("inf")] * len(contenders)
+    for _ in range(repeats):
+        for position, contender in enumerate(contenders):
+            start = time.perf_counter()
+            contender()
+            best[position] = min(best[position], time.perf_counter() - start)
+    return best
