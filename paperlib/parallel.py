@@ -11,12 +11,28 @@ Result = TypeVar("Result")
 
 
 def parallel_map(
-    function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], label: str
+    function: Callable[..., Result],
+    tasks: Iterable[tuple[Any, ...]],
+    label: str,
+    on_result: Callable[[int, Result], None] | None = None,
 ) -> list[Result]:
     """`[function(*task) for task in tasks]`, on the workers of the active `joblib.parallel_config`.
 
     With no such configuration the work runs in this process. Results are the same for any number
     of workers as long as each task carries its own generator (`rng.spawn`).
+    `on_result(position, result)` is called in this process as each task ends.
     """
-    calls = [delayed(function)(*task) for task in tasks]
-    return list(track(Parallel(return_as="generator")(calls), label, len(calls)))
+    calls = [delayed(_numbered)(position, function, task) for position, task in enumerate(tasks)]
+    results: dict[int, Result] = {}
+    finished = Parallel(return_as="generator_unordered")(calls)
+    for position, result in track(finished, label, len(calls)):
+        results[position] = result
+        if on_result is not None:
+            on_result(position, result)
+    return [results[position] for position in range(len(calls))]
+
+
+def _numbered(
+    position: int, function: Callable[..., Result], task: tuple[Any, ...]
+) -> tuple[int, Result]:
+    return position, function(*task)

@@ -1,0 +1,1 @@
+"""The models that enter a walk-forward backtest."""
