@@ -1,0 +1,204 @@
+"""Prices with their provenance, and the one way returns are taken from them."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from paperlib.data.describe import period_name, periods_per_day, zero_share
+from paperlib.data.intraday import is_intraday, session_starts
+from paperlib.errors import InputError
+
+Kind = Literal["real", "stand-in", "simulated", "user"]
+When = str | pd.Timestamp | None
+
+_LABELS = {
+    "real": "real data",
+    "stand-in": "STAND-IN data",
+    "simulated": "SIMULATED data",
+    "user": "your data",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Prices by time and asset, NaN where an asset was not quoted, and where they came from.
+
+    Stamps are sorted wall-clock times with no zone attached; `timezone` names their clock where
+    it is known. If the source held returns (`from_returns`), `prices` are those returns compounded
+    from 1. An intraday return over more than `longest_gap` counts as overnight. `notes` say how
+    the source was understood; `problems` are faults that deserve a look.
+
+    >>> days = pd.date_range("2024-03-04", periods=3)
+    >>> prices = pd.DataFrame({"A": [100, 110, 121], "B": [50, None, 40]}, index=days)
+    >>> Dataset("example", "user", prices).returns(simple=True).round(2).to_dict("list")
+    {'A': [0.21], 'B': [-0.2]}
+    """
+
+    name: str
+    kind: Kind
+    prices: pd.DataFrame = field(repr=False)
+    description: str = ""
+    credit: str = ""
+    digests: Mapping[str, str] = field(default_factory=dict, repr=False)
+    benchmark: str | None = None
+    timezone: str | None = None
+    from_returns: bool = False
+    longest_gap: pd.Timedelta | None = None
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    problems: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def assets(self) -> tuple[str, ...]:
+        """The names of all columns, the benchmark included."""
+        return tuple(self.prices.columns)
+
+    @cached_property
+    def intraday(self) -> bool:
+        return is_intraday(self.prices.index)
+
+    def returns(
+        self,
+        assets: Sequence[str] | None = None,
+        start: When = None,
+        end: When = None,
+        *,
+        simple: bool = False,
+        overnight: bool = False,
+    ) -> pd.DataFrame:
+        """Decimal log returns (or `simple` ones) by time and asset, with no missing value.
+
+        Only the times at which all of `assets` have a price are used, so each row spans the same
+        interval for every asset. A return carries the stamp at which it ends, and is kept if that
+        lies from `start` to `end`; a date as `end` includes the whole day. Intraday returns that
+        span a night are left out unless `overnight` is set.
+        """
+        prices = self.prices[self._select(assets)].dropna()
+        if len(prices) < 2:
+            raise InputError(self._why_no_returns(list(prices.columns)))
+        values = prices.to_numpy(dtype=float)
+        growth = values[1:] / values[:-1]
+        returns = pd.DataFrame(
+            growth - 1 if simple else np.log(growth),
+            index=prices.index[1:].rename("time"),
+            columns=prices.columns,
+            copy=False,
+        )
+        if self.intraday and not (overnight or self.from_returns):
+            closed = session_starts(prices.index)[1:]
+            if self.longest_gap is not None:
+                closed |= np.diff(prices.index.values) > self.longest_gap.to_timedelta64()
+            returns = returns[~closed]
+        window = returns.iloc[_position(returns, start, "left") : _position(returns, end, "right")]
+        if window.empty:
+            raise InputError(
+                f"{self.name} has no returns from {start or 'its start'} to {end or 'its end'}: "
+                f"its prices cover {self._span(prices.index)}. Choose dates within that period."
+            )
+        return window
+
+    def summary(self) -> str:
+        """What the data is and how it was understood, as lines of plain text."""
+        lines = [f"{self.name} ({_LABELS[self.kind]})"]
+        if self.description:
+            lines[0] += f": {self.description}"
+        if self.credit:
+            lines.append(f"Source: {self.credit}")
+        lines.append(f"Assets ({len(self.assets)}): {_listed(self.assets, 40)}")
+        if self.benchmark:
+            lines.append(f"Benchmark: {self.benchmark}")
+        try:
+            lines += self._describe_returns()
+        except InputError as error:
+            lines.append(f"Returns: {error}")
+        lines += [f"Note: {note}" for note in self.notes]
+        lines += [f"Check: {problem}" for problem in self.problems]
+        return "\n".join(lines)
+
+    def _describe_returns(self) -> list[str]:
+        returns = self.returns()
+        clock = f" ({self.timezone} time)" if self.timezone else ""
+        lines = [
+            f"Returns: {len(returns):,}, one per {period_name(returns)}, "
+            f"{self._span(returns.index)}{clock}"
+        ]
+        quoted = self.prices.notna()
+        common = int(quoted.all(axis=1).sum())
+        if common < len(quoted):
+            absent = (~quoted).sum().sort_values(ascending=False, kind="stable")
+            gaps = [f"{name} lacks {count:,}" for name, count in absent.items() if count]
+            lines.append(
+                f"Aligned on the {common:,} of {len(quoted):,} times at which every asset has a "
+                f"price; nothing is filled in ({_listed(gaps, 6)})"
+            )
+        if self.intraday:
+            closure = "night" if self.longest_gap is None else "night or a pause"
+            lines.append(
+                f"Intraday: {periods_per_day(returns):,} returns on a typical day; "
+                f"{common - 1 - len(returns):,} returns over a {closure} are left out"
+            )
+        shares = zero_share(returns)
+        low, high = f"{shares.min():.1%}", f"{shares.max():.1%}"
+        spread = high if low == high else f"{low} to {high} (most in {shares.idxmax()})"
+        return [*lines, f"Zero returns: {spread}"]
+
+    def _select(self, assets: Sequence[str] | None) -> list[str]:
+        if assets is None:
+            return list(self.assets)
+        names = [assets] if isinstance(assets, str) else list(assets)
+        if not names:
+            raise InputError(f"Name at least one asset of {_listed(self.assets, 40)}.")
+        for name in names:
+            if name not in self.prices.columns:
+                known = {asset.lower(): asset for asset in self.assets}
+                nearest = difflib.get_close_matches(str(name).lower(), known, n=1, cutoff=0.5)
+                hint = f" Did you mean '{known[nearest[0]]}'?" if nearest else ""
+                raise InputError(
+                    f"{self.name} has no asset '{name}'.{hint} Its assets: "
+                    f"{_listed(self.assets, 40)}."
+                )
+            if names.count(name) > 1:
+                raise InputError(f"The asset '{name}' is duplicated in the list. Name it once.")
+        return names
+
+    def _why_no_returns(self, names: list[str]) -> str:
+        quoted = {name: self.prices[name].dropna().index for name in names}
+        scarce = [name for name, index in quoted.items() if len(index) < 2]
+        if scarce:
+            return f"'{scarce[0]}' has fewer than two prices, and a return needs two."
+        latest = max(names, key=lambda name: quoted[name][0])
+        earliest = min(names, key=lambda name: quoted[name][-1])
+        spans = [f"'{name}' covers {self._span(quoted[name])}" for name in (earliest, latest)]
+        return (
+            "There are fewer than two times at which every asset has a price "
+            f"({'; '.join(dict.fromkeys(spans))}). Choose assets whose dates and hours overlap."
+        )
+
+    def _span(self, index: pd.DatetimeIndex) -> str:
+        layout = "%Y-%m-%d %H:%M" if self.intraday else "%Y-%m-%d"
+        return f"{index[0]:{layout}} to {index[-1]:{layout}}"
+
+
+def _position(returns: pd.DataFrame, when: When, side: Literal["left", "right"]) -> int | None:
+    """The row at which a window starts or stops. Text such as "2008-09" stands for all of it."""
+    if when is None:
+        return None
+    try:
+        stamp = pd.Timestamp(when)
+        if side == "right" and isinstance(when, str) and ":" not in when:
+            stamp = pd.Period(when).end_time
+        elif side == "right" and not isinstance(when, str) and stamp == stamp.normalize():
+            stamp += pd.Timedelta(days=1) - pd.Timedelta(microseconds=1)
+        stamp = stamp.tz_localize(None).as_unit(returns.index.unit)
+    except (ValueError, AttributeError):
+        raise InputError(f"'{when}' is not a date. Write it as 2008-09-29.") from None
+    return int(returns.index.searchsorted(stamp, side=side))
+
+
+def _listed(items: Sequence[str], most: int) -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(items[:most]) + more

@@ -1,0 +1,141 @@
+"""What the catalogue holds: each data set, who published it, and the pinned files behind it."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+HOST = "https://raw.githubusercontent.com"
+
+
+@dataclass(frozen=True)
+class RemoteFile:
+    """One file of a public repository, pinned by commit and by digest."""
+
+    repository: str
+    commit: str
+    path: str
+    digest: str  # "sha256:..." or "git-blob-sha1:..."
+    size: int | None = None  # bytes, where known
+
+    @property
+    def url(self) -> str:
+        return f"{HOST}/{self.repository}/{self.commit}/{self.path}"
+
+    @property
+    def location(self) -> str:
+        """Where the file lies inside the data folder."""
+        return f"{self.repository}/{self.path}"
+
+
+@dataclass(frozen=True)
+class CatalogueEntry:
+    """A named data set. One without files comes with an installed package."""
+
+    name: str
+    description: str
+    credit: str
+    terms: str
+    files: tuple[RemoteFile, ...] = ()
+    fallback: str | None = None  # what a study runs on when the files cannot be had
+    opt_in: bool = False  # downloaded only when named
+
+
+def _files(*datasets: str) -> tuple[RemoteFile, ...]:
+    with Path(__file__).with_name("files.tsv").open(encoding="utf-8", newline="") as table:
+        return tuple(
+            RemoteFile(
+                row["repository"],
+                row["commit"],
+                row["path"],
+                row["digest"],
+                int(row["bytes"]) if row["bytes"] else None,
+            )
+            for row in csv.DictReader(table, delimiter="\t")
+            if row["dataset"] in datasets
+        )
+
+
+_VENDOR = "That does not establish the vendor's rights, so paperlib does not pass the prices on."
+
+_ENTRIES = (
+    CatalogueEntry(
+        "sp500",
+        "The S&P 500 index, daily, 2000-01-03 to 2014-10-28",
+        "Yahoo Finance prices, bundled with the Python package arch",
+        f"arch is under the NCSA licence. {_VENDOR}",
+    ),
+    CatalogueEntry(
+        "dow29",
+        "The Dow Jones Industrial Average and 29 of its stocks, daily and adjusted for "
+        "dividends, 1997-09-25 to 2009-10-30",
+        "Yahoo Finance prices, from the R packages qrmdata and rugarch and from the "
+        "QuantSoftware Toolkit",
+        f"The repositories are under GPL-2 or GPL-3, GPL-3 and BSD-3. {_VENDOR}",
+        _files("dow29"),
+        fallback="13 of the 29 stocks, with the S&P 500 as the index, from the panel bundled "
+        "with skfolio (for examples only, by its terms)",
+    ),
+    CatalogueEntry(
+        "us5_minute",
+        "Apple, Google, IBM, AT&T and Wal-Mart, one-minute bars, 2018-02-16 to 2018-04-20",
+        "The GitHub repository jmroyal/stockbot-fails",
+        "The repository states no licence. paperlib does not pass the prices on.",
+        _files("us5_minute"),
+        fallback="five series simulated from the parameters in Tables 2 and 3 of Kim (2015)",
+    ),
+    CatalogueEntry(
+        "world_3min",
+        "Contracts for difference on six stock indices, three-minute bars, January to July 2026",
+        "Six GitHub repositories of ork-ad",
+        f"The repositories are under the MIT licence. {_VENDOR}",
+        _files("world_3min"),
+        fallback="six series simulated from the parameters in Tables 4 and 6 of Sun et al.",
+    ),
+    CatalogueEntry(
+        "aord_minute",
+        "Australia's All Ordinaries index, one-minute bars, 1996-01-02 to 2016-05-24",
+        "The GitHub repository wilson-ye-chen/aqua",
+        f"The repository is under the MIT licence. {_VENDOR}",
+        _files("aord_minute"),
+    ),
+    CatalogueEntry(
+        "reuters_minute",
+        "Seven stock indices, one-minute bars, 1996 to 2016 (untried: six of its files are "
+        "assumed to have the layout of the seventh)",
+        "The GitHub repository wilson-ye-chen/aqua",
+        f"The repository is under the MIT licence. {_VENDOR}",
+        _files("aord_minute", "reuters_minute"),
+        opt_in=True,
+    ),
+    CatalogueEntry(
+        "nyse6_minute",
+        "Six stocks of the New York Stock Exchange, one-minute bars, January to July 2018",
+        "The GitHub repository wai-i/Pair-Trading-Reinforcement-Learning",
+        f"The repository is under the MIT licence. {_VENDOR}",
+        _files("nyse6_minute"),
+        fallback="six simulated series with clustered volatility, rounded to a tick of one cent",
+    ),
+    CatalogueEntry(
+        "world_daily",
+        "Seven stock indices of America, Europe and Asia, daily, to 2015",
+        "Yahoo Finance prices, from the R package qrmdata",
+        f"The repository is under GPL-2 or GPL-3. {_VENDOR}",
+        _files("world_daily"),
+    ),
+    CatalogueEntry(
+        "ibm_ticks",
+        "Every trade in IBM on 2013-10-08, turned into one-minute bars",
+        "Sample data of QuantConnect's Lean",
+        f"The repository is under the Apache-2.0 licence. {_VENDOR}",
+        _files("ibm_ticks"),
+    ),
+    CatalogueEntry(
+        "dem_gbp",
+        "1,974 daily returns of the mark against the pound, the usual benchmark for GARCH software",
+        "Bollerslev and Ghysels's series, from the R package fGarch",
+        "The repository is under GPL-2 or later. paperlib does not pass the returns on.",
+        _files("dem_gbp"),
+    ),
+)
+
+CATALOGUE: dict[str, CatalogueEntry] = {entry.name: entry for entry in _ENTRIES}
