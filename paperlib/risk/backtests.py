@@ -1,0 +1,219 @@
+"""Tests of VaR, AVaR and density forecasts against what happened."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from paperlib._arrays import FloatArray, as_levels
+from paperlib.errors import InputError
+
+# A probability of exactly 0 or 1 would have an infinite normal score; this one has about ±8.2.
+_LEAST_PROBABILITY = 2.0**-53
+_EXACT_UP_TO = 100
+
+
+@dataclass(frozen=True)
+class Significance:
+    """A test's statistic, and the probability of one as extreme if its null hypothesis holds."""
+
+    statistic: float
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Christoffersen:
+    """The three likelihood-ratio tests of Christoffersen (1998)."""
+
+    unconditional: Significance
+    independence: Significance
+    conditional: Significance
+
+
+def kupiec(exceeded: ArrayLike, level: float) -> Significance:
+    """Is the share of periods with `return < -VaR` equal to `level`? LR_uc, χ² with 1 degree.
+
+    >>> test = kupiec([True] * 11 + [False] * 493, 0.01)
+    >>> print(f"{test.statistic:.4f} {test.p_value:.4f}")
+    5.3222 0.0211
+    """
+    hits, level = _as_hits(exceeded), float(as_levels(level))
+    counts = np.array([len(hits) - hits.sum(), hits.sum()])
+    return _chi_squared(
+        2 * special.rel_entr(counts, len(hits) * np.array([1 - level, level])).sum()
+    )
+
+
+def christoffersen(exceeded: ArrayLike, level: float) -> Christoffersen:
+    """Coverage, independence against a first-order Markov chain, and their sum (2 degrees)."""
+    hits = _as_hits(exceeded)
+    transitions = np.bincount(2 * hits[:-1] + hits[1:], minlength=4).reshape(2, 2)
+    expected = np.outer(transitions.sum(axis=1), transitions.sum(axis=0)) / max(len(hits) - 1, 1)
+    coverage = kupiec(hits, level)
+    independence = _chi_squared(2 * special.rel_entr(transitions, expected).sum())
+    both = _chi_squared(coverage.statistic + independence.statistic, degrees=2)
+    return Christoffersen(coverage, independence, both)
+
+
+def berkowitz_tail(pit: ArrayLike, level: float) -> Significance:
+    """Are the normal scores Φ⁻¹(pit) standard normal below Φ⁻¹(level)? χ² with 2 degrees.
+
+    `pit` is the forecast distribution function at each realised return. The alternative is a
+    normal law of any mean and variance, censored at the cut-off (Berkowitz 2001).
+    """
+    scores, cutoff = _normal_scores(pit), float(special.ndtri(as_levels(level)))
+    tail = scores[scores < cutoff]
+    censored = len(scores) - len(tail)
+
+    # Concave in mean / deviation and 1 / deviation, so the search has one optimum to find.
+    def loss(point: FloatArray) -> tuple[float, FloatArray]:
+        shift, precision = point
+        gaps, edge = precision * tail - shift, shift - precision * cutoff
+        log_above = special.log_ndtr(edge)
+        hazard = censored * np.exp(-0.5 * (edge**2 + np.log(2 * np.pi)) - log_above)
+        value = len(tail) * np.log(precision) - 0.5 * gaps @ gaps + censored * log_above
+        slope = gaps.sum() + hazard, len(tail) / precision - gaps @ tail - hazard * cutoff
+        return -value, -np.array(slope)
+
+    null = np.array([0.0, 1.0])
+    least = 0.0  # with no exceedance, the likelihood tends to 1 as the mean grows
+    if len(tail):
+        bounds, options = [(None, None), (1e-6, 1e6)], {"ftol": 1e-14, "gtol": 1e-9}
+        least = optimize.minimize(loss, null, jac=True, bounds=bounds, options=options).fun
+    return _chi_squared(2 * (loss(null)[0] - least), degrees=2)
+
+
+def berkowitz_independence(pit: ArrayLike) -> Significance:
+    """Are the normal scores Φ⁻¹(pit) free of first-order autocorrelation? χ² with 1 degree.
+
+    Both hypotheses leave the mean and variance free and use the exact Gaussian AR(1) likelihood.
+    With fewer than three values, or equal ones, the result is NaN.
+    """
+    scores = _normal_scores(pit)
+    if len(scores) < 3 or np.ptp(scores) == 0:
+        return Significance(np.nan, np.nan)
+
+    def deviance(rho: float) -> float:
+        head = np.sqrt(1 - rho**2)
+        white = np.append(head * scores[0], scores[1:] - rho * scores[:-1])
+        unit = np.append(head, np.full(len(scores) - 1, 1 - rho))
+        errors = white - unit * (unit @ white) / (unit @ unit)
+        return len(scores) * np.log(errors @ errors) - 2 * np.log(head)
+
+    best = optimize.minimize_scalar(deviance, bounds=(-0.9999, 0.9999), options={"xatol": 1e-9})
+    return _chi_squared(deviance(0.0) - best.fun)
+
+
+def expected_shortfall_test(pit: ArrayLike, level: float) -> Significance:
+    """Do losses reach further into the tail than forecast? One-sided, from cumulative violations.
+
+    AVaR averages VaR over the levels below `level`, so its violations are the averages
+    H = max(1 - pit / level, 0) (Du and Escanciano 2017). The statistic is the standardised sum of
+    H, positive when risk was understated. Under the null the sum is a binomial number of uniforms:
+    that exact law gives the p-value up to 100 expected exceedances, a three-moment fit beyond.
+    """
+    from scipy import stats
+
+    values, level = _as_pit(pit), float(as_levels(level))
+    count, total = len(values), np.maximum(1 - values / level, 0).sum()
+    variance = level / 3 - level**2 / 4
+    statistic = float((total - count * level / 2) / np.sqrt(count * variance))
+    if total == 0:
+        return Significance(statistic, 1.0)
+    if count * level > _EXACT_UP_TO:
+        skewness = (level / 4 - level**2 / 2 + level**3 / 4) / (variance**1.5 * np.sqrt(count))
+        return Significance(statistic, float(stats.pearson3.sf(statistic, skewness)))
+    # P(k uniforms sum to more than y) by de Boor's recurrence, which only adds positive terms.
+    most = min(count, int(total) + 3 * _EXACT_UP_TO)
+    points = total - np.arange(int(total) + 2)
+    above, survival = (points < 0).astype(float), np.empty(most)
+    for k in range(1, most + 1):
+        share = np.minimum(points[:-1] / k, 1)
+        above[:-1] = share * above[:-1] + (1 - share) * above[1:]
+        survival[k - 1] = above[0]
+    p_value = stats.binom.pmf(np.arange(1, most + 1), count, level) @ survival
+    return Significance(statistic, float(p_value))
+
+
+def traffic_light(exceeded: ArrayLike, level: float = 0.01) -> Literal["green", "yellow", "red"]:
+    """The Basel zone: yellow once P(at most this many exceedances) reaches 95%, red at 99.99%.
+
+    For 250 days at 1% that is green up to 4 and red from 10. No exceedance is always green.
+    """
+    hits = _as_hits(exceeded)
+    probability = special.bdtr(hits.sum(), len(hits), float(as_levels(level)))
+    if not hits.any() or probability < 0.95:
+        return "green"
+    return "yellow" if probability < 0.9999 else "red"
+
+
+def backtest_table(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Every test for each model and level of `Backtest.forecasts`, indexed by (model, level).
+
+    The columns are the counts `forecasts`, `failed`, `exceedances` and `expected`; `rate`; `zone`;
+    `shortfall_ratio` (losses over forecast AVaR, summed over the exceedances); `lr_uc`, `lr_ind`,
+    `lr_cc` with `p_uc`, `p_ind`, `p_cc`; and, if there is a `pit` column, Berkowitz's `lr_tail`,
+    `lr_serial` with `p_tail`, `p_serial`, and the expected-shortfall test's `z_es`, `p_es`.
+    Failed windows are counted and left out of the tests.
+    """
+    absent = {"time", "model", "level", "return", "var", "avar"} - set(forecasts.columns)
+    if absent:
+        raise InputError(f"The forecasts lack the columns: {', '.join(sorted(absent))}.")
+    rows = []
+    for (model, level), own in forecasts.groupby(["model", "level"], sort=False):
+        valid = own.dropna(subset=["return", "var"]).sort_values("time")
+        counts = {"forecasts": len(valid), "failed": len(own) - len(valid)}
+        tests = _tests(valid, level) if len(valid) else {}
+        rows.append({"model": model, "level": level} | counts | tests)
+    return pd.DataFrame(rows).set_index(["model", "level"])
+
+
+def _tests(forecasts: pd.DataFrame, level: float) -> dict[str, object]:
+    hits = (forecasts["return"] < -forecasts["var"]).to_numpy()
+    beyond, markov = forecasts[hits], christoffersen(hits, level)
+    row: dict[str, object] = {
+        "exceedances": int(hits.sum()),
+        "expected": level * len(hits),
+        "rate": hits.mean(),
+        "zone": traffic_light(hits, level),
+    }
+    promised = beyond["avar"].sum()
+    row["shortfall_ratio"] = -beyond["return"].sum() / promised if promised > 0 else np.nan
+    tests = {"uc": markov.unconditional, "ind": markov.independence, "cc": markov.conditional}
+    if "pit" in forecasts:
+        tests["tail"] = berkowitz_tail(forecasts["pit"], level)
+        tests["serial"] = berkowitz_independence(forecasts["pit"])
+        tests["es"] = expected_shortfall_test(forecasts["pit"], level)
+    for name, test in tests.items():
+        row["z_es" if name == "es" else f"lr_{name}"] = test.statistic
+        row[f"p_{name}"] = test.p_value
+    return row
+
+
+def _chi_squared(ratio: float, degrees: int = 1) -> Significance:
+    statistic = max(float(ratio), 0.0)
+    return Significance(statistic, float(special.chdtrc(degrees, statistic)))
+
+
+def _as_hits(exceeded: ArrayLike) -> np.ndarray:
+    hits = np.asarray(exceeded)
+    if hits.ndim != 1 or len(hits) == 0 or not np.isin(hits, (0, 1)).all():
+        raise InputError("Give one True or False per period, such as `returns < -var`.")
+    return hits.astype(np.int64)
+
+
+def _as_pit(pit: ArrayLike) -> FloatArray:
+    values = np.asarray(pit, dtype=float)
+    if values.ndim != 1 or len(values) == 0 or not np.all((values >= 0) & (values <= 1)):
+        raise InputError(
+            "Give one probability between 0 and 1 per period: the forecast distribution function "
+            "at the realised return."
+        )
+    return values
+
+
+def _normal_scores(pit: ArrayLike) -> FloatArray:
+    return special.ndtri(np.clip(_as_pit(pit), _LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY))
