@@ -1,0 +1,293 @@
+"""The normal inverse Gaussian (NIG) law and its maximum-likelihood estimate.
+
+Everything is computed in the angle w of x = delta (sinh(u0 + w) - sinh u0), where tanh u0 is the
+skew and zeta = 2 theta. The density of w is
+
+    zeta cosh(u0) / pi * K1e(zeta cosh(u0) cosh(u0 + w)) * exp(-zeta (cosh w - 1)),
+
+with K1e the exponentially scaled Bessel function. No large terms cancel in it, so it holds in the
+far tails and at the normal limit, and it is smooth enough for one fixed quadrature rule.
+"""
+
+import math
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
+from paperlib.distributions.base import Law, LawFit, Scaled, Size
+from paperlib.errors import ConvergenceWarning, InputError
+
+_NODES, _WEIGHTS = special.roots_sh_legendre(48)
+_TAIL_DEPTH = 36.0  # a tail integral stops where the integrand has fallen by exp(-36)
+_BLOCK = 4096
+_FARTHEST = 1e100  # stands in for infinity, in standard deviations
+
+# The search runs over the mean, the log deviation, zeta^(-1/2) and u0.
+_NAMES = ("mean", "deviation", "theta", "beta")
+_BOUNDS = np.array([(-50, 50), (-8, 8), (1e-3, 30), (-3, 3)])
+
+
+@dataclass(frozen=True)
+class StandardNIG(Law):
+    """The NIG law with mean 0 and variance 1; the same law as `StandardNTS(1, theta, beta)`.
+
+    X = beta (T - 1) + sqrt(1 - beta^2 / (2 theta)) sqrt(T) Z, with Z standard normal and T inverse
+    Gaussian of mean 1 and variance 1 / (2 theta). A small `theta` gives heavy tails and `inf` the
+    normal law; `beta` skews, and |beta| < sqrt(2 theta).
+
+    >>> law = StandardNIG(theta=0.5, beta=0.2)
+    >>> print(f"{law.value_at_risk(0.01):.4f} {law.avar(0.01):.4f}")
+    2.3969 3.0044
+    """
+
+    theta: float
+    beta: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (self.theta > 0 and self.beta**2 < 2 * self.theta):
+            raise InputError(
+                "The NIG law needs theta > 0 and |beta| < sqrt(2 theta); got "
+                f"theta = {self.theta}, beta = {self.beta}."
+            )
+
+    @classmethod
+    def fit(cls, x: ArrayLike, start: "LawFit | None" = None) -> "LawFit[StandardNIG]":
+        """Maximum likelihood for data of mean 0 and variance 1; `fit_nig` takes any scale.
+
+        `start` is an earlier fit to similar data. A sample without excess kurtosis ends at the
+        normal limit, which `at_bound` reports.
+        """
+        sample = as_sample(x, 20, "An NIG fit")
+        if not 0.2 < sample.std() < 5:
+            raise InputError(
+                f"The standard NIG law has deviation 1, but the data has {sample.std():.3g}. "
+                "Standardise it first, or use fit_nig."
+            )
+        return _fit(sample, start, standard=True)
+
+    @property
+    def skewness(self) -> float:
+        """The third standardised moment."""
+        return 3 * self.beta / self._zeta
+
+    @property
+    def excess_kurtosis(self) -> float:
+        """The fourth standardised moment less 3."""
+        return 3 * (1 + 4 * self.beta**2 / self._zeta) / self._zeta
+
+    def classical_parameters(self, mean: float = 0.0, deviation: float = 1.0) -> pd.Series:
+        """alpha, beta, delta and mu of `mean + deviation * X` (Yang et al. 2016, equation 2.3)."""
+        alpha = math.sqrt(self._zeta) * math.cosh(self._tilt) ** 2 / deviation
+        beta, delta = alpha * math.tanh(self._tilt), self._delta * deviation
+        mu = mean - self.beta * deviation
+        return pd.Series({"alpha": alpha, "beta": beta, "delta": delta, "mu": mu})
+
+    def logpdf(self, x: ArrayLike) -> FloatArray:
+        angle = self._angle(x)
+        return self._log_density(angle) - np.log(self._delta * np.cosh(self._tilt + angle))
+
+    def logcdf(self, x: ArrayLike) -> FloatArray:
+        return self._log_lower(self._angle(x))
+
+    def logsf(self, x: ArrayLike) -> FloatArray:
+        return self._mirror.logcdf(-np.asarray(x, dtype=float))
+
+    def ppf(self, q: ArrayLike) -> FloatArray:
+        q = np.asarray(q, dtype=float)
+        quantile = np.where(q == 0, -np.inf, np.where(q == 1, np.inf, np.nan))
+        lower, upper = (q > 0) & (q <= 0.5), (q > 0.5) & (q < 1)
+        if lower.any():
+            quantile[lower] = self._lower_quantile(q[lower])
+        if upper.any():
+            quantile[upper] = -self._mirror._lower_quantile(1 - q[upper])
+        return quantile[()]
+
+    def avar(self, level: ArrayLike) -> FloatArray:
+        levels = as_levels(level)
+        # The mean is zero, so either tail gives the partial expectation: take the outer one.
+        log_moment = self._log_outer_tail(self._angle(self.ppf(levels)), moment=True)
+        return np.exp(log_moment - np.log(levels))
+
+    def rvs(self, size: Size, rng: Seed = None) -> FloatArray:
+        generator = np.random.default_rng(rng)
+        time = generator.wald(1.0, self._zeta, size)
+        noise = np.sqrt(time) * generator.standard_normal(size)
+        return self.beta * (time - 1) + noise / math.cosh(self._tilt)
+
+    @cached_property
+    def _zeta(self) -> float:
+        return min(2 * self.theta, 1e20)
+
+    @cached_property
+    def _tilt(self) -> float:
+        return math.atanh(self.beta / math.sqrt(self._zeta))
+
+    @cached_property
+    def _delta(self) -> float:
+        return math.sqrt(self._zeta) / math.cosh(self._tilt)
+
+    @property
+    def _mirror(self) -> "StandardNIG":
+        return StandardNIG(self.theta, -self.beta)
+
+    def _angle(self, x: ArrayLike) -> FloatArray:
+        step = np.clip(np.asarray(x, dtype=float), -_FARTHEST, _FARTHEST) / self._delta
+        sinh, cosh = math.sinh(self._tilt), math.cosh(self._tilt)
+        # tanh(w / 2) keeps small angles accurate, where a difference of two arcsinh would cancel.
+        half = step / (np.hypot(1, sinh + step) + cosh)
+        near = 2 * np.arctanh(np.clip(half, -0.5, 0.5))
+        return np.where(np.abs(half) < 0.5, near, np.arcsinh(sinh + step) - self._tilt)
+
+    def _value(self, angle: FloatArray) -> FloatArray:
+        return 2 * self._delta * np.cosh(self._tilt + angle / 2) * np.sinh(angle / 2)
+
+    def _bessel_factor(self, angle: FloatArray) -> FloatArray:
+        size = self._zeta * math.cosh(self._tilt)
+        return size / np.pi * special.k1e(size * np.cosh(self._tilt + angle))
+
+    def _log_density(self, angle: FloatArray) -> FloatArray:
+        return np.log(self._bessel_factor(angle)) - 2 * self._zeta * np.sinh(angle / 2) ** 2
+
+    def _log_outer_tail(self, angle: FloatArray, moment: bool = False) -> FloatArray:
+        """Log probability (or absolute first moment) beyond `angle`, away from the mean."""
+        flat = np.ravel(angle)
+        result = np.empty(flat.shape)
+        for first in range(0, len(flat), _BLOCK):
+            edge = flat[first : first + _BLOCK, None]
+            depth, size = _TAIL_DEPTH / self._zeta, np.abs(edge)
+            # Two upper bounds on the d at which cosh(size + d) - cosh(size) reaches `depth`.
+            length = np.minimum(
+                2 * np.arcsinh(np.sqrt(depth / (2 * np.cosh(size)))),
+                np.log1p(depth / np.maximum(np.sinh(size), 1e-200)),
+            )
+            half = length * _NODES / 2
+            nodes = edge + np.where(edge > 0, 2, -2) * half
+            decay = np.exp(-2 * self._zeta * np.sinh(size + half) * np.sinh(half))
+            integrand = self._bessel_factor(nodes) * decay
+            if moment:
+                integrand *= np.abs(self._value(nodes))
+            result[first : first + _BLOCK] = np.log(integrand @ _WEIGHTS * length[:, 0])
+        return result.reshape(np.shape(angle)) - 2 * self._zeta * np.sinh(angle / 2) ** 2
+
+    def _log_lower(self, angle: FloatArray) -> FloatArray:
+        outer = self._log_outer_tail(angle)
+        return np.where(angle > 0, np.log1p(-np.exp(outer)), outer)[()]
+
+    def _lower_quantile(self, q: FloatArray) -> FloatArray:
+        """Newton's method on log F, which is concave in the angle."""
+        angle = 2 * np.arcsinh(special.ndtri(q) / (2 * math.sqrt(self._zeta)))
+        for _ in range(100):
+            log_cdf = self._log_lower(angle)
+            excess = log_cdf - np.log(q)
+            angle = angle - np.clip(excess * np.exp(log_cdf - self._log_density(angle)), -1, 1)
+            if np.max(np.abs(excess)) < 1e-7:
+                break
+        return self._value(angle)
+
+
+def fit_nig(x: ArrayLike, start: LawFit | None = None) -> LawFit[Scaled]:
+    """Maximum likelihood for the law of `mean + deviation * StandardNIG(theta, beta)`.
+
+    >>> returns = StandardNIG(0.5, -0.1).scaled(0.0, 0.01).rvs(5000, rng=0)
+    >>> fit_nig(returns).params.round(3).loc["deviation"].item()
+    0.01
+    """
+    return _fit(as_sample(x, 20, "An NIG fit"), start, standard=False)
+
+
+def _negative_loglik(point: FloatArray, sample: FloatArray) -> tuple[float, FloatArray]:
+    """Minus the mean log density and its gradient, in the coordinates of the search."""
+    mean, log_deviation, spread, tilt = point
+    zeta, cosh_tilt, skew = spread**-2, math.cosh(tilt), math.tanh(tilt)
+    delta = 1 / (spread * cosh_tilt)
+    step = (sample - mean) * (math.exp(-log_deviation) / delta)
+    sinh_u = math.sinh(tilt) + step
+    cosh_u = np.sqrt(1 + sinh_u**2)
+    sinh_w = sinh_u * cosh_tilt - cosh_u * math.sinh(tilt)
+    decay = zeta * sinh_w**2 / (1 + np.sqrt(1 + sinh_w**2))
+    argument = zeta * cosh_tilt * cosh_u
+    bessel = special.k1e(argument)
+    log_density = np.mean(np.log(bessel / cosh_u) - decay)
+    log_density += math.log(zeta * cosh_tilt / (np.pi * delta)) - log_deviation
+
+    elasticity = argument * (1 - special.k0e(argument) / bessel) - 1
+    by_step = ((elasticity - 1) * sinh_u / cosh_u - zeta * sinh_w) / cosh_u
+    shift, stretch = by_step.mean(), by_step @ step / len(step)
+    gradient = [
+        -shift * math.exp(-log_deviation) / delta,
+        -stretch - 1,
+        (stretch - 1 + 2 * np.mean(decay - elasticity)) / spread,
+        skew * (2 + elasticity.mean() + stretch) + zeta * sinh_w.mean() + cosh_tilt * shift,
+    ]
+    return -log_density, -np.array(gradient)
+
+
+def _first_guess(sample: FloatArray, start: LawFit | None) -> FloatArray:
+    if start is None:
+        spread = math.sqrt(max(np.mean(sample**4) / 3 - 1, 0))
+        skew = np.mean(sample**3) / (3 * max(spread, 0.2))
+    else:
+        spread = (2 * start.params["theta"]) ** -0.5
+        skew = start.params["beta"] * spread
+    # The normal limit is a stationary point of every likelihood, so keep away from it.
+    return np.array([0, 0, np.clip(spread, 0.2, 5), math.atanh(np.clip(skew, -0.8, 0.8))])
+
+
+def _fit(x: FloatArray, start: LawFit | None, standard: bool) -> LawFit:
+    centre, unit = (0.0, 1.0) if standard else (x.mean(), x.std())
+    sample = (x - centre) / unit
+    free = np.arange(2 if standard else 0, 4)
+    point = _first_guess(sample, start)
+
+    def objective(values: FloatArray) -> tuple[float, FloatArray]:
+        value, gradient = _negative_loglik(np.r_[np.zeros(free[0]), values], sample)
+        return value, gradient[free]
+
+    options = {"ftol": 1e-13, "gtol": 1e-6, "maxiter": 500}
+    result = optimize.minimize(
+        objective, point[free], jac=True, method="L-BFGS-B", bounds=_BOUNDS[free], options=options
+    )
+    point[free] = result.x
+    # Within 0.1% of the normal kurtosis the likelihood is too flat to reach the bound itself.
+    inside = (point > _BOUNDS[:, 0]) & (point < _BOUNDS[:, 1])
+    inside[2:] &= point[2] > 0.03
+    moving = free[inside[free]]
+    converged = bool(np.all(np.abs(result.jac[inside[free]]) < 1e-3) and result.nit < 500)
+    if not converged:
+        warnings.warn("The NIG fit did not converge.", ConvergenceWarning, stacklevel=3)
+
+    mean, deviation = centre + unit * point[0], unit * math.exp(point[1])
+    spread, skew = point[2], math.tanh(point[3])
+    shape = StandardNIG(float(0.5 / spread**2), float(skew / spread))
+    jacobian = np.diag([unit, deviation, -(spread**-3), (1 - skew**2) / spread])
+    jacobian[3, 2] = -skew / spread**2
+    errors = _standard_errors(point, sample, moving, jacobian)
+    names = [_NAMES[position] for position in free]
+    return LawFit(
+        law=shape if standard else Scaled(shape, float(mean), deviation),
+        params=pd.Series(np.array([mean, deviation, shape.theta, shape.beta])[free], index=names),
+        std_errors=pd.Series(errors[free], index=names),
+        loglik=float(-len(x) * (result.fun + math.log(unit))),
+        converged=converged,
+        at_bound=tuple(_NAMES[position] for position in free if not inside[position]),
+    )
+
+
+def _standard_errors(
+    point: FloatArray, sample: FloatArray, moving: np.ndarray, jacobian: FloatArray
+) -> FloatArray:
+    """From the observed information in the coordinates `moving`, by the delta method."""
+    errors = np.full(4, np.nan)
+    gradient = _negative_loglik(point, sample)[1]
+    rows = [_negative_loglik(point + 1e-6 * np.eye(4)[i], sample)[1] - gradient for i in moving]
+    hessian = np.reshape(rows, (-1, 4))[:, moving] * (len(sample) / 1e-6)
+    if len(moving) and np.linalg.eigvalsh(hessian)[0] > 0:
+        slopes = jacobian[np.ix_(moving, moving)]
+        errors[moving] = np.sqrt(np.diag(slopes @ np.linalg.solve(hessian, slopes.T)))
+    return errors
