@@ -184,7 +184,7 @@ class ArmaGarch:
         c = layout.split(values)
         if not (np.isfinite(values).all() and c.omega > 0 and np.all(np.r_[c.alpha, c.beta] >= 0)):
             raise InputError(
-                f"Parameters must be finite, with omega > 0 and no negative alpha or beta; got {given}."
+                f"Parameters must be finite, with omega > 0 and alphas and betas >= 0; got {given}."
             )
         layout.family.to_shape(c.shape)
         return values

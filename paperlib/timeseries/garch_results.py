@@ -21,6 +21,7 @@ from paperlib.timeseries.garch_likelihood import (
     Coefficients,
     Layout,
     continue_filter,
+    run_filter,
 )
 
 EXPLOSION = 1e4
@@ -164,6 +165,17 @@ class GarchFilter:
         series = continue_filter(self._history, later, self._coefficients)
         return GarchFilter(self._layout, self._values, series)
 
+    def _refilter(self, returns: ArrayLike) -> "GarchFilter":
+        """Other returns, filtered from a start of their own with the same parameters."""
+        layout, sample = self._layout, as_finite(returns, "The ARMA-GARCH filter")
+        series = run_filter(layout.padded(sample), self._coefficients, layout.pad, len(sample))
+        return GarchFilter(layout, self._values, series)
+
+    def _next_moments(self) -> tuple[float, float]:
+        """Mean and variance of the next return. A return of zero leaves minus the mean behind."""
+        ahead = continue_filter(self._history, np.zeros(1), self._coefficients)[:, -1]
+        return -float(ahead[RESIDUALS]), float(ahead[VARIANCES])
+
     def forecast(self, horizon: int = 1) -> GarchForecast:
         """Mean and variance of each of the next `horizon` returns."""
         if horizon < 1:
@@ -188,9 +200,9 @@ class GarchFilter:
 
     def next_law(self, innovations: Law | None = None) -> Law:
         """The law of the next return, with the model's own innovations or those given."""
-        ahead = self.forecast()
+        mean, variance = self._next_moments()
         law = self.law if innovations is None else innovations
-        return law.scaled(float(ahead.mean[0]), float(ahead.volatility[0]))
+        return law.scaled(mean, variance**0.5)
 
     def simulate(self, innovations: ArrayLike, *, restart: bool = False) -> GarchPaths:
         """Paths driven by `innovations`, of shape (steps,) or (steps, paths).
