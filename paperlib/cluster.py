@@ -1,15 +1,17 @@
 """Where parallel work runs: on this machine's cores, or on a Dask cluster."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.metadata import version
 from typing import Any
 
-from joblib import parallel_config
+from joblib import ParallelBackendBase, parallel_config
 from threadpoolctl import threadpool_limits
 
 from paperlib.errors import InputError, PaperlibError
 
-CONNECT_SECONDS = 5.0
+_CONNECT_SECONDS = 5.0
+_WORKER_SECONDS = 60.0
 
 
 @contextmanager
@@ -28,7 +30,7 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[None]:
         raise InputError("The number of jobs cannot be 0. Use 1 or more, or -1 for every core.")
     with threadpool_limits(limits=1):
         if scheduler:
-            with _connect(scheduler), parallel_config(backend="dask", n_jobs=-1):
+            with _connect(scheduler) as client, parallel_config(_Cluster(client), n_jobs=-1):
                 yield
         else:
             # Memory-mapped arguments would be read-only, which numba compiles for separately.
@@ -45,11 +47,68 @@ def _connect(scheduler: str) -> Iterator[Any]:
             "Running on a cluster needs Dask. Install it with: pip install 'paperlib[cluster]'"
         ) from None
     try:
-        client = Client(scheduler, timeout=CONNECT_SECONDS)
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise PaperlibError(
             f"No Dask scheduler answers at '{scheduler}' ({error}). Check the address, which looks "
             "like tcp://host:8786, or leave it out to use this machine's cores."
         ) from None
     with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except TimeoutError:
+            raise PaperlibError(
+                f"The Dask scheduler at '{scheduler}' has no worker. Start some with: "
+                f"dask worker {scheduler} --nworkers auto --nthreads 1"
+            ) from None
+        ours = version("paperlib")
+        for worker, theirs in client.run(version, "paperlib", on_error="return").items():
+            if theirs != ours:
+                raise PaperlibError(f"The Dask worker {worker} needs paperlib {ours} installed.")
         yield client
+
+
+class _Cluster(ParallelBackendBase):
+    """A joblib backend that submits each task to Dask whole, so that any worker can redo it.
+
+    joblib's own Dask backend parks large arguments on a worker, where they die with it, and waits
+    for ever on a task that Dask has given up.
+    """
+
+    supports_retrieve_callback = True
+
+    def __init__(self, client: Any) -> None:
+        super().__init__()
+        self.client = client
+        self.pending: set[Any] = set()
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        # With one job, joblib would run the work in this process.
+        return max(2, sum(self.client.nthreads().values()))
+
+    def submit(self, func: Callable[[], Any], callback: Callable[[Any], None]) -> Any:
+        future = self.client.submit(_on_one_thread, func, pure=False)
+        self.pending.add(future)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: Any) -> Any:
+        from distributed import KilledWorker
+
+        self.pending.discard(future)
+        try:
+            return future.result()
+        except KilledWorker:
+            raise PaperlibError(
+                "Every Dask worker that took up one of the tasks died, most likely for lack of "
+                "memory. Give each worker more memory, or use fewer assets."
+            ) from None
+
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        abandoned, self.pending = list(self.pending), set()
+        self.client.cancel(abandoned)
+
+
+def _on_one_thread(task: Callable[[], Any]) -> Any:
+    with threadpool_limits(limits=1):
+        return task()

@@ -73,10 +73,11 @@ def test_berkowitz_tail_matches_a_direct_search(rng, scale):
     scores, cutoff = scale * rng.standard_normal(600), stats.norm.ppf(0.05)
 
     def loglik(mean, deviation):
-        law = stats.norm(mean, abs(deviation))
-        return np.where(scores < cutoff, law.logpdf(scores), law.logsf(cutoff)).sum()
+        law = mean, abs(deviation)
+        below, above = stats.norm.logpdf(scores, *law), stats.norm.logsf(cutoff, *law)
+        return np.where(scores < cutoff, below, above).sum()
 
-    best = optimize.minimize(lambda p: -loglik(*p), [0.0, 1.0], method="Powell", tol=1e-8)
+    best = optimize.minimize(lambda p: -loglik(*p), [0.1, 1.0], method="Nelder-Mead")
     result = berkowitz_tail(stats.norm.cdf(scores), 0.05)
     assert result.statistic == pytest.approx(2 * (-best.fun - loglik(0, 1)), abs=1e-4)
 
