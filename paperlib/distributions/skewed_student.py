@@ -1,0 +1,80 @@
+"""Hansen's skewed t law, as `arch` estimates it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib.distributions.base import Law, Size
+from paperlib.distributions.student import StandardT
+from paperlib.errors import InputError
+
+
+@dataclass(frozen=True)
+class StandardSkewedT(Law):
+    """Hansen's (1994) skewed t, with mean 0 and variance 1.
+
+    A t law with `nu` degrees of freedom is stretched by 1 - `skew` below its mode and by
+    1 + `skew` above it, then standardised. A negative skew gives the longer left tail.
+
+    >>> round(float(StandardSkewedT(5, -0.2).value_at_risk(0.01)), 4)
+    2.942
+    """
+
+    nu: float
+    skew: float
+
+    def __post_init__(self) -> None:
+        if not -1 < self.skew < 1:
+            raise InputError(f"The skew must lie strictly between -1 and 1; got {self.skew}.")
+        StandardT(self.nu)
+
+    @cached_property
+    def _symmetric(self) -> StandardT:
+        return StandardT(self.nu)
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        """Mean and deviation of the stretched t, before it is standardised."""
+        mean = 2 * self.skew * float(self._symmetric.avar(0.5))
+        return mean, float(np.sqrt(1 + 3 * self.skew**2 - mean**2))
+
+    def _unstretch(self, x: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        mean, deviation = self._moments
+        stretched = mean + deviation * np.asarray(x, dtype=float)
+        stretch = 1 + np.where(stretched < 0, -self.skew, self.skew)
+        return stretched / stretch, stretch
+
+    def logpdf(self, x: ArrayLike) -> FloatArray:
+        return self._symmetric.logpdf(self._unstretch(x)[0]) + np.log(self._moments[1])
+
+    def logcdf(self, x: ArrayLike) -> FloatArray:
+        point, stretch = self._unstretch(x)
+        log_tail = np.log(stretch) + self._symmetric.logcdf(-np.abs(point))
+        return np.where(point < 0, log_tail, np.log1p(-np.exp(log_tail)))[()]
+
+    def logsf(self, x: ArrayLike) -> FloatArray:
+        return StandardSkewedT(self.nu, -self.skew).logcdf(-np.asarray(x, dtype=float))
+
+    def _tail(self, q: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Whether q is below the mode, that side's stretch, and the t's tail probability there."""
+        left = q < (1 - self.skew) / 2
+        stretch = 1 + np.where(left, -self.skew, self.skew)
+        return left, stretch, np.where(left, q, 1 - q) / stretch
+
+    def ppf(self, q: ArrayLike) -> FloatArray:
+        left, stretch, tail = self._tail(np.asarray(q, dtype=float))
+        mean, deviation = self._moments
+        return (np.where(left, 1, -1) * stretch * self._symmetric.ppf(tail) - mean) / deviation
+
+    def avar(self, level: ArrayLike) -> FloatArray:
+        levels = as_levels(level)
+        left, stretch, tail = self._tail(levels)
+        mean, deviation = self._moments
+        beyond = stretch**2 * tail * self._symmetric.avar(tail)
+        return (mean - (np.where(left, 0, mean) - beyond) / levels) / deviation
+
+    def rvs(self, size: Size, rng: Seed = None) -> FloatArray:
+        return self.ppf(np.random.default_rng(rng).random(size))

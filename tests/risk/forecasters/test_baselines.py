@@ -1,0 +1,68 @@
+import numpy as np
+import pandas as pd
+import pytest
+from arch import arch_model
+from scipy import stats
+
+from paperlib.distributions.empirical import Empirical
+from paperlib.risk.forecasters.baselines import (
+    Ewma,
+    FilteredHistoricalSimulation,
+    GjrGarch,
+    HistoricalSimulation,
+)
+from paperlib.risk.walk_forward import forecast_next, walk_forward
+
+
+@pytest.fixture(scope="module")
+def returns():
+    from arch.data import nasdaq, sp500
+
+    prices = {"sp500": sp500.load()["Adj Close"], "nasdaq": nasdaq.load()["Adj Close"]}
+    return pd.DataFrame(prices).pct_change().loc["2006":"2008-10"]
+
+
+def var_of(model, returns, **settings):
+    return forecast_next(returns, {"m": model}, levels=[0.01], **settings).loc[0, "var"]
+
+
+def test_historical_simulation_is_the_third_worst_of_250_days(returns):
+    expected = -returns.mean(axis=1)[-250:].nsmallest(3).iloc[-1]
+    assert var_of(HistoricalSimulation(), returns) == pytest.approx(expected)
+
+
+def test_ewma_matches_pandas(returns):
+    variance = (returns.mean(axis=1) ** 2).ewm(alpha=0.06).mean().iloc[-1]
+    assert var_of(Ewma(), returns) == pytest.approx(stats.norm.isf(0.01) * np.sqrt(variance))
+
+
+def test_filtered_simulation_matches_one_built_on_arch(returns):
+    scenarios = 0
+    for asset in returns:
+        percent = 100 * returns[asset]
+        # ArmaGarch starts its recursion from the sample variance.
+        fit = arch_model(percent).fit(disp="off", backcast=percent.var())
+        volatility = np.sqrt(fit.forecast().variance.iloc[-1, 0])
+        scenarios += (fit.params["mu"] + volatility * fit.std_resid) / 200
+    expected = -np.quantile(scenarios, 0.01, method="inverted_cdf")
+    assert var_of(FilteredHistoricalSimulation(), returns) == pytest.approx(expected, rel=0.005)
+
+
+def test_gjr_matches_archs_own_forecasts_between_and_after_refits(returns):
+    portfolio = 100 * returns.mean(axis=1)
+    model = arch_model(portfolio, o=1, dist="skewt")
+    ours = walk_forward(returns, {"m": GjrGarch()}, start=-20, refit=10).wide("var", 0.01)["m"]
+    for first in (len(returns) - 20, len(returns) - 10):
+        fit = model.fit(last_obs=first, disp="off")
+        variance = fit.forecast(start=first - 1).variance.iloc[:10, 0]
+        quantile = model.distribution.ppf(0.01, fit.params[-2:])
+        expected = -(fit.params["mu"] + np.sqrt(variance) * quantile) / 100
+        np.testing.assert_allclose(ours[returns.index[first] :][:10], expected, rtol=0.005)
+
+
+@pytest.mark.parametrize("model", [HistoricalSimulation(), Ewma(), FilteredHistoricalSimulation()])
+def test_scenarios_agree_with_the_forecast(model, returns, rng):
+    weights = np.array([1.5, -0.5])
+    draws = model.simulate(model.fit(returns, weights, None, rng), returns, 100_000, rng)
+    expected = var_of(model, returns, weights=weights)
+    assert Empirical(draws @ weights).value_at_risk(0.01) == pytest.approx(expected, rel=0.02)
