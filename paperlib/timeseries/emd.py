@@ -1,0 +1,185 @@
+"""Empirical mode decomposition (Huang et al. 1998; Yang et al. 2016, section 2.2)."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike
+
+from paperlib._arrays import FloatArray, IntArray, as_sample
+from paperlib.errors import ConvergenceWarning, InputError
+
+_TIE = 1e-12  # values closer than this share of the largest one count as equal
+_MIRRORED = 2  # extrema of each kind that are reflected beyond each end
+_MOST_MODES = 60  # each mode about halves the extrema, so no series gets near this
+
+
+@dataclass(frozen=True)
+class Decomposition:
+    """A series as a sum of oscillations, fastest first, and a residue."""
+
+    components: FloatArray
+    """Shape (components, time). The last row is the residue; the rows sum to the series."""
+    siftings: IntArray
+    """The number of siftings that each mode took."""
+    converged: bool
+    """False if some mode had not met the stopping rule after `max_siftings`."""
+
+
+def emd(
+    x: ArrayLike,
+    max_components: int | None = None,
+    tolerance: float = 1e-3,
+    max_siftings: int = 1000,
+) -> Decomposition:
+    """Split a series into intrinsic mode functions and a residue.
+
+    One sifting subtracts the mean of the natural cubic splines through the maxima and through the
+    minima. A plateau counts as one extremum, at its centre. At each end two maxima and two minima
+    are reflected about the outermost extremum; they are reflected about the end itself if it
+    overshoots the nearest opposite extremum, or if the images would not reach it.
+
+    Sifting stops once the numbers of extrema and zero crossings differ by at most one and the
+    envelope mean holds at most `tolerance` of the mode's sum of squares. Modes are extracted until
+    fewer than three extrema remain, or until `max_components` rows, residue included, are filled.
+
+    Every value depends on later observations. Before a forecast, decompose the past alone.
+
+    >>> time = np.arange(1000)
+    >>> fast, slow = np.sin(time), 2 * np.sin(time / 10)
+    >>> modes = emd(fast + slow).components
+    >>> np.allclose(modes.sum(axis=0), fast + slow), bool(np.std(modes[0] - fast) < 0.1)
+    (True, True)
+    """
+    series = as_sample(x, 8, "Empirical mode decomposition")
+    if max_components is not None and max_components < 1:
+        raise InputError(f"max_components must be at least 1; got {max_components}.")
+    if not tolerance > 0 or max_siftings < 1:
+        raise InputError(
+            f"tolerance and max_siftings must be positive; got {tolerance} and {max_siftings}."
+        )
+    unit = np.max(np.abs(series))
+    rest = series / unit
+    modes, siftings, converged = [], [], True
+    for _ in range(_MOST_MODES if max_components is None else max_components - 1):
+        mode = rest.copy()
+        count, settled = _sift(mode, float(tolerance), int(max_siftings))
+        if count < 0:
+            break
+        rest -= mode
+        modes.append(mode * unit)
+        siftings.append(count)
+        converged &= settled
+    if not converged:
+        message = f"A mode did not meet the stopping rule in {max_siftings} siftings."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
+    components = np.array([*modes, series - sum(modes)])
+    return Decomposition(components, np.array(siftings, dtype=np.int64), converged)
+
+
+@njit(cache=True)
+def _sift(mode: FloatArray, tolerance: float, max_siftings: int) -> tuple[int, bool]:
+    """Sift in place. Gives the number of siftings (-1 for a residue) and whether they sufficed."""
+    size, spare = len(mode), 2 * _MIRRORED
+    # The extrema, with room on both sides for their mirror images.
+    times, values = np.empty(size + 2 * spare), np.empty(size + 2 * spare)
+    ratio, bend, total = np.empty(size + 2 * spare), np.empty(size + 2 * spare), np.empty(size)
+    for done in range(max_siftings + 1):
+        extrema, crossings = _find_extrema(mode, times[spare:], values[spare:])
+        if extrema < 3:
+            return done if done else -1, True
+        first = _reflect(times, values, extrema, 0.0, mode[0])
+        last = _reflect(times, values, extrema, size - 1.0, mode[-1])
+        for t in range(size):
+            total[t] = 0.0
+        # Maxima and minima alternate, so each envelope takes every other knot.
+        for start in range(first, first + 2):
+            knots = slice(start, last + 1, 2)
+            _add_spline(times[knots], values[knots], total, ratio, bend)
+        if abs(extrema - crossings) <= 1:
+            mean_energy = energy = 0.0
+            for t in range(size):
+                mean_energy += total[t] * total[t] / 4
+                energy += mode[t] * mode[t]
+            if mean_energy <= tolerance * energy:
+                return done, True
+        if done < max_siftings:
+            for t in range(size):
+                mode[t] -= total[t] / 2
+    return max_siftings, False
+
+
+@njit(cache=True)
+def _find_extrema(series: FloatArray, times: FloatArray, values: FloatArray) -> tuple[int, int]:
+    """Store the interior extrema in order; give their number and that of the zero crossings."""
+    extrema = crossings = direction = side = plateau_start = 0
+    for t in range(len(series)):
+        sign = (series[t] > _TIE) - (series[t] < -_TIE)
+        crossings += sign * side < 0
+        side = sign if sign else side
+        change = series[t] - series[max(t - 1, 0)]
+        move = (change > _TIE) - (change < -_TIE)
+        if move:
+            # Always written, kept only at a turn: on noise a branch here is mispredicted.
+            times[extrema], values[extrema] = (plateau_start + t - 1) / 2, series[t - 1]
+            extrema += move * direction < 0
+            direction, plateau_start = move, t
+    return extrema, crossings
+
+
+@njit(cache=True)
+def _reflect(
+    times: FloatArray, values: FloatArray, extrema: int, end_time: float, end_value: float
+) -> int:
+    """Add mirror images of the extrema at one end; give the index of the outermost image."""
+    outer, inward = 2 * _MIRRORED, 1
+    if end_time > 0:
+        outer, inward = outer + extrema - 1, -1
+    inner, images = outer + inward, min(2 * _MIRRORED, extrema - 1)
+    beyond = end_value - values[inner]
+    overshoots = (beyond if values[inner] > values[outer] else -beyond) > _TIE
+    reach = abs(times[outer + (images - 1) * inward] - times[outer])
+    if reach >= abs(times[outer] - end_time) and not overshoots:
+        axis, source, slot = times[outer], inner, outer
+    else:
+        # A knot at the end keeps maxima and minima alternating.
+        axis, source, slot = end_time, outer, outer - inward
+        times[slot], values[slot] = end_time, end_value if overshoots else values[inner]
+        images = min(2 * _MIRRORED - 1, extrema)
+    for _ in range(images):
+        slot -= inward
+        times[slot], values[slot] = 2 * axis - times[source], values[source]
+        source += inward
+    return slot
+
+
+@njit(cache=True, error_model="numpy")
+def _add_spline(
+    times: FloatArray, values: FloatArray, total: FloatArray, ratio: FloatArray, bend: FloatArray
+) -> None:
+    """Add the natural cubic spline through the knots, at times 0, 1, ..., to `total`."""
+    last = len(times) - 1
+    # `ratio` and `bend` are work space; `bend` ends as a sixth of the second derivative.
+    ratio[0] = bend[0] = bend[last] = 0.0
+    before = times[1] - times[0]
+    slope_before = (values[1] - values[0]) / before
+    for k in range(1, last):
+        width = times[k + 1] - times[k]
+        slope = (values[k + 1] - values[k]) / width
+        pivot = 1 / (2 * (before + width) - before * ratio[k - 1])
+        ratio[k] = width * pivot
+        bend[k] = (slope - slope_before - before * bend[k - 1]) * pivot
+        before, slope_before = width, slope
+    stop = len(total)
+    for k in range(last - 1, -1, -1):
+        bend[k] -= ratio[k] * bend[k + 1]
+        width = times[k + 1] - times[k]
+        linear = (values[k + 1] - values[k]) / width - width * (2 * bend[k] + bend[k + 1])
+        square, cube = 3 * bend[k], (bend[k + 1] - bend[k]) / width
+        # Knots lie on whole or half steps, so this rounds up.
+        start = min(max(int(times[k] + 0.5), 0), stop)
+        for t in range(start, stop):
+            step = t - times[k]
+            total[t] += values[k] + step * (linear + step * (square + step * cube))
+        stop = start
