@@ -74,21 +74,14 @@ def _radial_logpdf(distance: FloatArray, size: int, nu: float) -> FloatArray:
 
 
 def best_correlation(x: FloatArray, nu: float, start: FloatArray) -> tuple[FloatArray, float, bool]:
-    """The correlation that maximises the copula likelihood, that maximum, and convergence.
-
-    With S the scatter of the scores under the EM weights, the optimum satisfies R = S - R D R for
-    the diagonal D that keeps R's diagonal at 1. Iterating that equation is Fisher scoring.
-    """
+    """The correlation that maximises the copula likelihood, that maximum, and convergence."""
     count, size = x.shape
     correlation = start
     density, distance = joint_logpdf(x, np.linalg.cholesky(correlation), nu)
     loglik, gain = density.sum(), np.inf
     tolerance = 1e-9 * count * size
     for _ in range(_MAXIMUM_STEPS):
-        weighted = x if np.isinf(nu) else x * np.sqrt((nu + size) / (nu + distance))[:, None]
-        scatter = weighted.T @ weighted / count
-        multipliers = np.linalg.solve(correlation**2, np.diag(scatter) - 1)
-        step = scatter - (correlation * multipliers) @ correlation - correlation
+        step = _scoring_step(x, nu, correlation, distance)
         for length in 0.5 ** np.arange(30):
             trial = correlation + length * step
             try:
@@ -104,6 +97,27 @@ def best_correlation(x: FloatArray, nu: float, start: FloatArray) -> tuple[Float
             break
     ratio = float(loglik - margins_logpdf(x, nu).sum())
     return unit_diagonal(correlation), ratio, bool(gain < tolerance)
+
+
+def _scoring_step(
+    x: FloatArray, nu: float, correlation: FloatArray, distance: FloatArray
+) -> FloatArray:
+    """Fisher scoring among matrices with a unit diagonal.
+
+    With S the scatter of the scores under the EM weights, the optimum satisfies R = S - R D R for
+    the diagonal D that keeps R's diagonal at 1. The t law says little about overall scale, so its
+    information has a further term of rank one; without it, 300 margins take ten times the steps.
+    """
+    count, size = x.shape
+    weights = np.ones(count) if np.isinf(nu) else (nu + size) / (nu + distance)
+    weighted = x * np.sqrt(weights)[:, None]
+    scatter = weighted.T @ weighted / count
+    targets = np.column_stack([np.diag(scatter) - 1, np.ones(size)])
+    for_scatter, for_scale = np.linalg.solve(correlation**2, targets).T
+    slope = weights @ distance / count - size - for_scatter.sum()
+    stretch = slope / (nu + for_scale.sum())
+    constraint = (correlation * (for_scatter + stretch * for_scale)) @ correlation
+    return scatter + (stretch - 1) * correlation - constraint
 
 
 def first_correlation(normal: FloatArray) -> FloatArray:
