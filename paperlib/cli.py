@@ -1,0 +1,259 @@
+"""The `paperlib` command. Imports wait until a command needs them, so that help is instant."""
+
+import argparse
+import os
+import re
+import signal
+import sys
+import textwrap
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from paperlib import __version__
+from paperlib.data.options import READ_OPTIONS, flag
+from paperlib.errors import InputError, PaperlibError
+
+Arguments = argparse.Namespace
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status: 1 for a failure, 2 for a misspelt command."""
+    arguments = _parser().parse_args(argv)
+    # Being terminated cleans up like Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return arguments.action(arguments) or 0
+    except KeyboardInterrupt:
+        print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (PaperlibError, OSError) as error:
+        if getattr(arguments, "debug", False):
+            print(getattr(error, "details", ""), file=sys.stderr)
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _list(arguments: Arguments) -> None:
+    from paperlib.compendium.studies import all_studies, find_study
+
+    if not arguments.study:
+        for study in all_studies():
+            print(_hanging(f"{study.name:<20}", study.header.get("summary", study.title)))
+        return
+    study = find_study(arguments.study)
+    print(_hanging(f"{study.name}: ", study.header.get("summary", study.title)), end="\n\n")
+    for parameter in study.parameters.values():
+        print(f"{parameter.name} = {parameter.default!r}\n{_hanging('    ', parameter.meaning)}")
+
+
+def _run(arguments: Arguments) -> None:
+    from paperlib.compendium.parameters import read_parameter_file
+    from paperlib.compendium.runner import run_study
+    from paperlib.compendium.studies import find_study
+
+    study = find_study(arguments.study)
+    given = read_parameter_file(arguments.params) if arguments.params else {}
+    given |= dict(arguments.parameter)
+    if arguments.data:
+        given["data"] = arguments.data[0] if len(arguments.data) == 1 else arguments.data
+    if options := _read_options(arguments):
+        given["read_options"] = study.resolve(given).get("read_options", {}) | options
+    run = run_study(
+        arguments.study,
+        arguments.out or Path("runs", study.name),
+        given,
+        jobs=arguments.jobs,
+        scheduler=arguments.scheduler,
+        strict=arguments.strict,
+        small=arguments.small,
+    )
+    for headline in run.record["headlines"]:
+        print(_hanging("- ", headline))
+    for warning in run.record["warnings"][:5]:
+        print(warning, file=sys.stderr)
+    if len(run.record["warnings"]) > 5:
+        print("More warnings are in run.json.", file=sys.stderr)
+    print(f"Report: {run.folder / 'report.html'} ({run.record['timings']['total_seconds']:.0f} s)")
+
+
+def _book(arguments: Arguments) -> None:
+    from paperlib.compendium.book.build import build_book
+    from paperlib.compendium.book.exports import pack_archive, print_pdf
+
+    book = build_book(arguments.out, arguments.jobs, arguments.strict, arguments.small)
+    print(f"Book: {book / 'index.html'}")
+    if arguments.pdf:
+        print(f"PDF: {print_pdf(arguments.out)}")
+    if arguments.archive:
+        print(f"Archive: {pack_archive(arguments.out)}")
+
+
+def _verify(arguments: Arguments) -> int:
+    from paperlib.compendium.verify import update_snapshots, verify
+
+    if arguments.update:
+        if not arguments.runs:
+            raise InputError("--update takes its results from --runs, such as --runs build/runs.")
+        update_snapshots(arguments.study, arguments.runs)
+        return 0
+    return 0 if verify(arguments.study, arguments.runs, arguments.jobs) else 1
+
+
+def _data_list(arguments: Arguments) -> None:
+    from paperlib.data.catalogue import CATALOGUE, status
+    from paperlib.data.download import data_folder
+
+    for name, entry in CATALOGUE.items():
+        print(_hanging(f"{name:<16}", f"[{status(name)}] {entry.description}"))
+    print(f"\nData folder: {data_folder()}")
+
+
+def _data_fetch(arguments: Arguments) -> int:
+    from paperlib.compendium.terminal import Monitor
+    from paperlib.data.catalogue import DataUnavailableError, default_names, fetch
+
+    failures = 0
+    for name in arguments.name or default_names():
+        try:
+            with Monitor(name):
+                fetch(name)
+        except DataUnavailableError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            failures += 1
+        else:
+            print(f"{name}: ready")
+    return 1 if failures else 0
+
+
+def _data_inspect(arguments: Arguments) -> None:
+    from paperlib.compendium.data_source import open_data
+    from paperlib.compendium.escaping import as_cell
+
+    dataset = open_data(arguments.file, _read_options(arguments), strict=False)
+    if not arguments.csv:
+        print(dataset.summary())
+        return
+    for problem in dataset.problems:
+        print(problem, file=sys.stderr)
+    returns = dataset.returns().rename(columns=as_cell)
+    returns.to_csv(sys.stdout, lineterminator="\n")
+
+
+def _read_options(arguments: Arguments) -> dict[str, str]:
+    given = {name: getattr(arguments, f"read_{name}") for name in READ_OPTIONS}
+    return {name: value for name, value in given.items() if value is not None}
+
+
+def _hanging(label: str, text: str) -> str:
+    return textwrap.fill(text, 100, initial_indent=label, subsequent_indent=" " * len(label))
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="paperlib", description="Re-run five papers on heavy-tailed market risk."
+    )
+    parser.add_argument("--version", action="version", version=f"paperlib {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    listing = _command(commands, "list", _list, "show the studies, or one study's parameters")
+    listing.add_argument("study", nargs="?", metavar="STUDY")
+
+    run = _command(commands, "run", _run, "run a study and write its report")
+    # Lets a value such as -1e-3 or -0.5,1.5 through, which argparse would take for an option.
+    run._negative_number_matcher = re.compile(r"-\.?\d")
+    run.add_argument(
+        "study", metavar="STUDY", help="a name from `paperlib list`, or a .py notebook"
+    )
+    run.add_argument(
+        "--data",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="your files or a folder of them, or a name from `paperlib data list`",
+    )
+    run.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter; separate a list's entries by commas",
+    )
+    run.add_argument("--params", type=Path, metavar="FILE", help="parameters in YAML; -p overrides")
+    run.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: runs/STUDY)")
+    run.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
+    _add_execution_options(run)
+    _add_read_options(run)
+
+    book = _command(commands, "book", _book, "run the studies that changed and build the book")
+    book.add_argument(
+        "--out",
+        type=Path,
+        default=Path("build"),
+        metavar="DIR",
+        help="gets html/ and runs/ (default: build)",
+    )
+    book.add_argument("--pdf", action="store_true", help="also print it with an installed Chromium")
+    book.add_argument("--archive", action="store_true", help="also pack book, code and results")
+    _add_execution_options(book)
+
+    verify = _command(commands, "verify", _verify, "compare a fresh run with the committed results")
+    verify.add_argument("study", nargs="*", metavar="STUDY", help="default: all")
+    verify.add_argument(
+        "--runs", type=Path, metavar="DIR", help="compare these runs, not fresh ones"
+    )
+    verify.add_argument("--update", action="store_true", help="make --runs the new snapshot")
+    verify.add_argument(
+        "--jobs", type=int, metavar="N", help="worker processes (default: all cores)"
+    )
+
+    data = commands.add_parser("data", help="list and fetch data sets; inspect your own files")
+    actions = data.add_subparsers(required=True, metavar="ACTION")
+    _command(actions, "list", _data_list, "show the data sets and whether they are at hand")
+    fetch = _command(actions, "fetch", _data_fetch, "download data sets and check their digests")
+    fetch.add_argument("name", nargs="*", metavar="NAME", help="default: all but the opt-in ones")
+    inspect = _command(actions, "inspect", _data_inspect, "show how files are understood")
+    inspect.add_argument("file", nargs="+", metavar="FILE")
+    inspect.add_argument("--csv", action="store_true", help="print the log returns instead")
+    _add_read_options(inspect)
+    return parser
+
+
+def _command(
+    commands: argparse._SubParsersAction,
+    name: str,
+    action: Callable[[Arguments], int | None],
+    purpose: str,
+) -> argparse.ArgumentParser:
+    # An abbreviation that works today would break when a later version adds an option.
+    parser = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+    parser.set_defaults(action=action)
+    return parser
+
+
+def _add_execution_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="worker processes (default: all cores)"
+    )
+    parser.add_argument("--strict", action="store_true", help="fail rather than use fallback data")
+    parser.add_argument(
+        "--small", action="store_true", help="use small settings, for a quick trial"
+    )
+    parser.add_argument("--debug", action="store_true", help="show a failed notebook's traceback")
+
+
+def _add_read_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading your files (needed only when a message asks)")
+    for name, option in READ_OPTIONS.items():
+        group.add_argument(
+            flag(name),
+            dest=f"read_{name}",
+            metavar="|".join(option.choices) or "TEXT",
+            help=option.help.replace("%", "%%"),
+        )

@@ -1,0 +1,125 @@
+"""The studies: each is a notebook in `analysis/` that describes itself in its header."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import jupytext
+import yaml
+from nbformat import NotebookNode
+
+from paperlib.compendium.parameters import Parameter, parse_parameters, resolve, suggest
+from paperlib.errors import InputError
+
+PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the notebooks and the book inside the package; a checkout has them beside it.
+SOURCES = PACKAGE / "_sources" if (PACKAGE / "_sources").is_dir() else PACKAGE.parent
+ANALYSIS = SOURCES / "analysis"
+
+
+@dataclass(frozen=True)
+class BookRun:
+    """One chapter of the book: a study with fixed parameters."""
+
+    name: str
+    title: str
+    study: "StudySource"
+    overrides: dict[str, Any]
+
+    @property
+    def data(self) -> str:
+        return self.overrides.get("data", self.study.parameters["data"].default)
+
+
+@dataclass(frozen=True)
+class StudySource:
+    """A study's notebook, before it is run."""
+
+    path: Path
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    def notebook(self) -> NotebookNode:
+        """A fresh copy, which the caller may change."""
+        return jupytext.read(self.path, fmt="py:percent")
+
+    @cached_property
+    def _original(self) -> NotebookNode:
+        return self.notebook()
+
+    @property
+    def header(self) -> dict[str, Any]:
+        return self._original.metadata.get("paperlib", {})
+
+    @property
+    def title(self) -> str:
+        first = next(cell for cell in self._original.cells if cell.cell_type == "markdown")
+        return first.source.splitlines()[0].lstrip("# ")
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        for cell in self._original.cells:
+            if "parameters" in cell.metadata.get("tags", []):
+                return parse_parameters(cell.source)
+        raise InputError(f"{self.path} is not a study: it has no cell tagged `parameters`.")
+
+    @property
+    def runs(self) -> list[BookRun]:
+        declared = self.header.get("runs") or {self.name: {}}
+        return [
+            BookRun(name, run.get("title", self.title), self, dict(run.get("parameters", {})))
+            for name, run in declared.items()
+        ]
+
+    def resolve(self, given: dict[str, Any], small: bool = False) -> dict[str, Any]:
+        """All parameter values; `small` starts from the header's quick settings."""
+        return resolve(
+            self.parameters, {**(self.header.get("small", {}) if small else {}), **given}
+        )
+
+    def is_papers_setting(self, values: dict[str, Any]) -> bool:
+        """Whether `values` ask for the paper's own series, period and settings."""
+        if "paper_sample" not in self.header:
+            return False
+        papers = self.resolve(self.header["paper_sample"])
+        neutral = {"seed", *self.header.get("neutral", [])}
+        return all(values[name] == papers[name] for name in papers.keys() - neutral)
+
+
+def book_pages() -> list[str]:
+    """The book's pages in reading order, as named in its table of contents."""
+    contents = yaml.safe_load((SOURCES / "book" / "_toc.yml").read_text(encoding="utf-8"))
+    pages = [contents["root"]]
+    for part in contents["parts"]:
+        for chapter in part["chapters"]:
+            pages += [chapter["file"], *(entry["file"] for entry in chapter.get("sections", []))]
+    return pages
+
+
+def all_studies() -> list[StudySource]:
+    """The studies in the book's order; any that the book leaves out come last."""
+    order = {page: position for position, page in enumerate(book_pages())}
+    paths = sorted(ANALYSIS.glob("*.py"))
+    paths.sort(key=lambda path: order.get(f"chapters/{path.stem}", len(order)))
+    return [StudySource(path) for path in paths]
+
+
+def book_runs() -> list[BookRun]:
+    """The runs that have a chapter in the table of contents."""
+    pages = book_pages()
+    return [run for study in all_studies() for run in study.runs if f"chapters/{run.name}" in pages]
+
+
+def find_study(name: str) -> StudySource:
+    """The study called `name`, or the notebook at that path if it ends in `.py`."""
+    if name.endswith(".py"):
+        if not Path(name).is_file():
+            raise InputError(f"There is no notebook at {name}.")
+        return StudySource(Path(name).resolve())
+    studies = {study.name: study for study in all_studies()}
+    if name not in studies:
+        raise InputError(f"There is no study '{name}'. {suggest(name, studies)}")
+    return studies[name]
