@@ -100,8 +100,9 @@ def _integral(
         log_q = complex(log_d + 0.5 * math.log(q.real**2 + q.imag**2), angle)
         # q^a - 1 without cancellation, because m is huge when α is small.
         rise = math.expm1(a * log_q.real)
+        modulus = rise + 1 if rise > -0.99 else math.exp(a * log_q.real)
         sine, cosine = math.sin(0.5 * a * angle), math.cos(0.5 * a * angle)
-        power = complex(rise - 2 * (rise + 1) * sine**2, 2 * (rise + 1) * sine * cosine)
+        power = complex(rise - 2 * modulus * sine**2, 2 * modulus * sine * cosine)
         exponent = z * offset - m * power - level
         term = weight * complex(math.cos(exponent.imag), math.sin(exponent.imag))
         term *= math.exp(exponent.real)

@@ -61,14 +61,11 @@ def loglik_and_scores(sample: FloatArray, point: FloatArray) -> tuple[float, Flo
 
     y = sample + beta
     distance = np.abs(y)
-    # The peak's width is about one over the frequency at which the transform has died away.
-    log_frequency = 0.5 * min(math.log1p(8 / m) / a, 100.0)
-    width = 2 / math.sqrt(2 * theta * math.expm1(2 * log_frequency) / variance)
-    unit = max(width, 0.25 * float(distance.min()), 1e-12)
+    unit = max(_peak_width(a, m, variance), 0.25 * float(distance.min()), 1e-12)
     position = np.arcsinh(distance / unit)
-    # Near α = 2 a normal centre gives way abruptly to the tail, which takes a finer grid.
-    spacing = 0.17 / (1 + 0.6 * math.log(2 / (2 - alpha)))
-    spacing = min(spacing, max(float(np.ptp(position)) / 16, 1e-4))
+    # Near α = 2 a normal centre, which lies at y = β, gives way abruptly to the tail.
+    spacing = 0.17 / (1 + 0.6 * math.log(2 / (2 - alpha))) / math.hypot(1, a**12 * beta / unit / 2)
+    spacing = min(spacing, max(float(np.ptp(position)) / 16, 1e-6))
     kernel = tabulated_kernel(position, a, m, log_d, radius * unit, spacing)
     loglik = len(y) * math.log(radius) + kernel[0].sum() + tilt * y.sum()
 
@@ -91,6 +88,14 @@ def loglik_and_scores(sample: FloatArray, point: FloatArray) -> tuple[float, Flo
     kernel[0] = 1 + radius * distance * kernel[1]
     kernel[1] = radius * np.sign(y) * kernel[1] + tilt
     return float(loglik), jacobian[:, :5] @ kernel + jacobian[:, 5:] * y
+
+
+def _peak_width(a: float, m: float, variance: float) -> float:
+    """About one over the frequency u at which u |φ(u)| has died away."""
+    log_frequency = 0.0
+    for _ in range(12):
+        log_frequency = min(math.log1p((8 + log_frequency) / m) / (2 * a), 50.0)
+    return 2 / math.sqrt(2 * a * m * math.expm1(2 * log_frequency) / variance)
 
 
 def spread_atoms(sample: FloatArray) -> FloatArray:
