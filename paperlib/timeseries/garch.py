@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from paperlib._arrays import FloatArray, Seed, as_sample
 from paperlib.distributions.base import Size
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.garch_estimation import MAX_PERSISTENCE, estimate
+from paperlib.timeseries.garch_estimation import MAX_PERSISTENCE, estimate, has_collapsed
 from paperlib.timeseries.garch_innovations import FAMILIES
 from paperlib.timeseries.garch_likelihood import Layout, run_filter
 from paperlib.timeseries.garch_results import GarchFilter, GarchFit, GarchPaths, as_finite, drive
@@ -92,16 +92,20 @@ class ArmaGarch:
         if start is not None:
             guess = layout.rescale(layout.to_coordinates(self._vector(start)), 1 / scale)
         best = estimate(layout, returns / scale, guess)
-        if warn and not best.converged:
-            warnings.warn(
-                f"The {self} fit to {len(returns)} returns stopped short of a maximum. Long runs "
-                "of equal returns, or more lags than the data support, are the usual causes.",
-                ConvergenceWarning,
-                stacklevel=2,
+        collapsed = has_collapsed(layout, returns, best.x)
+        converged = best.converged and not collapsed
+        if warn and not converged:
+            cause = (
+                "has no maximum, because most returns are equal. Use longer bars or normal "
+                "innovations."
+                if collapsed
+                else "stopped short of a maximum. Fewer lags or a longer sample may help."
             )
+            message = f"The {self} fit to {len(returns)} returns {cause}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
         values = layout.rescale(layout.to_params(best.x), scale)
         series = best.point.series * np.array([[scale], [scale], [scale**2], [scale**2]])
-        return GarchFit(layout, values, series, best.x, scale, best.converged, best.iterations)
+        return GarchFit(layout, values, series, best.x, scale, converged, best.iterations)
 
     def filter(self, x: ArrayLike, params: Params, *, training: int | None = None) -> GarchFilter:
         """Conditional means, volatilities and residuals of `x` under given parameters.

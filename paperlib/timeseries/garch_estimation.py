@@ -72,13 +72,28 @@ def estimate(layout: Layout, returns: FloatArray, start: FloatArray | None) -> M
             return best
         starts = _cold_starts(layout, returns)
         for x in sorted(starts, key=lambda x: -_height(objective(x))):
-            if is_settled(best := climb(x)):
+            best = climb(x)
+            if has_collapsed(layout, returns, best.x):
+                return best
+            if is_settled(best):
                 break
         if layout.ar and layout.ma:
             centre = best.x
             for root in RIDGE_STARTS:
                 best = climb(_on_ridge(layout, centre, root, float(returns.mean())))
     return best
+
+
+def has_collapsed(layout: Layout, returns: FloatArray, x: FloatArray) -> bool:
+    """Whether the fit is a spike on a value that most returns share, usually zero.
+
+    A heavy-tailed likelihood then has no maximum: only the bounds stop the spike from narrowing.
+    """
+    family = layout.family
+    if not family.names:
+        return False
+    on_edge = x[layout.shape] > 0.999 * family.upper[0] or x[layout.omega] < 2 * MIN_OMEGA
+    return bool(on_edge and np.mean(returns == np.median(returns)) > 0.5)
 
 
 def _height(point: Likelihood) -> float:

@@ -1,0 +1,177 @@
+"""ARMA-GARCH margins joined by normal or NTS innovations (Krause 2011, sections 6.2.2 and 6.3.1)."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from paperlib._arrays import FloatArray, as_panel
+from paperlib.distributions.base import Law
+from paperlib.distributions.multivariate_normal import MultivariateNormal, recent_correlation
+from paperlib.distributions.multivariate_nts import MultivariateNTS, MultivariateNTSFit
+from paperlib.errors import InputError
+from paperlib.risk.forecaster import Forecast
+from paperlib.timeseries.garch import ArmaGarch
+from paperlib.timeseries.garch_panel import GarchPanel
+
+Joint = MultivariateNormal | MultivariateNTS
+
+
+@dataclass(frozen=True, eq=False)
+class JointGarchState:
+    """One model fitted to one window."""
+
+    margins: GarchPanel
+    innovations: Joint
+    """The joint law of the innovations, each with mean 0 and variance 1."""
+    long_run: Joint | None = None
+    """The same law with the correlation of the whole window, if that was asked for."""
+    nts_fit: MultivariateNTSFit | None = None
+
+    @property
+    def converged(self) -> bool:
+        """Whether every likelihood reached a maximum."""
+        return self.margins.converged and (self.nts_fit is None or self.nts_fit.converged)
+
+    def portfolio(self, weights: FloatArray) -> Law:
+        """The law of the portfolio's return in the period after the window."""
+        return _portfolio(self.innovations, self.margins, weights)
+
+
+def _portfolio(innovations: Joint, margins: GarchPanel, weights: FloatArray) -> Law:
+    shock = innovations.portfolio(weights * margins.next_volatility)
+    return shock.scaled(float(weights @ margins.next_mean), 1.0)
+
+
+@dataclass(frozen=True)
+class _JointGarch(ABC):
+    """The steps that both models share."""
+
+    ar: int = 1
+    ma: int = 1
+    correlation_window: int | None = 250
+    names: tuple[str, str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.correlation_window is not None and self.correlation_window < 3:
+            raise InputError(
+                f"correlation_window needs at least 3 periods; got {self.correlation_window}."
+            )
+
+    @property
+    @abstractmethod
+    def margin(self) -> ArmaGarch:
+        """The model of each asset."""
+
+    @abstractmethod
+    def _join(
+        self, margins: GarchPanel, residuals: pd.DataFrame, previous: JointGarchState | None
+    ) -> JointGarchState:
+        """Estimate the joint law of the residuals."""
+
+    def _recent(self, assets: int) -> int | None:
+        return self.correlation_window and max(self.correlation_window, 2 * assets)
+
+    def fit(
+        self,
+        history: pd.DataFrame,
+        weights: FloatArray | None = None,
+        previous: JointGarchState | None = None,
+        rng: np.random.Generator | None = None,
+    ) -> JointGarchState:
+        """Estimate the margins, then the law of their residuals. Neither depends on `weights`."""
+        as_panel(history, self.margin.min_observations, f"a joint {self.margin} model")
+        margins = GarchPanel.fit(self.margin, history, previous.margins if previous else None)
+        residuals = pd.DataFrame(margins.std_residuals, columns=history.columns)
+        return self._join(margins, residuals, previous)
+
+    def forecast(
+        self,
+        state: JointGarchState,
+        history: pd.DataFrame,
+        weights: FloatArray,
+        rng: np.random.Generator | None = None,
+    ) -> Forecast | dict[str, Forecast]:
+        """The exact law of the portfolio's next return; nothing is simulated."""
+        now = state.margins.updated(history)
+        exposure = weights * now.next_volatility
+
+        def ahead(innovations: Joint) -> Forecast:
+            volatility = float(np.sqrt(exposure @ innovations.covariance @ exposure))
+            law = _portfolio(innovations, now, weights)
+            return Forecast(law, extras={"volatility": volatility})
+
+        if self.names is None or state.long_run is None:
+            return ahead(state.innovations)
+        return {self.names[0]: ahead(state.innovations), self.names[1]: ahead(state.long_run)}
+
+    def simulate(
+        self, state: JointGarchState, history: pd.DataFrame, size: int, rng: np.random.Generator
+    ) -> FloatArray:
+        """Draws of the assets' next returns, `size` by assets."""
+        now = state.margins.updated(history)
+        return now.next_mean + now.next_volatility * state.innovations.rvs(size, rng)
+
+
+@dataclass(frozen=True)
+class NormalGarch(_JointGarch):
+    """ARMA(ar, ma)-GARCH(1,1) for each asset, with jointly normal innovations.
+
+    Args:
+        correlation_window: The innovations' correlation comes from this many latest periods, but
+            from at least two per asset; None takes the whole window. It is renewed at each refit.
+        names: Two names, to get two forecasts from each fit: the usual one, and one with the
+            correlation of the whole window.
+    """
+
+    @property
+    def margin(self) -> ArmaGarch:
+        return ArmaGarch(self.ar, self.ma)
+
+    def _join(
+        self, margins: GarchPanel, residuals: pd.DataFrame, previous: JointGarchState | None
+    ) -> JointGarchState:
+        assets = residuals.shape[1]
+
+        def law(window: int | None) -> MultivariateNormal:
+            return MultivariateNormal(np.zeros(assets), recent_correlation(residuals, window))
+
+        return JointGarchState(
+            margins, law(self._recent(assets)), law(None) if self.names else None
+        )
+
+
+@dataclass(frozen=True)
+class NtsGarch(_JointGarch):
+    """ARMA(ar, ma)-GARCH(1,1) for each asset, with multivariate NTS innovations.
+
+    The margins are estimated under Student's t, and the NTS law on their residuals by the four
+    steps of `MultivariateNTS.fit`. The arguments are those of `NormalGarch`.
+
+    >>> returns = pd.DataFrame(np.random.default_rng(0).standard_t(5, (1000, 2)) / 100)
+    >>> law = NtsGarch().fit(returns).portfolio(np.array([0.5, 0.5]))
+    >>> print(f"{law.value_at_risk(0.01):.2f}")
+    0.02
+    """
+
+    @property
+    def margin(self) -> ArmaGarch:
+        return ArmaGarch(self.ar, self.ma, innovations="t")
+
+    def _join(
+        self, margins: GarchPanel, residuals: pd.DataFrame, previous: JointGarchState | None
+    ) -> JointGarchState:
+        fit = MultivariateNTS.fit(
+            residuals,
+            correlation_window=self._recent(residuals.shape[1]),
+            standardise=False,
+            start=previous.nts_fit if previous else None,
+        )
+        law, long_run = fit.law, None
+        if self.names:
+            correlation = recent_correlation(residuals, None)
+            long_run, _ = MultivariateNTS.from_correlation(
+                law.alpha, law.theta, law.beta, correlation
+            )
+        return JointGarchState(margins, law, long_run, fit)
