@@ -20,7 +20,7 @@ from paperlib.errors import InputError
 MAX_STEPS = 10_000_000
 """The longest lag at which the exponential sums keep their accuracy."""
 
-_CHUNK = 4096
+_CHUNK = 1024
 _QUADRATURE_NODES = 8
 _SERIES_TERMS = 100
 
@@ -90,15 +90,7 @@ class VolterraFilter:
         if self.hurst == 0.5 or given.size == 0:
             return given
         source = given.reshape(len(given), -1)
-        result = np.empty_like(source)
-        decay = np.exp(-self._exponentials[0])
-        sums = np.zeros((source.shape[1], len(decay)))
-        previous = np.zeros(source.shape[1])
-        for first in range(0, len(source), _CHUNK):
-            rows = slice(first, min(first + _CHUNK, len(source)))
-            weights = self._weights(np.arange(rows.start, rows.stop, dtype=float))
-            _recursion(source[rows], result[rows], *weights, decay, sums, previous, inverse)
-        return result.reshape(given.shape)
+        return VolterraStream(self, source.shape[1]).advance(source, inverse).reshape(given.shape)
 
     def _weights(self, steps: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """For each step: the two newest weights, and how it reads and feeds the decaying sums.
@@ -152,6 +144,39 @@ class VolterraFilter:
         binomial = np.cumprod(np.append(1.0, (n + h) / (n + 1)))
         hypergeometric = np.cumprod(np.append(1.0, (n - h) / (n + 1 + h)))
         return np.convolve(binomial, hypergeometric)[:_SERIES_TERMS] / (n + 1 + h)
+
+
+class VolterraStream:
+    """A filter part of the way through a sample, so that each new step costs the same."""
+
+    def __init__(self, memory: VolterraFilter, series: int) -> None:
+        self._filter, self._step = memory, 0
+        self._decay = np.exp(-memory._exponentials[0])
+        self._sums, self._previous = np.zeros((series, len(self._decay))), np.zeros(series)
+        self._load_weights()
+
+    def advance(self, source: FloatArray, inverse: bool) -> FloatArray:
+        """Apply or invert the filter on the next rows: a finite C array of steps by series."""
+        result, done = np.empty_like(source), 0
+        state = self._decay, self._sums, self._previous
+        while done < len(source):
+            offset = self._step % _CHUNK
+            count = min(_CHUNK - offset, len(source) - done)
+            newest, second, reads, feeds = (part[offset:] for part in self._chunk)
+            rows = slice(done, done + count)
+            _recursion(source[rows], result[rows], newest, second, reads, feeds, *state, inverse)
+            done, self._step = done + count, self._step + count
+            if self._step % _CHUNK == 0:
+                self._load_weights()
+        return result
+
+    def ahead(self) -> tuple[FloatArray, float]:
+        """The next noise is `memory + weight * shock`: each series' memory, and the weight."""
+        newest, second, reads, _ = (part[self._step % _CHUNK] for part in self._chunk)
+        return second * self._previous + self._sums @ reads, float(newest)
+
+    def _load_weights(self) -> None:
+        self._chunk = self._filter._weights(np.arange(self._step, self._step + _CHUNK, dtype=float))
 
 
 def _exponent(hurst: float) -> float:
