@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,11 @@ class Block:
     window: int | None
     refit: int | None
     entropy: int
+
+    @cached_property
+    def realised(self) -> FloatArray:
+        """The portfolio's return in each row of `returns`."""
+        return portfolio_returns(self.returns, self.weights)
 
     def history(self, step: int) -> pd.DataFrame:
         """The window that ends just before `step`."""
@@ -94,6 +100,11 @@ class Block:
                 }
             )
         return {"records": records, "seconds": seconds}
+
+
+def portfolio_returns(returns: pd.DataFrame, weights: FloatArray) -> FloatArray:
+    """Summed row by row, so that a period rounds alike whatever rows surround it."""
+    return np.sum(np.ascontiguousarray(returns) * weights, axis=1)
 
 
 @contextmanager

@@ -35,11 +35,9 @@ def model_digest(model: object) -> str | None:
     """A digest of a model's settings, its class's code and the library's; None if it has none."""
     methods = inspect.getmembers(type(model), inspect.isfunction)
     code = [(name, _describe(method.__code__)) for name, method in methods]
-    try:
-        # The file covers the functions and constants that the methods use.
-        source = Path(inspect.getfile(type(model))).read_bytes()
-    except (OSError, TypeError):
-        source = b""
+    # The files cover the functions and constants that the methods use.
+    files = sorted({method.__code__.co_filename for _, method in methods})
+    source = [Path(file).read_bytes() for file in files if Path(file).is_file()]
     try:
         settings = getattr(model, "__dict__", model)
         return joblib.hash((type(model).__qualname__, settings, code, source, _library_digest()))

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed
-from paperlib.errors import InputError, PaperlibWarning
+from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning
 from paperlib.parallel import parallel_map
 from paperlib.risk._blocks import Block, Outcome
 from paperlib.risk._checkpoints import Checkpoints, model_digest
@@ -164,6 +164,16 @@ def run_models(
     return merged
 
 
+def warn_of_trouble(name: str, rows: pd.DataFrame, noun: str) -> None:
+    """Say how many of a model's `rows`, which have a `status` and a `note`, went wrong."""
+    for status, verb in (("failed", "failed"), ("unconverged", "did not converge")):
+        notes = rows.loc[rows["status"] == status, "note"]
+        if len(notes):
+            first = f" The first: {notes.iloc[0]}" if notes.iloc[0] else ""
+            message = f"Model '{name}' {verb} in {len(notes)} of {len(rows)} {noun}.{first}"
+            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+
+
 def _check_models(models: Mapping[str, Forecaster]) -> None:
     if not isinstance(models, Mapping) or not models:
         raise InputError("Give the models as a dictionary of at least one name and forecaster.")
@@ -191,5 +201,5 @@ def _keys(plan: dict[str, list[Block]], use: object) -> list[str | None]:
 def _block_digest(block: Block) -> str:
     frame = block.returns
     content = pd.util.hash_pandas_object(frame).to_numpy(), [str(name) for name in frame.columns]
-    settings = vars(replace(block, weights=block.weights.copy())) | {"model": 0, "returns": 0}
+    settings = vars(block) | {"model": 0, "returns": 0}
     return joblib.hash((content, settings))

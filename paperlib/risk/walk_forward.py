@@ -1,6 +1,5 @@
 """The one walk-forward loop: every model forecasts each period from the past alone."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +11,16 @@ from numpy.typing import ArrayLike
 
 from paperlib._arrays import Seed, as_levels
 from paperlib.distributions.empirical import Empirical
-from paperlib.errors import ConvergenceWarning, InputError, PaperlibError
-from paperlib.risk._blocks import Block
-from paperlib.risk._schedule import Schedule, as_returns, as_weights, first_step, run_models
+from paperlib.errors import InputError, PaperlibError
+from paperlib.risk._blocks import Block, portfolio_returns
+from paperlib.risk._schedule import (
+    Schedule,
+    as_returns,
+    as_weights,
+    first_step,
+    run_models,
+    warn_of_trouble,
+)
 from paperlib.risk.forecaster import Forecast, Forecaster
 
 COLUMNS = ["time", "model", "level", "return", "var", "avar", "pit", "status", "note"]
@@ -71,13 +77,20 @@ def walk_forward(
         checkpoints: A folder for finished blocks. A run with the same data, models and settings
             takes them from there.
         label: What the progress display calls the run.
+
+    >>> from paperlib.risk.forecasters.baselines import Ewma
+    >>> returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (400, 2)))
+    >>> backtest = walk_forward(returns, {"ewma": Ewma()}, start=-100, window=250)
+    >>> backtest.wide("var", 0.01).shape, int(backtest.runs.loc["ewma", "failed"])
+    ((100, 1), 0)
     """
     frame = as_returns(returns)
     schedule = Schedule(range(first_step(frame.index, start), len(frame)), window, refit, block)
     holdings, use = as_weights(weights, frame.columns), _Measure.at(levels)
     runs = run_models(frame, models, holdings, schedule, use, rng, checkpoints, label)
-    result = _assemble(runs, use.levels, frame.index, frame.to_numpy() @ holdings)
-    warn_of_trouble(result.forecasts.drop_duplicates(["model", "time"]))
+    result = _assemble(runs, use.levels, frame.index, portfolio_returns(frame, holdings))
+    for name, own in result.forecasts.groupby("model", sort=False):
+        warn_of_trouble(str(name), own.drop_duplicates("time"), "windows")
     return result
 
 
@@ -100,19 +113,9 @@ def forecast_next(
     runs = run_models(frame, models, holdings, schedule, use, rng, None, "Next period")
     unknown = np.full(len(frame) + 1, np.nan)
     forecasts = _assemble(runs, use.levels, pd.RangeIndex(len(unknown)), unknown).forecasts
-    warn_of_trouble(forecasts.drop_duplicates("model"))
+    for name, own in forecasts.groupby("model", sort=False):
+        warn_of_trouble(str(name), own[:1], "forecasts of the next period")
     return forecasts.drop(columns=["time", "return", "pit"])
-
-
-def warn_of_trouble(windows: pd.DataFrame) -> None:
-    """One warning per model with failed or unconverged rows (`model`, `status`, `note`)."""
-    for model, own in windows.groupby("model", sort=False):
-        for status, verb in (("failed", "failed"), ("unconverged", "did not converge")):
-            notes = own.loc[own["status"] == status, "note"]
-            if len(notes):
-                first = f" The first: {notes.iloc[0]}" if notes.iloc[0] else ""
-                message = f"Model '{model}' {verb} in {len(notes)} of {len(own)} windows.{first}"
-                warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
 
 @dataclass(frozen=True)
@@ -144,15 +147,17 @@ class _Measure:
             raise PaperlibError("The forecast of VaR or AVaR is not finite.")
         if clash := set(forecast.extras) & set(COLUMNS):
             raise PaperlibError(f"An extra cannot be named '{clash.pop()}'.")
-        pit = np.nan
-        if step - block.offset < len(block.returns):
-            realised = float(np.sum(block.returns.to_numpy()[step - block.offset] * block.weights))
-            discrete = isinstance(law, Empirical)
-            pit = law.pit(realised, block.rng(step, "pit")) if discrete else law.cdf(realised)  # type: ignore[attr-defined,assignment]
+        pit, position = np.nan, step - block.offset
+        if position < len(block.returns):
+            realised = block.realised[position]
+            if isinstance(law, Empirical):
+                pit = law.pit(realised, block.rng(step, "pit"))
+            else:
+                pit = float(law.cdf(realised))
         return {
             "var": var.tolist(),
             "avar": avar.tolist(),
-            "pit": float(pit),
+            "pit": pit,
             "converged": bool(forecast.converged),
             "extras": {name: float(value) for name, value in forecast.extras.items()},
         }
