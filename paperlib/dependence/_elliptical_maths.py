@@ -53,9 +53,11 @@ def pair_cdf(
     return bound - sign * width * (kernel @ _WEIGHTS) / (2 * np.pi)
 
 
-def joint_logpdf(x: FloatArray, factor: FloatArray, nu: float) -> tuple[FloatArray, FloatArray]:
+def joint_logpdf(
+    x: FloatArray, correlation: FloatArray, nu: float
+) -> tuple[FloatArray, FloatArray]:
     """The log-density of each row of scores, and its squared Mahalanobis distance."""
-    size = len(factor)
+    size, factor = len(correlation), np.linalg.cholesky(correlation)
     whitened = x @ linalg.solve_triangular(factor, np.eye(size), lower=True).T
     distance = np.einsum("...i,...i->...", whitened, whitened)
     return _radial_logpdf(distance, size, nu) - np.log(np.diag(factor)).sum(), distance
@@ -77,7 +79,7 @@ def best_correlation(x: FloatArray, nu: float, start: FloatArray) -> tuple[Float
     """The correlation that maximises the copula likelihood, that maximum, and convergence."""
     count, size = x.shape
     correlation = start
-    density, distance = joint_logpdf(x, np.linalg.cholesky(correlation), nu)
+    density, distance = joint_logpdf(x, correlation, nu)
     loglik, gain = density.sum(), np.inf
     tolerance = 1e-9 * count * size
     for _ in range(_MAXIMUM_STEPS):
@@ -85,7 +87,7 @@ def best_correlation(x: FloatArray, nu: float, start: FloatArray) -> tuple[Float
         for length in 0.5 ** np.arange(30):
             trial = correlation + length * step
             try:
-                density, distance = joint_logpdf(x, np.linalg.cholesky(trial), nu)
+                density, distance = joint_logpdf(x, trial, nu)
             except np.linalg.LinAlgError:
                 continue
             if density.sum() > loglik - tolerance:

@@ -51,7 +51,7 @@ class _Elliptical(Copula):
 
     def logpdf(self, u: ArrayLike) -> FloatArray:
         x = maths.scores(self._points(u), self._degrees)
-        joint, _ = maths.joint_logpdf(x, np.linalg.cholesky(self.correlation), self._degrees)
+        joint, _ = maths.joint_logpdf(x, self.correlation, self._degrees)
         return joint - maths.margins_logpdf(x, self._degrees)
 
     def kendall_tau(self) -> FloatArray:
