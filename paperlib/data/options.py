@@ -16,9 +16,13 @@ class ReadOption:
 
 
 READ_OPTIONS: dict[str, ReadOption] = {
-    "values": ReadOption("What the numbers are.", ("prices", "log-returns", "simple-returns")),
+    "values": ReadOption(
+        "What the numbers are.", ("prices", "log-returns", "simple-returns", "gross-returns")
+    ),
     "unit": ReadOption("The unit of returns.", ("decimal", "percent")),
-    "columns": ReadOption("The column or columns that hold the numbers, separated by commas."),
+    "columns": ReadOption(
+        "The columns to use, by heading or number, separated by commas; or 'all'."
+    ),
     "date_column": ReadOption(
         "The column of dates; 'none' if the rows are undated trading days, oldest first."
     ),

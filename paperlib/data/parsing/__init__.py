@@ -1,0 +1,1 @@
+"""The stages behind `read_dataset`: files, tables, quotes, checked prices. All private."""
