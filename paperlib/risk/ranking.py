@@ -3,11 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import Seed
+from paperlib._arrays import Seed, as_panel
 from paperlib.errors import InputError
 from paperlib.risk.scores import fissler_ziegel_loss, model_confidence_set, quantile_loss
 
 MOST_UNSCORED = 0.1
+
+
+def check_race(returns: pd.DataFrame, window: int, forecasts: int) -> None:
+    """Refuse, before any model is fitted, a sample on which a race cannot be run."""
+    if window + forecasts > len(returns):
+        raise InputError(
+            f"The sample is too short: a window of {window:,} periods and {forecasts:,} forecasts "
+            f"need {window + forecasts:,} returns, and it has {len(returns):,}. Use a longer "
+            "sample, or lower `window` (to 250 at least) or `forecasts` (to 20 at least)."
+        )
+    as_panel(returns.iloc[-(window + forecasts) : -forecasts], window, "The race's first window")
 
 
 def period_losses(forecasts: pd.DataFrame, score: str = "fissler_ziegel") -> pd.DataFrame:
