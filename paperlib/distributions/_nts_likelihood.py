@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from paperlib._arrays import FloatArray
+from paperlib._arrays import FloatArray, IntArray
 from paperlib.distributions._nts_contour import tabulated_kernel
 
 Parameters = tuple[float, float, float]
@@ -21,6 +21,8 @@ _UPPER = np.array([1.999, math.log(1e5), 0.995])
 _START_ALPHAS = (1.0, 1.75, 0.15)
 # A point counts as a maximum when a scoring step would gain less log-likelihood than this.
 _NEGLIGIBLE_GAIN = 1e-3
+# Under a narrower peak each observation makes its own bump in the likelihood.
+_SHARP_PEAK = 1e-3
 _ATOM_SHARE = 0.02
 
 
@@ -61,11 +63,14 @@ def loglik_and_scores(sample: FloatArray, point: FloatArray) -> tuple[float, Flo
 
     y = sample + beta
     distance = np.abs(y)
-    unit = max(_peak_width(a, m, variance), 0.25 * float(distance.min()), 1e-12)
+    width = _peak_width(point)
+    unit = max(width, 0.25 * float(distance.min()), 1e-12)
     position = np.arcsinh(distance / unit)
     # Near α = 2 a normal centre, which lies at y = β, gives way abruptly to the tail.
-    spacing = 0.17 / (1 + 0.6 * math.log(2 / (2 - alpha))) / math.hypot(1, a**12 * beta / unit / 2)
-    spacing = min(spacing, max(float(np.ptp(position)) / 16, 1e-6))
+    spacing = 0.17 / (1 + 0.6 * math.log(2 / (2 - alpha)))
+    spacing /= math.hypot(1, a**12 * beta / (2 * max(width, 0.01)))
+    extent = max(float(np.ptp(position)), 1e-5)
+    spacing = min(max(spacing, extent / 2000), extent / 16)
     kernel = tabulated_kernel(position, a, m, log_d, radius * unit, spacing)
     loglik = len(y) * math.log(radius) + kernel[0].sum() + tilt * y.sum()
 
@@ -88,14 +93,6 @@ def loglik_and_scores(sample: FloatArray, point: FloatArray) -> tuple[float, Flo
     kernel[0] = 1 + radius * distance * kernel[1]
     kernel[1] = radius * np.sign(y) * kernel[1] + tilt
     return float(loglik), jacobian[:, :5] @ kernel + jacobian[:, 5:] * y
-
-
-def _peak_width(a: float, m: float, variance: float) -> float:
-    """About one over the frequency u at which u |φ(u)| has died away."""
-    log_frequency = 0.0
-    for _ in range(12):
-        log_frequency = min(math.log1p((8 + log_frequency) / m) / (2 * a), 50.0)
-    return 2 / math.sqrt(2 * a * m * math.expm1(2 * log_frequency) / variance)
 
 
 def spread_atoms(sample: FloatArray) -> FloatArray:
@@ -169,6 +166,15 @@ def maximise_beta(sample: FloatArray, alpha: float, theta: float, start: float) 
     )
 
 
+def _peak_width(point: FloatArray) -> float:
+    """About one over the frequency u at which u |φ(u)| has died away."""
+    alpha, theta, _ = to_parameters(point)
+    log_frequency = 0.0
+    for _ in range(12):
+        log_frequency = min(math.log1p((8 + log_frequency) * alpha / (2 * theta)) / alpha, 50.0)
+    return math.sqrt(2 * (1 - point[2] ** 2) / (theta * math.expm1(2 * log_frequency)))
+
+
 def _climb(
     sample: FloatArray, starts: list[FloatArray], lower: FloatArray, upper: FloatArray
 ) -> Estimate:
@@ -180,51 +186,63 @@ def _climb(
         loglik, scores = loglik_and_scores(sample, scaled * unit)
         return -loglik, -scores.sum(axis=1) * unit
 
-    results = [
-        optimize.minimize(
-            objective,
-            np.clip(start, lower, upper) / unit,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=optimize.Bounds(lower / unit, upper / unit),
-            options={"ftol": 1e-6 / len(sample), "gtol": 1e-3, "maxfun": 200},
-        )
-        for start in starts
-    ]
-    point = np.clip(min(results, key=lambda result: result.fun).x * unit, lower, upper)
-    return _assess(sample, point, lower, upper)
-
-
-def _assess(
-    sample: FloatArray, point: FloatArray, lower: FloatArray, upper: FloatArray
-) -> Estimate:
-    """Check that `point` is a maximum, and take standard errors from the observed information."""
-    loglik, scores = loglik_and_scores(sample, point)
-    gradient = scores.sum(axis=1)
-    on_lower, on_upper = point - lower < 1e-6, upper - point < 1e-6
-    movable = ~((on_lower & (gradient <= 0)) | (on_upper & (gradient >= 0)))
-    step = np.linalg.lstsq(scores[movable].T, np.ones(len(sample)), rcond=1e-7)[0]
-    gain = (
-        gradient[movable]
-        @ (np.clip(point[movable] + step, lower[movable], upper[movable]) - point[movable])
-        / 2
-    )
-
-    parameters = alpha, theta, beta = to_parameters(point)
-    free = np.flatnonzero(~(on_lower | on_upper))
-    std_errors = np.full(3, np.nan)
-    shift = 1e-4
-    information = np.array(
-        [
-            gradient - loglik_and_scores(sample, point + shift * np.eye(3)[i])[1].sum(axis=1)
-            for i in free
+    for _ in range(4):
+        results = [
+            optimize.minimize(
+                objective,
+                np.clip(start, lower, upper) / unit,
+                jac=True,
+                method="L-BFGS-B",
+                bounds=optimize.Bounds(lower / unit, upper / unit),
+                options={"ftol": 1e-6 / len(sample), "gtol": 1e-3, "maxfun": 150},
+            )
+            for start in starts
         ]
-    ).reshape(-1, 3)[:, free]
-    information = (information + information.T) / (2 * shift)
+        point = np.clip(min(results, key=lambda result: result.fun).x * unit, lower, upper)
+        loglik, scores = loglik_and_scores(sample, point)
+        step = _scoring_step(point, scores, lower, upper)
+        converged = bool(scores.sum(axis=1) @ step < 2 * _NEGLIGIBLE_GAIN)
+        if converged or _peak_width(point) < _SHARP_PEAK:
+            break
+        # Close to the normal limit the likelihood is flat, and the step promises more than it gains.
+        trials = [np.clip(point + step / 4**k, lower, upper) for k in range(6)]
+        gains = [loglik_and_scores(sample, trial)[0] - loglik for trial in trials]
+        converged = max(gains) < _NEGLIGIBLE_GAIN
+        if converged:
+            break
+        starts = [trials[int(np.argmax(gains))]]
+
+    on_bound = (point - lower < 1e-6) | (upper - point < 1e-6)
+    std_errors = _standard_errors(sample, point, scores.sum(axis=1), np.flatnonzero(~on_bound))
+    at_bound = tuple(NAMES[i] for i in np.flatnonzero(on_bound & (lower < upper)))
+    return Estimate(to_parameters(point), std_errors, loglik, converged, at_bound)
+
+
+def _scoring_step(
+    point: FloatArray, scores: FloatArray, lower: FloatArray, upper: FloatArray
+) -> FloatArray:
+    """The outer-product (BHHH) step in the coordinates that no bound holds back."""
+    gradient = scores.sum(axis=1)
+    held = ((point - lower < 1e-6) & (gradient <= 0)) | ((upper - point < 1e-6) & (gradient >= 0))
+    step = np.zeros(3)
+    step[~held] = np.linalg.lstsq(scores[~held].T, np.ones(scores.shape[1]), rcond=1e-7)[0]
+    return step
+
+
+def _standard_errors(
+    sample: FloatArray, point: FloatArray, gradient: FloatArray, free: IntArray
+) -> FloatArray:
+    """Of (α, θ, β), from the observed information; NaN where that is not positive definite."""
+    shift, information = 1e-4, np.empty((len(free), len(free)))
+    for row, coordinate in enumerate(free):
+        scores = loglik_and_scores(sample, point + shift * np.eye(3)[coordinate])[1]
+        information[row] = (gradient - scores.sum(axis=1))[free] / shift
+    information = (information + information.T) / 2
+    std_errors = np.full(3, np.nan)
     if len(free) and np.linalg.eigvalsh(information)[0] > 0:
+        alpha, theta, beta = to_parameters(point)
         jacobian = np.array(
             [[1, 0, 0], [-theta / (2 - alpha), -theta, 0], [0, -beta / 2, math.exp(-point[1] / 2)]]
         )[np.ix_(free, free)]
         std_errors[free] = np.sqrt(np.diag(jacobian @ np.linalg.solve(information, jacobian.T)))
-    at_bound = tuple(NAMES[i] for i in np.flatnonzero((on_lower | on_upper) & (lower < upper)))
-    return Estimate(parameters, std_errors, loglik, bool(abs(gain) < _NEGLIGIBLE_GAIN), at_bound)
+    return std_errors
