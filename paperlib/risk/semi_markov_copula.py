@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from paperlib._arrays import FloatArray, Seed
 from paperlib.dependence.base import Copula
 from paperlib.dependence.gumbel import GumbelCopula
-from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
 from paperlib.timeseries.semi_markov import IndexedSemiMarkov
 
@@ -75,17 +74,6 @@ def joint_intervals(
     ends = [chain.intervals(column) for chain, column in zip(chains, columns, strict=True)]
     lower, upper = zip(*ends, strict=True)
     return np.column_stack(lower), np.column_stack(upper)
-
-
-def marginal_value_at_risk(scenarios: ArrayLike, weights: ArrayLike, level: float) -> FloatArray:
-    """How much each position adds to VaR: the portfolio's VaR less its VaR without that position.
-
-    Returns on a grid have no derivative in the weights, so Euler's contributions do not exist.
-    """
-    positions = np.asarray(scenarios, dtype=float) * np.asarray(weights, dtype=float)
-    whole = positions.sum(axis=1)
-    without = [Empirical(whole - position).value_at_risk(level) for position in positions.T]
-    return Empirical(whole).value_at_risk(level) - np.array(without)
 
 
 def _columns(chains: Sequence[IndexedSemiMarkov], returns: ArrayLike) -> FloatArray:

@@ -96,7 +96,7 @@ class GarchCheck:
 
 
 def check_garch(
-    returns: ArrayLike, lags: int, paths: int, rng: Seed = None, arch_lags: int = 1
+    returns: ArrayLike, lags: int, paths: int, arch_lags: int = 1, rng: Seed = None
 ) -> GarchCheck:
     """Fit, test the residuals for ARCH, and simulate paths of the sample's length."""
     generator, sample = np.random.default_rng(rng), np.asarray(returns, dtype=float)
@@ -147,7 +147,7 @@ def held_out_errors(
     early, late = np.array_split(np.asarray(returns, dtype=float), 2)
     chain = tuner.fit(early, generator)
     check = check_chain(chain, early, tuner.lags, paths, generator)
-    garch = check_garch(chain.grid.round(early), tuner.lags, paths, generator)
+    garch = check_garch(chain.grid.round(early), tuner.lags, paths, rng=generator)
     curves = {
         "WISMC": check.curve,
         **dict(zip(GARCH_MODELS, garch.curves, strict=True)),

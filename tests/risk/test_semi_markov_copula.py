@@ -6,7 +6,7 @@ from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
 from paperlib.dependence.gumbel import GumbelCopula
 from paperlib.errors import InputError
 from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
-from paperlib.risk.semi_markov_copula import SemiMarkovCopula, marginal_value_at_risk
+from paperlib.risk.semi_markov_copula import SemiMarkovCopula
 from paperlib.risk.semi_markov_volatility import (
     VOLATILITY_MODELS,
     rolling_volatility,
@@ -74,12 +74,6 @@ def test_sizes_must_agree(chains, returns):
         SemiMarkovCopula(chains, GumbelCopula(2.0, 3))
     with pytest.raises(InputError, match="shape"):
         SemiMarkovCopula.join(chains, returns["a"])
-
-
-def test_marginal_var_of_independent_normals(rng):
-    scenarios = rng.standard_normal((200_000, 2))
-    added = marginal_value_at_risk(scenarios, [3, 4], 0.05)
-    np.testing.assert_allclose(added, 1.6449 * np.array([5 - 4, 5 - 3]), rtol=0.03)
 
 
 def test_volatility_forecasts_use_the_past_only(returns):

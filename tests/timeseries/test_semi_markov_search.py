@@ -73,7 +73,7 @@ def test_the_checks_reject_another_process(clustered, rng):
 
 
 def test_garch_explains_garch_data(rng):
-    summary = check_garch(garch_returns(0.1, 0.8, 30_000), 10, 3, rng).summary
+    summary = check_garch(garch_returns(0.1, 0.8, 30_000), 10, 3, rng=rng).summary
     assert summary["bic"].idxmin() == "GARCH(1,1)"
     assert summary["converged"].all()
     assert summary["arch_p_value"].min() > 0.01
