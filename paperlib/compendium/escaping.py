@@ -38,7 +38,7 @@ def as_html(text: object) -> str:
 
 def as_markdown(text: object) -> str:
     """Markdown text, with all punctuation that could start markup escaped."""
-    return re.sub(r"([\\`*_{}\[\]<>#|$&~!])", r"\\\1", " ".join(str(text).split()))
+    return re.sub(r"([\\`*_{}\[\]<>#|$&~!])", r"\\\1", str(text).replace("\n", " "))
 
 
 def as_latex(text: object) -> str:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from paperlib.compendium import markup, plots
 from paperlib.compendium.comparison import Notes, compare
-from paperlib.compendium.escaping import as_cell, as_csv, as_html
+from paperlib.compendium.escaping import as_cell, as_csv
 from paperlib.compendium.printed import Cell
 from paperlib.compendium.tables import Table
 from paperlib.compendium.verdicts import Basis, Claim, Printed, grade_finding
@@ -73,12 +73,7 @@ class Ledger:
             raise ValueError(f"Record the exhibit '{stem}' before a finding that rests on it.")
         verdict = grade_finding(holds, basis)
         self._add(Claim(self.exhibits[stem].label, statement, "", evidence, verdict))
-        sentence = as_html(statement.rstrip("."))
-        measured = f'<br><span class="note">{as_html(evidence)}</span>' if evidence else ""
-        return (
-            f'<p class="finding"><strong>Claim.</strong> {sentence}. '
-            f"{markup.badge(verdict)}{measured}</p>"
-        )
+        return markup.finding(statement, verdict, evidence)
 
     def forecasts(self, frame: pd.DataFrame) -> None:
         rows = frame[FORECAST_COLUMNS].assign(model=frame["model"].map(as_cell))

@@ -39,7 +39,10 @@ class _Events:
         for line in lines:
             if line.startswith(EVENT_PREFIX):
                 kind, *arguments = json.loads(line.removeprefix(EVENT_PREFIX))
-                {"notice": self.monitor.notice, "progress": self.monitor.progress}[kind](*arguments)
+                if kind == "notice":
+                    self.monitor.notice(*arguments)
+                else:
+                    self.monitor.progress(*arguments)
 
     def flush(self) -> None:
         """Lines are handled as they arrive."""

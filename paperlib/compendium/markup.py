@@ -43,6 +43,12 @@ def badge(verdict: str, text: str | None = None) -> str:
     return f'<span class="verdict {verdict.replace(" ", "-")}">{text or verdict}</span>'
 
 
+def finding(statement: str, verdict: str, evidence: str) -> str:
+    measured = f'<br><span class="note">{as_html(evidence)}</span>' if evidence else ""
+    claim = f"<strong>Claim.</strong> {as_html(statement.rstrip('.'))}. {badge(verdict)}"
+    return f'<p class="finding">{claim}{measured}</p>'
+
+
 def tally(verdicts: Iterable[str]) -> str:
     """One badge per verdict that occurs, with its count."""
     counts = Counter(verdicts)

@@ -138,6 +138,8 @@ def _readings(value: Any) -> Iterator[Any]:
             yield value
             return
     yield value
+    if text.startswith("(") and text.endswith(")"):  # papermill passes a tuple as its text
+        text = text[1:-1]
     entries = [entry.strip() for entry in text.split(",") if entry.strip()]
     yield entries
     if entries and all("=" in entry for entry in entries):

@@ -4,10 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from matplotlib import dates, ticker
+from matplotlib import dates, rcsetup, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -34,7 +33,7 @@ DATA = "#8c939b"
 _WIDTH = 8.0  # inches
 
 STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": rcsetup.cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -92,7 +91,7 @@ def time_axis(ax: Axes, index: Any) -> np.ndarray:
     long_sample = index[-1] - index[0] > pd.Timedelta(days=20)
     pattern = "%d %b\n%Y" if long_sample else "%d %b\n%H:%M"
 
-    def label(position: float, _: int | None) -> str:
+    def label(position: float, _: object) -> str:
         return index[int(position)].strftime(pattern) if 0 <= position < len(index) else ""
 
     ax.xaxis.set_major_locator(ticker.MaxNLocator(6, integer=True))
@@ -105,7 +104,7 @@ def density(ax: Axes, sample: ArrayLike, laws: Mapping[str, Law]) -> None:
     from scipy.stats import gaussian_kde
 
     values = np.asarray(sample, dtype=float)
-    x = np.linspace(*np.quantile(values, [0.002, 0.998]), 400)
+    x = np.linspace(np.quantile(values, 0.002), np.quantile(values, 0.998), 400)
     # Silverman's robust rule: heavy tails inflate the deviation and would flatten the peak.
     spread = np.subtract(*np.quantile(values, [0.75, 0.25])) / (1.349 * values.std()) or 1.0
     estimate = gaussian_kde(values, 0.9 * min(1.0, spread) * len(values) ** -0.2)(x)
@@ -190,5 +189,5 @@ def prepare(figure: Figure) -> None:
                 line.set_rasterized(True)  # keeps the PDF small
 
 
-def _two_and_five(value: float, _: int | None) -> str:
+def _two_and_five(value: float, _: object) -> str:
     return f"{value:g}" if f"{value:e}".startswith(("2.0", "5.0")) else ""

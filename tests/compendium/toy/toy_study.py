@@ -37,7 +37,7 @@ assets: list[str] | None = None
 # Tail probabilities.
 levels: list[Level] = [0.01]
 # How to go wrong, after the exhibits are written.
-fault: Literal["refuse", "crash", "exit", "hang"] | None = None
+fault: Literal["refuse", "exit", "hang"] | None = None
 
 # %%
 study = Study("toy_study", globals())
@@ -66,8 +66,6 @@ warnings.warn("One fit stopped early.", ConvergenceWarning, stacklevel=1)
 # %%
 if fault == "refuse":
     raise InputError("The toy refuses. Ask nicely.")
-if fault == "crash":
-    raise ZeroDivisionError("by zero")
 if fault == "exit":
     sys.exit(0)
 if fault == "hang":

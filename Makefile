@@ -1,0 +1,49 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: book test bench verify pdf archive check-book check-own-data check-wheel lock clean
+
+# paperlib itself knows which studies are out of date: it compares contents, not time stamps.
+book: $(READY)
+	$(BIN)/paperlib book
+
+test: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/pytest -n 2 --dist worksteal
+
+bench: $(READY)
+	$(BIN)/python tests/benchmarks/run.py $(ARGS)
+
+verify: $(READY)
+	$(BIN)/paperlib verify
+
+pdf: $(READY)
+	$(BIN)/paperlib book --pdf
+
+archive: $(READY)
+	$(BIN)/paperlib book --archive
+
+check-book: book
+	$(BIN)/pytest -m built tests/built/test_book.py
+
+check-own-data: $(READY)
+	$(BIN)/pytest -m built -n 2 --dist worksteal tests/built/test_own_data.py
+
+check-wheel: $(READY)
+	$(BIN)/pytest -m built tests/built/test_wheel.py
+
+lock: $(READY)
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --generate-hashes \
+		--python-version 3.11 --custom-compile-command "make lock" --quiet -o requirements.lock
+
+clean:
+	rm -rf build
+
+$(READY): pyproject.toml requirements.lock
+	test -x $(BIN)/uv || { $(PYTHON) -m venv .venv && $(BIN)/python -m pip install --quiet uv; }
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --no-deps --editable .
+	touch $@

@@ -1,0 +1,28 @@
+title: paperlib
+author: the paperlib developers
+copyright: "2026"
+only_build_toc_files: true
+bibtex_bibfiles: [references.bib]
+
+# papermill has already run the notebooks.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath, amsmath]
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline]
+  config:
+    bibtex_reference_style: author_year
+    html_copy_source: false
+    myst_dmath_allow_digits: false  # or "$5" would start a formula
+    myst_dmath_double_inline: true
+    myst_heading_anchors: 3
+    nb_code_prompt_show: Code
+    nb_code_prompt_hide: Hide code
+    html_theme_options:
+      navbar_persistent: []  # without this the menu is dead on a phone
+      use_download_button: false
+      use_fullscreen_button: false
+      home_page_in_toc: true

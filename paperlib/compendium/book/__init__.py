@@ -1,0 +1,1 @@
+"""Builds the Jupyter Book from the written pages and the studies' runs."""

@@ -1,0 +1,117 @@
+"""Stages the book's pages, runs Jupyter Book on them, and puts the result in place."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import nbformat
+
+from paperlib.compendium.book import api, notebooks, provenance, scorecard
+from paperlib.compendium.book.results import Results, update_runs
+from paperlib.compendium.fingerprint import digest, files_under
+from paperlib.compendium.run_folder import RECORD, check_writable
+from paperlib.compendium.studies import PACKAGE, SOURCES
+from paperlib.compendium.terminal import notify
+from paperlib.errors import InputError, PaperlibError
+
+_STAMP = ".paperlib-book"
+# A written page asks for a generated part with a line such as `% generated: findings`.
+_PLACEHOLDER = re.compile(r"^% generated: (.+)$", re.MULTILINE)
+_GENERATED: dict[str, Callable[[Results], str]] = {
+    "findings": scorecard.findings,
+    "totals": scorecard.totals,
+    "claims": scorecard.claims,
+    "data sets": provenance.data_sets,
+    "runs": provenance.runs,
+    "exhibit map": provenance.exhibit_map,
+    "benchmarks": provenance.benchmarks,
+    "parameters": provenance.parameters,
+}
+
+
+def build_book(
+    out: str | Path = "build", jobs: int | None = None, strict: bool = False, small: bool = False
+) -> Path:
+    """Bring `out/runs` up to date, build the book in `out/html`, and return that folder.
+
+    A build that fails leaves the earlier book as it was.
+    """
+    out = Path(out)
+    html = out / "html"
+    check_writable(out)
+    if html.exists() and any(html.iterdir()) and not (html / _STAMP).exists():
+        raise InputError(f"{html} holds something other than this book. Change --out.")
+    results = update_runs(out / "runs", jobs, strict, small)
+    inputs = [
+        *files_under(SOURCES / "book"),
+        SOURCES / "_config.yml",
+        *files_under(PACKAGE),
+        *(chapter.run.folder / RECORD for chapter in results.chapters),
+    ]
+    stamp = digest(inputs)
+    if (html / "index.html").exists() and (html / _STAMP).read_text() == stamp:
+        return html
+
+    notify("Building the book")
+    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as scratch:
+        stage = Path(scratch).resolve() / "book"
+        stage_book(stage, results)
+        built = _run_jupyter_book(stage)
+        for chapter in results.chapters:
+            for name in [*chapter.run.record["files"], RECORD]:
+                target = built / "runs" / chapter.name / name
+                target.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(chapter.run.folder / name, target)
+        (built / _STAMP).write_text(stamp)
+        earlier = Path(scratch, "earlier")
+        try:
+            if html.exists():
+                html.rename(earlier)
+            built.rename(html)
+        finally:
+            if earlier.exists() and not html.exists():
+                earlier.rename(html)
+    return html
+
+
+def stage_book(stage: Path, results: Results) -> None:
+    """Write every page of the book into the new folder `stage`."""
+    shutil.copytree(SOURCES / "book", stage, copy_function=shutil.copyfile)
+    shutil.copyfile(PACKAGE / "compendium" / "style.css", stage / "_static" / "exhibits.css")
+    for page in stage.rglob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        filled = _PLACEHOLDER.sub(lambda match: _GENERATED[match[1]](results), text)
+        page.write_text(filled, encoding="utf-8")
+
+    introduction = stage / "errata.md"
+    pages = {"errata": notebooks.errata_notebook(introduction.read_text(encoding="utf-8"), results)}
+    introduction.unlink()
+    pages |= {f"chapters/{c.name}": notebooks.chapter_notebook(c) for c in results.chapters}
+    pages |= {
+        f"chapters/{plan.name}": notebooks.left_out_notebook(plan) for plan in results.left_out
+    }
+    (stage / "chapters").mkdir()
+    for name, notebook in pages.items():
+        nbformat.write(notebook, stage / f"{name}.ipynb")
+    (stage / "api").mkdir()
+    for package in api.PACKAGES:
+        (stage / "api" / f"{package}.md").write_text(api.api_page(package), encoding="utf-8")
+
+
+def _run_jupyter_book(stage: Path) -> Path:
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
+    command += ["--config", str(SOURCES / "_config.yml"), "-W", "--keep-going", "--all", "--quiet"]
+    environment = {**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1"}
+    finished = subprocess.run(
+        command, cwd=stage, env=environment, capture_output=True, encoding="utf-8"
+    )
+    if finished.returncode:
+        complaints = finished.stderr.split("Traceback (most recent call last)")[0].strip()
+        report = (complaints or finished.stderr or finished.stdout).replace(f"{stage}{os.sep}", "")
+        raise PaperlibError(f"Jupyter Book could not build the book:\n{report[-4000:]}")
+    return stage / "_build" / "html"

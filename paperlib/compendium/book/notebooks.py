@@ -1,0 +1,102 @@
+"""The chapters and the errata page, as notebooks for Jupyter Book."""
+
+import itertools
+
+import nbformat
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from paperlib.compendium import markup
+from paperlib.compendium.book.results import Chapter, Results
+from paperlib.compendium.chapter import Block, reading_order, tags
+from paperlib.compendium.escaping import as_markdown
+from paperlib.compendium.report import command, outputs_html
+from paperlib.compendium.studies import BookRun
+
+
+def raw(content: str) -> str:
+    """HTML as a block of a MyST page."""
+    return f"``````{{raw}} html\n{content}\n``````"
+
+
+def chapter_notebook(chapter: Chapter) -> NotebookNode:
+    """The executed notebook in reading order, closed by its downloads and commands."""
+    (title, *blocks), errata = _read(chapter)
+    title.source = f"# {chapter.plan.title}\n" + title.source.partition("\n")[2]
+    closing = _closing(chapter, has_errata=bool(errata))
+    return _notebook([title, *blocks, new_markdown_cell(closing)])
+
+
+def left_out_notebook(plan: BookRun) -> NotebookNode:
+    text = (
+        f"# {plan.title}\n\nThis run is left out: the data set `{plan.data}` could be neither "
+        "found nor downloaded, and it has no fallback. With a network, run "
+        f"`paperlib data fetch {plan.data}` and build the book again."
+    )
+    return _notebook([new_markdown_cell(text)])
+
+
+def errata_notebook(introduction: str, results: Results) -> NotebookNode:
+    """Every chapter's errata cells with their output, grouped by study."""
+    blocks = [new_markdown_cell(introduction)]
+    for study, group in itertools.groupby(results.chapters, lambda chapter: chapter.plan.study):
+        first, *others = group
+        cells = _read(first)[1]
+        for other in others:
+            cells += [cell for cell in _read(other)[1] if f"only:{other.name}" in tags(cell)]
+        if cells:
+            heading = (
+                f"(errata-{study.name})=\n## {study.title}\n\n{{cite:t}}`{study.header['paper']}`."
+            )
+            if first.substitute:
+                heading += f" **{as_markdown(first.substitute)}**"
+            blocks += [new_markdown_cell(heading), *cells]
+    return _notebook(blocks)
+
+
+def _read(chapter: Chapter) -> tuple[list[Block], list[Block]]:
+    return reading_order(nbformat.read(chapter.run.folder / "notebook.ipynb", as_version=4))
+
+
+def _notebook(blocks: list[Block]) -> NotebookNode:
+    cells = []
+    for block in blocks:
+        if block.cell_type != "code":
+            cells.append(new_markdown_cell(block.source))
+        elif block.source:
+            folded = {"tags": ["hide-input"]}
+            cells.append(new_code_cell(block.source, outputs=block.outputs, metadata=folded))
+        else:
+            cells.append(new_markdown_cell(raw(outputs_html(block))))
+    language = {"name": "python", "pygments_lexer": "python"}
+    return new_notebook(cells=cells, metadata={"language_info": language})
+
+
+def _closing(chapter: Chapter, has_errata: bool) -> str:
+    study, record = chapter.plan.study, chapter.run.record
+    files = [name for name in record["files"] if "/" not in name]
+    downloads = ", ".join(chapter.download(name, name) for name in [*files, "run.json"])
+    errata = f" The [errata](#errata-{study.name}) list where we depart from the printed text."
+    source = f"The paper is {{cite:t}}`{study.header['paper']}`." if "paper" in study.header else ""
+    return f"""## Downloads and re-running
+
+{raw(f"<p>{downloads}.</p>")}
+
+Every table and figure is also [a file of its own](../replication/provenance.md).
+{source}{errata if has_errata else ""}
+The [methods](../methods/index.md) describe the numerical work.
+
+The first command repeats this chapter. The second runs the study on
+[your own prices](../manual/own-data.md),
+and `-p` sets any of its [parameters](../manual/parameters.md).
+
+```bash
+{command(study, record["parameters"])}
+paperlib run {study.name} --data prices.csv
+```
+"""
+
+
+def html_block(*parts: str) -> str:
+    """Generated HTML in the book's style, as a block of a MyST page."""
+    return raw(markup.block("\n".join(parts)))

@@ -1,0 +1,112 @@
+"""The generated parts of the pages for the citer, and of the manual."""
+
+import json
+
+from paperlib.compendium import markup
+from paperlib.compendium.book.notebooks import html_block
+from paperlib.compendium.book.results import Results
+from paperlib.compendium.escaping import as_html, as_markdown
+from paperlib.compendium.studies import SOURCES, all_studies
+from paperlib.data.catalogue import CATALOGUE
+
+BENCHMARKS = SOURCES / "book" / "replication" / "benchmarks.json"
+
+
+def data_sets(results: Results) -> str:
+    """Each data set's source, terms, fallback and pinned files."""
+    sections = []
+    for name, entry in CATALOGUE.items():
+        users = [c.link(c.plan.title, up="../") for c in results.chapters if c.plan.data == name]
+        facts = {
+            "Source": as_html(entry.credit),
+            "Terms": as_html(entry.terms),
+            "Used in": "; ".join(users),
+            "Fallback": as_html(entry.fallback or ""),
+        }
+        lines = [
+            f"<strong>{key}:</strong> {text.rstrip('.')}." for key, text in facts.items() if text
+        ]
+        parts = [markup.paragraph(f"{entry.description}."), markup.bullets(lines)]
+        if entry.files:
+            listing = "\n".join(f"{file.url}\n  {file.digest}" for file in entry.files)
+            parts.append(markup.folded("Files and digests", f"<pre>{as_html(listing)}</pre>"))
+        sections.append(f"### `{name}`\n\n{html_block(*parts)}")
+    return "\n\n".join(sections)
+
+
+def runs(results: Results) -> str:
+    """The data, seed and run time of each chapter, and the software versions."""
+    records = [chapter.run.record for chapter in results.chapters]
+    rows = [
+        [
+            chapter.download("run.json", chapter.name),
+            f"{record['data']['name']} ({record['data']['kind']})",
+            str(record["seed"]),
+            str(record["timings"]["jobs"]),
+            f"{record['timings']['total_seconds']:.0f}",
+        ]
+        for chapter, record in zip(results.chapters, records, strict=True)
+    ]
+    total = sum(record["timings"]["total_seconds"] for record in records)
+    rows.append(["All", "", "", "", f"{total:.0f}"])
+    software = dict.fromkeys(
+        f"{name} {version}" for record in records for name, version in record["versions"].items()
+    )
+    platforms = dict.fromkeys(record["platform"] for record in records)
+    return html_block(
+        markup.grid(["Run", "Data", "Seed", "Workers", "Seconds"], rows, left=[1]),
+        markup.paragraph(f"On {', '.join(platforms)}, with {', '.join(software)}."),
+    )
+
+
+def exhibit_map(results: Results) -> str:
+    """From each exhibit to the notebook that makes it and the files that hold it."""
+    sections = []
+    for chapter in results.chapters:
+        rows = []
+        for exhibit in chapter.run.record["exhibits"]:
+            files = [f for f in chapter.run.record["files"] if f"/{exhibit['stem']}." in f]
+            links = ", ".join(chapter.download(file, file) for file in files)
+            rows.append([chapter.link(exhibit["label"], exhibit["stem"], up="../"), links])
+        notebook = f"analysis/{chapter.plan.study.name}.py"
+        summary = as_html(f"{chapter.plan.title}: {notebook} writes runs/{chapter.name}")
+        sections.append(markup.folded(summary, markup.grid(["Exhibit", "Files"], rows, left=[1])))
+    return html_block(*sections)
+
+
+def benchmarks(_: Results) -> str:
+    """The recorded output of `make bench`."""
+    record = json.loads(BENCHMARKS.read_text(encoding="utf-8"))
+    rows = [
+        [
+            f'{as_html(row["task"])}<br><span class="note">{as_html(row["note"])}</span>',
+            _duration(row["seconds"]),
+            as_html(row["peer"]),
+            _duration(row["peer_seconds"]),
+            f"{float(format(row['peer_seconds'] / row['seconds'], '.3g')):,g}",
+            f"{row['target']:.3g}" if row["target"] else "",
+        ]
+        for row in record["measurements"]
+    ]
+    header = ["Task", "paperlib", "Peer", "Peer’s time", "Ratio", "Target"]
+    return html_block(
+        markup.grid(header, rows, left=[2]), markup.paragraph(record["machine"], "note")
+    )
+
+
+def parameters(_: Results) -> str:
+    """Every study's parameters, as `paperlib list STUDY` gives them."""
+    sections = []
+    for study in all_studies():
+        rows = [
+            f"| `{parameter.name}` | `{parameter.default!r}` | {as_markdown(parameter.meaning)} |"
+            for parameter in study.parameters.values()
+            if parameter.name not in ("read_options", "seed")
+        ]
+        header = ["| Parameter | Default | Meaning |", "|---|---|---|"]
+        sections.append("\n".join([f"## `{study.name}`", "", *header, *rows]))
+    return "\n\n".join(sections)
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"

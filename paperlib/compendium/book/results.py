@@ -1,0 +1,88 @@
+"""The runs behind the book's chapters, brought up to date."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from paperlib.compendium import markup
+from paperlib.compendium.data_source import prefetch, substitute_label
+from paperlib.compendium.fingerprint import fingerprint
+from paperlib.compendium.run_folder import Run, open_run
+from paperlib.compendium.runner import run_study
+from paperlib.compendium.studies import BookRun, book_runs
+from paperlib.compendium.terminal import notify
+from paperlib.data.catalogue import DataUnavailableError
+from paperlib.errors import InputError
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A chapter and its results."""
+
+    plan: BookRun
+    run: Run
+
+    @property
+    def name(self) -> str:
+        return self.plan.name
+
+    @property
+    def substitute(self) -> str | None:
+        """The warning to show if the run was on fallback data."""
+        return substitute_label(self.run.record["data"]["name"], self.run.record["data"]["kind"])
+
+    def link(self, text: str, anchor: str = "", up: str = "") -> str:
+        """A link to the chapter; `up` leads from the linking page to the book's root."""
+        return markup.link(f"{up}chapters/{self.name}.html{'#' if anchor else ''}{anchor}", text)
+
+    def download(self, file: str, text: str, up: str = "../") -> str:
+        return markup.link(f"{up}runs/{self.name}/{file}", text)
+
+
+@dataclass(frozen=True)
+class Results:
+    """Everything that the book's generated pages draw on."""
+
+    chapters: list[Chapter]
+    left_out: list[BookRun]
+    small: bool = False
+
+
+def update_runs(folder: Path, jobs: int | None, strict: bool, small: bool) -> Results:
+    """Run each study whose notebook, code, parameters or data changed since it last ran."""
+    chapters, left_out = [], []
+    for plan in book_runs():
+        try:
+            prefetch(plan.data, strict)
+        except DataUnavailableError:
+            if strict:
+                raise
+            notify(f"{plan.name}: left out, because {plan.data} is unavailable and has no fallback")
+            left_out.append(plan)
+            continue
+        run = _current_run(plan, folder / plan.name, small)
+        if run:
+            chapter = Chapter(plan, run)
+            notify(f"{plan.name}: up to date. {chapter.substitute or ''}".strip())
+        else:
+            notify(f"{plan.name}: running")
+            run = run_study(
+                plan.study.name,
+                folder / plan.name,
+                plan.overrides,
+                jobs=jobs,
+                strict=strict,
+                small=small,
+            )
+            notify(f"{plan.name}: done in {run.record['timings']['total_seconds']:.0f} s")
+        chapters.append(Chapter(plan, run))
+    return Results(chapters, left_out, small)
+
+
+def _current_run(plan: BookRun, folder: Path, small: bool) -> Run | None:
+    try:
+        run = open_run(folder)
+    except InputError:
+        return None
+    wanted = fingerprint(plan.study, plan.study.resolve(plan.overrides, small))
+    whole = all((folder / name).is_file() for name in run.record["files"])
+    return run if whole and run.record["fingerprint"] == wanted else None

@@ -1,0 +1,25 @@
+from bs4 import BeautifulSoup
+from hypothesis import given
+from hypothesis import strategies as st
+from markdown_it import MarkdownIt
+
+from paperlib.compendium.escaping import as_csv, as_html, as_latex, as_markdown
+
+NAMES = st.text("ab1<>&*_`[]()!$#|\\~{}", min_size=1)
+
+
+@given(NAMES)
+def test_html_and_markdown_give_back_the_text(name):
+    assert BeautifulSoup(as_html(name), "html.parser").get_text() == name
+    page = BeautifulSoup(MarkdownIt().render(f"x {as_markdown(name)}"), "html.parser")
+    assert page.p.get_text() == f"x {name}"
+    assert not page.p.find_all()
+
+
+def test_latex():
+    assert as_latex("<b>A&B_1 $x$ 5%") == r"\textless{}b\textgreater{}A\&B\_1 \$x\$ 5\%"
+    assert as_latex("λ² Σ") == r"$\lambda$\textsuperscript{2} $\Sigma$"
+
+
+def test_a_spreadsheet_gets_no_formula_but_keeps_negative_numbers():
+    assert as_csv([["=1+1", "@x", "-1+1", "-0.5", -0.5, "NO"]]) == "'=1+1,'@x,'-1+1,-0.5,-0.5,NO\n"

@@ -1,0 +1,95 @@
+"""Whole runs of a toy study, through the command line."""
+
+import json
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+
+from paperlib.cli import main
+
+HERE = Path(__file__).parent
+TOY = str(HERE / "toy" / "toy_study.py")
+NAMES = ["<b>A&B_1</b>", "=1+1", "$x$", "NO"]
+
+
+def report_text(folder):
+    page = BeautifulSoup((folder / "report.html").read_text(), "html.parser")
+    for element in page.select("script, style, details.code"):
+        element.decompose()
+    return page, page.get_text()
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def earlier(tmp_path):
+    return shutil.copytree(HERE / "stored" / "format_1", tmp_path / "out")
+
+
+def test_a_run_on_the_papers_data(earlier, capsys):
+    assert main(["run", TOY, "--out", str(earlier), "--jobs", "1"]) == 0
+    claims = pd.read_csv(earlier / "claims.csv")
+    assert list(claims) == ["exhibit", "quantity", "printed", "computed", "verdict", "note"]
+    assert list(claims["verdict"]) == ["reproduced", "differs", "not comparable", "holds"]
+    assert (earlier / "figures/figure_paths.pdf").read_bytes().startswith(b"%PDF")
+    page, text = report_text(earlier)
+    assert (
+        text.index("The widest is SP500") < text.index("The paper used") < text.index("A misprint")
+    )
+    assert len(page.select(".math")) == 2  # and "$5" is not one of them
+    assert "One fit stopped early" in text
+    assert "One fit stopped early" in capsys.readouterr().err
+
+
+def test_a_run_on_a_users_file_keeps_names_as_text_and_the_paper_out(tmp_path, rng):
+    prices = 100 * np.exp(np.cumsum(rng.normal(0, 0.01, (300, 4)), axis=0))
+    days = pd.bdate_range("2020-01-01", periods=300, name="date")
+    pd.DataFrame(prices, days, NAMES).to_csv(tmp_path / "my {prices}.csv")
+    out = tmp_path / "my {run}"
+    arguments = ["--data", str(tmp_path / "my {prices}.csv"), "-p", "assets", ",".join(NAMES)]
+    assert main(["run", TOY, "--out", str(out), "--jobs", "1", *arguments]) == 0
+
+    page, text = report_text(out)
+    assert [cell.get_text() for cell in page.select("#table_1_1 td.text")] == NAMES
+    assert not page.select("b, .printed")
+    assert "paper’s" not in text and "paper's" not in text and "The paper" not in text
+    assert "'=1+1" in (out / "tables/table_1_1.csv").read_text()
+    assert r"\$x\$ &" in (out / "tables/table_1_1.tex").read_text()
+    record = json.loads((out / "run.json").read_text())
+    assert (record["parameters"]["assets"], record["data"]["kind"]) == (NAMES, "user")
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [("refuse", "Error: The toy refuses. Ask nicely.\n"), ("exit", "without reaching")],
+)
+def test_a_failed_run_leaves_the_earlier_one_whole(earlier, capsys, fault, message):
+    before = contents(earlier)
+    assert main(["run", TOY, "--out", str(earlier), "--jobs", "1", "-p", "fault", fault]) == 1
+    assert message in capsys.readouterr().err
+    assert contents(earlier) == before
+
+
+def test_an_interrupted_run_shows_progress_and_leaves_the_earlier_one_whole(earlier):
+    before = contents(earlier)
+    script = (
+        "import sys; from paperlib import cli; from paperlib.compendium import terminal;"
+        "terminal._LOG_INTERVAL = 0; sys.exit(cli.main())"
+    )
+    command = [sys.executable, "-c", script, "run", TOY, "--out", earlier, "-p", "fault", "hang"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert any("Waiting, 0 of 600" in line for line in process.stderr)
+        process.send_signal(signal.SIGTERM)
+        rest = process.stderr.read()
+    assert process.returncode == 130
+    assert "Interrupted" in rest and "Traceback" not in rest
+    assert contents(earlier) == before

@@ -1,0 +1,93 @@
+"""Promises about the project as a whole."""
+
+import ast
+import importlib
+import json
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+import yaml
+
+import paperlib
+from paperlib.compendium import run_study
+from paperlib.compendium.book.api import PACKAGES
+from paperlib.compendium.studies import all_studies
+
+ROOT = Path(__file__).parents[1]
+LAYERS = {
+    "distributions": 1,
+    "diagnostics": 2,
+    "timeseries": 3,
+    "dependence": 3,
+    "risk": 4,
+    "data": 5,
+    "compendium": 6,
+}
+
+
+def imported_packages(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("paperlib."):
+            yield node.module.split(".")[1]
+
+
+def first_example(page):
+    return re.search(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
+
+
+@pytest.mark.parametrize("package", LAYERS)
+def test_imports_run_one_way(package):
+    for path in (ROOT / "paperlib" / package).rglob("*.py"):
+        for other in set(imported_packages(path)) - {package}:
+            assert LAYERS.get(other, 0) < LAYERS[package], f"{path.name} imports {other}"
+
+
+def test_the_numerical_packages_load_neither_jupyter_nor_matplotlib():
+    imports = "; ".join(f"import paperlib.{name}" for name in LAYERS if name != "compendium")
+    script = f"import sys; {imports}; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert not {"matplotlib", "IPython", "nbformat", "papermill"} & set(loaded.stdout.split())
+
+
+def test_no_released_name_or_parameter_has_gone():
+    released = json.loads((ROOT / "tests" / "released_surface.json").read_text())
+    for package in PACKAGES:
+        module = importlib.import_module(f"paperlib.{package}")
+        assert set(released["names"][package]) <= set(module.__all__)
+        assert all(hasattr(module, name) for name in module.__all__)
+    parameters = {study.name: set(study.parameters) for study in all_studies()}
+    for study, names in released["parameters"].items():
+        assert set(names) <= parameters[study]
+
+
+def test_environment_and_lock_follow_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    environment = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert f"python{project['requires-python']}" in environment
+    assert environment[-1]["pip"] == [*project["dependencies"], "--editable ."]
+    locked = set(re.findall(r"^([\w-]+)==", (ROOT / "requirements.lock").read_text(), re.MULTILINE))
+    extras = [entry for group in project["optional-dependencies"].values() for entry in group]
+    assert {re.match(r"[\w-]+", entry)[0] for entry in project["dependencies"] + extras} <= locked
+
+
+def test_the_citations_give_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == paperlib.__version__
+    assert f"Version {paperlib.__version__}" in (ROOT / "book/references.bib").read_text()
+
+
+def test_the_manuals_api_example(capsys):
+    exec(first_example("book/manual/api.md"), {})
+    var, avar = map(float, re.findall(r"(\d+\.\d+)%", capsys.readouterr().out))
+    assert 1 < var < avar < 10
+
+
+def test_the_manuals_new_study(tmp_path):
+    (tmp_path / "tails.py").write_text(first_example("book/manual/adding-a-study.md"))
+    run = run_study(str(tmp_path / "tails.py"), tmp_path / "out", jobs=1)
+    assert [claim.verdict for claim in run.claims] == ["holds"]
