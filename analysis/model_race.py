@@ -3,7 +3,12 @@
 #   kernelspec: {display_name: Python 3, language: python, name: python3}
 #   paperlib:
 #     summary: All five papers' models against the baselines, ranked on VaR and AVaR out of sample
-#     small: {window: 250, forecasts: 20, refit: 20, optimisers: [filtered_historical]}
+#     small:
+#       window: 250
+#       forecasts: 40
+#       refit: 20
+#       entrants: [normal, mvnts, nig_gar, ewma, filtered_historical]
+#       optimisers: [filtered_historical]
 #     runs:
 #       model_race: {}
 #       model_race_world:
@@ -261,7 +266,7 @@ if usable:
     var, avar = ahead.loc[(levels[0], usable[0]), ["var", "avar"]]
     study.headline(
         f"For the {period} after {returns.index[-1]:{stamp}}, {labels[usable[0]]} puts the "
-        f"{percent(levels[0])} VaR at {100 * var:.3g}% of capital and the AVaR at {100 * avar:.3g}%."
+        f"{percent(levels[0])} VaR at {100 * var:.3g}% of capital and AVaR at {100 * avar:.3g}%."
     )
 
 # %%
@@ -468,7 +473,7 @@ show(
     table,
     "A second score, which judges VaR alone; the losses on exceedances of the "
     f"{percent(levels[0])} VaR over the AVaR forecast for them (1 is ideal); and how many of the "
-    f"{forecasts:,} forecasts rest on a fit that did not converge for at least one asset, or failed.",
+    f"{forecasts:,} forecasts rest on a fit that did not converge for some asset, or failed.",
     {"Its rank": "d", "Loss over AVaR": ".2f"},
 )
 study.timings(
