@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
+from paperlib.distributions._interpolation import evaluate_smooth
 from paperlib.distributions.base import Law, LawFit, Scaled, Size
 from paperlib.errors import ConvergenceWarning, InputError
 
@@ -93,7 +94,10 @@ class StandardNIG(Law):
         return self._log_density(angle) - np.log(self._delta * np.cosh(self._tilt + angle))
 
     def logcdf(self, x: ArrayLike) -> FloatArray:
-        return self._log_lower(self._angle(x))
+        angle = self._angle(x)
+        if np.isnan(angle).any():
+            return self._log_lower(angle)
+        return evaluate_smooth(self._log_lower, angle.ravel()).reshape(angle.shape)[()]
 
     def logsf(self, x: ArrayLike) -> FloatArray:
         return self._mirror.logcdf(-np.asarray(x, dtype=float))

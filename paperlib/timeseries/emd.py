@@ -179,7 +179,8 @@ def _add_spline(
         square, cube = 3 * bend[k], (bend[k + 1] - bend[k]) / width
         # Knots lie on whole or half steps, so this rounds up.
         start = min(max(int(times[k] + 0.5), 0), stop)
-        for t in range(start, stop):
-            step = t - times[k]
-            total[t] += values[k] + step * (linear + step * (square + step * cube))
+        origin, level = times[k], values[k]
+        for t in range(np.uint64(start), np.uint64(stop)):  # unsigned: no check for wrap-around
+            step = t - origin
+            total[t] += level + step * (linear + step * (square + step * cube))
         stop = start

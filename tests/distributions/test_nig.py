@@ -8,6 +8,7 @@ from scipy import integrate, optimize, stats
 from paperlib.distributions import nig
 from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.nig import StandardNIG, fit_nig
+from paperlib.distributions.nts import StandardNTS
 from paperlib.errors import ConvergenceWarning, InputError
 
 LAWS = [
@@ -38,6 +39,21 @@ def test_meets_values_from_20_digit_contour_integration():
     assert law.cdf([-10, 0.7]) == pytest.approx([1.18838534235e-7, 0.809892012193], 1e-10, 0)
     assert law.ppf([0.05, 0.001]) == pytest.approx([-1.48094705626, -3.80465423785], rel=1e-10)
     assert law.avar([0.05, 0.001]) == pytest.approx([2.05431998751, 4.45338280598], rel=1e-10)
+
+
+@pytest.mark.parametrize("law", [LAWS[0], LAWS[2], StandardNIG(8.0, -3.0)])
+def test_is_the_nts_law_at_alpha_one(law):
+    nts, x = StandardNTS(1.0, law.theta, law.beta), np.linspace(-9, 4, 500)
+    for method in ("logpdf", "logcdf", "logsf"):
+        assert getattr(law, method)(x) == pytest.approx(getattr(nts, method)(x), abs=1e-7)
+    assert law.ppf(LEVELS) == pytest.approx(nts.ppf(LEVELS), abs=1e-7)
+    assert law.avar(LEVELS[:-1]) == pytest.approx(nts.avar(LEVELS[:-1]))
+
+
+def test_fit_is_the_nts_fit_at_alpha_one(rng):
+    sample = LAWS[0].rvs(1000, rng)
+    ours, nts = StandardNIG.fit(sample), StandardNTS.fit(sample, alpha=1.0)
+    assert (ours.theta, ours.beta) == pytest.approx((nts.theta, nts.beta), abs=2e-3)
 
 
 @pytest.mark.parametrize("law", LAWS[:4])
