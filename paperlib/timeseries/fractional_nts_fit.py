@@ -17,7 +17,7 @@ from paperlib.distributions.nts_least_squares import fit_nts_curve
 from paperlib.errors import InputError, RepairWarning
 from paperlib.timeseries.fractional_nts import FractionalNTS
 from paperlib.timeseries.hurst_estimate import HurstEstimate
-from paperlib.timeseries.hurst_wavelet import hurst_wavelet, mean_hurst
+from paperlib.timeseries.hurst_wavelet import hurst_wavelet_panel
 from paperlib.timeseries.volterra import VolterraFilter, VolterraStream
 
 Tails = Literal["mean", "pooled"]
@@ -114,9 +114,11 @@ def fit_fractional_nts(
             f"start was fitted to {start.shocks.shape[1]} assets, not {panel.shape[1]}."
         )
 
-    estimates, overall = (), None
+    estimates: tuple[HurstEstimate, ...] = ()
+    overall = None
     if hurst is None:
-        estimates, overall = _estimate_hurst(panel, first_octave)
+        octave = default_first_octave(len(panel)) if first_octave is None else first_octave
+        estimates, overall = hurst_wavelet_panel(panel, octave)
         hurst = _feasible(overall.hurst)
     memory = VolterraFilter(hurst)
     shocks = memory.invert(panel) * np.sqrt(memory.noise_variance)
@@ -137,14 +139,6 @@ def fit_fractional_nts(
 def default_first_octave(steps: int) -> int:
     """3, which skips the scales that short memory distorts most; less below 256 steps."""
     return int(np.clip(np.log2(steps) - 5, 1, 3))
-
-
-def _estimate_hurst(
-    panel: FloatArray, first_octave: int | None
-) -> tuple[tuple[HurstEstimate, ...], HurstEstimate]:
-    octave = default_first_octave(len(panel)) if first_octave is None else first_octave
-    estimates = [hurst_wavelet(column, octave) for column in panel.T]
-    return tuple(estimates), mean_hurst(estimates, np.corrcoef(panel.T))
 
 
 def _feasible(hurst: float) -> float:

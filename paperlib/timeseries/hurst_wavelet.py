@@ -6,7 +6,7 @@ import pywt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, as_sample
+from paperlib._arrays import as_panel, as_sample
 from paperlib.errors import InputError
 from paperlib.timeseries.hurst_estimate import HurstEstimate
 
@@ -73,17 +73,19 @@ def hurst_wavelet(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar"
     return HurstEstimate(float((slope + 1) / 2), float(information**-0.5 / 2), "wavelet")
 
 
-def mean_hurst(estimates: list[HurstEstimate], correlation: FloatArray) -> HurstEstimate:
-    """The mean of estimates from simultaneous series that have the given correlation matrix.
+def hurst_wavelet_panel(
+    noise: ArrayLike, first_octave: int = 1
+) -> tuple[tuple[HurstEstimate, ...], HurstEstimate]:
+    """`hurst_wavelet` of each column of steps by assets, and the mean of these estimates.
 
-    The estimates are quadratic in the data, so their errors have the squared correlations.
+    The estimates are quadratic in the data, so their errors have the squares of the assets'
+    correlations. The mean's standard error allows for that.
     """
-    errors = np.array([estimate.std_error for estimate in estimates])
-    return HurstEstimate(
-        float(np.mean([estimate.hurst for estimate in estimates])),
-        float(np.sqrt(errors @ np.atleast_2d(correlation) ** 2 @ errors) / len(errors)),
-        estimates[0].method,
-    )
+    columns = as_panel(noise, 2, "the wavelet estimate of H").T
+    estimates = tuple(hurst_wavelet(column, first_octave) for column in columns)
+    error = estimates[0].std_error * np.sqrt(np.mean(np.corrcoef(columns) ** 2))
+    mean = np.mean([estimate.hurst for estimate in estimates])
+    return estimates, HurstEstimate(float(mean), float(error), "wavelet")
 
 
 def _orthogonal_wavelet(name: str) -> pywt.Wavelet:

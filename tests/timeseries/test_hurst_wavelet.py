@@ -5,7 +5,7 @@ from paperlib.errors import InputError
 from paperlib.timeseries.fractional_gaussian import FractionalGaussianNoise
 from paperlib.timeseries.fractional_nts import FractionalNTS
 from paperlib.timeseries.hurst_estimate import HurstEstimate
-from paperlib.timeseries.hurst_wavelet import hurst_wavelet, mean_hurst, wavelet_spectrum
+from paperlib.timeseries.hurst_wavelet import hurst_wavelet, hurst_wavelet_panel, wavelet_spectrum
 
 
 def covers(estimate, hurst):
@@ -25,7 +25,7 @@ def test_the_interval_of_the_mean_holds_for_correlated_heavy_tailed_series(rng):
     correlation = np.full((4, 4), 0.8) + 0.2 * np.eye(4)
     process = FractionalNTS(0.5, 1.2, 0.3, np.zeros(4), correlation)
     panels = process.innovations(120 * 1024, rng).reshape(120, 1024, 4)
-    means = [mean_hurst([hurst_wavelet(x) for x in panel.T], correlation) for panel in panels]
+    means = [hurst_wavelet_panel(panel)[1] for panel in panels]
     assert np.std([mean.hurst for mean in means]) == pytest.approx(means[0].std_error, rel=0.2)
 
 
