@@ -38,10 +38,10 @@ def maximise(sample: FloatArray, start: FloatArray) -> tuple[FloatArray, FloatAr
             jac=True,
             method="L-BFGS-B",
             bounds=optimize.Bounds(LOWER, UPPER),
-            options={"gtol": 1e-3 / np.sqrt(len(sample)), "ftol": 1e-13, "maxfun": 60},
+            options={"gtol": 1e-3 / np.sqrt(len(sample)), "ftol": 1e-13, "maxfun": 40},
         ).x
         _, scores = _log_likelihoods(sample, point)
-        if point[2] == LOWER[2]:  # the law is collapsing onto a repeated value
+        if point[0] == LOWER[0] or point[2] == LOWER[2]:  # collapsing onto a repeated value
             break
         # The optimiser's own verdict depends on rounding; what a scoring step would gain does not.
         slopes = scores.sum(axis=0)

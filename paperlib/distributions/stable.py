@@ -120,7 +120,8 @@ class Stable(Law):
         """Maximum likelihood for independent observations, in any unit.
 
         The search covers alpha up to 1.9999 and |beta| up to 0.999. If the normal law does better
-        than all of those, it is returned, with `at_bound` naming alpha. Standard errors are from
+        than all of those, it is returned, with `at_bound` naming alpha. A search that ends at
+        alpha = 0.5, as many equal values make it do, has not converged. Standard errors are from
         the outer product of the scores.
         """
         sample = as_sample(x, 20, "a stable fit")

@@ -1,6 +1,7 @@
 """Fractional Gaussian noise: the increments of fractional Brownian motion, with variance 1."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -91,13 +92,13 @@ class FractionalGaussianNoise:
         if white.ndim == 0 or len(white) < 2 or len(white) % 2:
             raise InputError("Pass twice as many innovations as the steps that you want.")
         steps = len(white) // 2
-        return fft.irfft(fft.rfft(white.T) * self._transfer(steps)).T[steps:]
+        return fft.irfft(fft.rfft(white.T) * _transfer(self, steps)).T[steps:]
 
     def whiten(self, noise: ArrayLike) -> FloatArray:
         """The innovations behind `noise`: the inverse of `colour`, with a past of zeros."""
         values = np.asarray(noise, dtype=float)
         half = fft.next_fast_len(len(values), real=True)
-        return fft.irfft(fft.rfft(values.T, 2 * half) / self._transfer(half)).T[: len(values)]
+        return fft.irfft(fft.rfft(values.T, 2 * half) / _transfer(self, half)).T[: len(values)]
 
     def predictor(self, lags: int) -> tuple[FloatArray, float]:
         """Weights of the best forecast from the last `lags` values, newest first; its variance."""
@@ -105,14 +106,16 @@ class FractionalGaussianNoise:
         weights = linalg.solve_toeplitz(covariance[:-1], covariance[1:])
         return weights, float(1 - weights @ covariance[1:])
 
-    def _transfer(self, steps: int) -> NDArray[np.complex128]:
-        """The minimum-phase square root of the circulant covariance of period 2 * steps."""
-        covariance = self.autocovariance(np.arange(steps + 1))
-        eigenvalues = fft.rfft(np.concatenate([covariance, covariance[-2:0:-1]])).real
-        cepstrum = fft.irfft(np.log(np.maximum(eigenvalues, 1e-300)) / 2)
-        cepstrum[1:steps] *= 2
-        cepstrum[steps + 1 :] = 0
-        return np.exp(fft.rfft(cepstrum))
+
+@lru_cache(maxsize=16)
+def _transfer(noise: FractionalGaussianNoise, steps: int) -> NDArray[np.complex128]:
+    """The minimum-phase square root of the circulant covariance of period 2 * steps."""
+    covariance = noise.autocovariance(np.arange(steps + 1))
+    eigenvalues = fft.rfft(np.concatenate([covariance, covariance[-2:0:-1]])).real
+    cepstrum = fft.irfft(np.log(np.maximum(eigenvalues, 1e-300)) / 2)
+    cepstrum[1:steps] *= 2
+    cepstrum[steps + 1 :] = 0
+    return np.exp(fft.rfft(cepstrum))
 
 
 def _hurwitz_zeta(power: float, offset: FloatArray) -> FloatArray:
