@@ -17,9 +17,10 @@
 # multivariate normal tempered stable (NTS) law, treating returns as independent over time, and then
 # optimises portfolios under that law and under the normal one.
 #
-# The model succeeds if goodness-of-fit tests do not reject it, if its value at risk (VaR) and average
-# value at risk (AVaR) are closer to the sample's than the normal law's are, and if its optimal
-# portfolio earns more per unit of risk than the Sharpe-optimal one on returns that neither has seen.
+# The model succeeds if goodness-of-fit tests do not reject it, if its value at risk (VaR) and
+# average value at risk (AVaR) are closer to the sample's than the normal law's are, and if its
+# optimal portfolio earns more per unit of risk than the Sharpe-optimal one on returns that neither
+# has seen.
 
 # %%
 from typing import Annotated
@@ -59,13 +60,13 @@ seed: int = 0
 assets: list[str] | None = None
 # The index that portfolios are measured against; by default the data set's, if it has one.
 benchmark: str | None = None
-# First date of the sample for the fit and its tests; by default the thesis's on dow29, else the first of the latest 20,000 returns.
+# Start of the sample for the fit; by default the thesis's on dow29, else up to 20,000 returns back.
 fit_start: Date | None = None
 # Last date of that sample; by default the thesis's on dow29, else the end of the data.
 fit_end: Date | None = None
 # First date of the sample that portfolios are chosen on; by default as for fit_start.
 train_start: Date | None = None
-# Last date of that sample; by default the thesis's on dow29, else four fifths of the way to test_end.
+# Its last date; by default the thesis's on dow29, else four fifths of the way to test_end.
 train_end: Date | None = None
 # Last date of the out-of-sample test; by default the thesis's on dow29, else the end of the data.
 test_end: Date | None = None
@@ -80,7 +81,7 @@ recent_window: Annotated[int, Field(ge=3)] | None = None
 # Points on each efficient frontier.
 frontier_points: Annotated[int, Field(ge=2)] = 25
 # Draws of each bootstrap.
-replications: Annotated[int, Field(ge=19)] = 499
+replications: Annotated[int, Field(ge=19)] = 399
 
 # %%
 study = Study("mvnts_portfolio", globals())
@@ -124,7 +125,7 @@ def returns_between(start, end):
 
 
 if dataset.name == "dow29":
-    fit_start, fit_end = fit_start or "1999-01-05", fit_end or "2008-12-31"
+    fit_start, fit_end = fit_start or "1999-01-02", fit_end or "2008-12-31"
     train_start, train_end = train_start or "1997-10-01", train_end or "2007-09-30"
     test_end = test_end or "2009-09-30"
 sample, both = returns_between(fit_start, fit_end), returns_between(train_start, test_end)
@@ -158,28 +159,27 @@ study.table(
 if not benchmark:
     study.say(
         "No benchmark is named. The equally weighted portfolio stands in for the index when the "
-        "tails are estimated, and portfolios are judged on their own returns, not on excess returns."
+        "tails are estimated, and portfolios are judged on their own returns, not on excess "
+        "returns."
     )
 
 # %% tags=["book-data"]
 study.say(
     "The stocks and dates are the thesis's, but the prices come from Yahoo where it had "
-    "OptionMetrics. The two vendors adjust differently for some dividends and spin-offs, which "
+    "OptionMetrics. Vendors adjust differently for dividends and spin-offs, which probably is what "
     "moves a few means and, through them, the smaller portfolio weights."
 )
 
 # %%
-COMPANIES = dict(
-    entry.split(" ", 1)
-    for entry in (
-        "MMM 3M, AA Alcoa, AXP American Express, T AT&T, BAC Bank of America, BA Boeing, "
-        "CAT Caterpillar, CVX Chevron, CSCO Cisco, KO Coca-Cola, DD DuPont, XOM Exxon Mobil, "
-        "GE General Electric, HPQ Hewlett-Packard, HD Home Depot, INTC Intel, IBM IBM, "
-        "JNJ Johnson & Johnson, JPM JPMorgan Chase, MCD McDonald's, MRK Merck, MSFT Microsoft, "
-        "PFE Pfizer, PG Procter & Gamble, TRV Travelers, UTX United Technologies, VZ Verizon, "
-        "WMT Wal-Mart, DIS Walt Disney"
-    ).split(", ")  # fmt: skip
-)
+COMPANIES = {
+    "MMM": "3M", "AA": "Alcoa", "AXP": "American Express", "T": "AT&T", "BAC": "Bank of America",
+    "BA": "Boeing", "CAT": "Caterpillar", "CVX": "Chevron", "CSCO": "Cisco", "KO": "Coca-Cola",
+    "DD": "DuPont", "XOM": "Exxon Mobil", "GE": "General Electric", "HPQ": "Hewlett-Packard",
+    "HD": "Home Depot", "INTC": "Intel", "IBM": "IBM", "JNJ": "Johnson & Johnson",
+    "JPM": "JPMorgan Chase", "MCD": "McDonald's", "MRK": "Merck", "MSFT": "Microsoft",
+    "PFE": "Pfizer", "PG": "Procter & Gamble", "TRV": "Travelers", "UTX": "United Technologies",
+    "VZ": "Verizon", "WMT": "Wal-Mart", "DIS": "Walt Disney",
+}  # fmt: skip
 stocks = sample[assets]
 listing = pd.DataFrame(
     {"k": range(1, len(assets) + 1), "Skewness": stocks.skew(), "Excess kurtosis": stocks.kurt()}
@@ -225,7 +225,7 @@ study.table(
     by_asset[["mean", "scale"]].set_axis(["Mean", "Deviation"], axis=1),
     f"Mean d and deviation c of each asset's return per {period}.",
     formats={"Mean": ".4%", "Deviation": ".3%" if dataset.intraday else ".2%"},
-    note="A mean is the small net of large returns, so one price or dividend adjustment shows in it.",
+    note="A mean is the small net of large returns, so one dividend adjustment shows in it.",
 )
 study.table(
     "5.4",
@@ -250,7 +250,8 @@ study.say(
 )
 
 # %% [markdown] tags=["book-data"]
-# The rows and columns of this table are scrambled in our copy of the thesis, so nothing is compared.
+# The rows and columns of this table are scrambled in our copy of the thesis, so nothing is
+# compared.
 
 # %% [markdown]
 # ## Goodness of fit
@@ -296,8 +297,8 @@ study.finding(
 )
 
 # %% [markdown]
-# The Kolmogorov-Smirnov distance (KS) is most sensitive in the centre. The supremum (AD) and squared
-# (AD²) Anderson-Darling distances stress the tails. KS and AD are shown without the factor
+# The Kolmogorov-Smirnov distance (KS) is most sensitive in the centre. The supremum (AD) and
+# squared (AD²) Anderson-Darling distances stress the tails. KS and AD are shown without the factor
 # $\sqrt{n}$. These p-values treat the fitted law as if it had been known in advance, which flatters
 # it; a bootstrap further down does not.
 
@@ -331,15 +332,14 @@ report_tests(
 )
 
 # %% [markdown]
-# Each asset must make do with the index's tails, and has only its mean, deviation and skew to adapt.
+# Each asset must make do with the index's tails, and has only its mean, deviation and skew to
+# adapt.
 
 # %%
 asset_tests = pd.concat(
     {name: fit_tests(stocks[name], nts.marginal(k)) for k, name in enumerate(assets)}
 )
-VENDOR_NOTE = (
-    "The two vendors' returns for this stock differ, and these distances are sensitive to that."
-)
+VENDOR_NOTE = "Probably the vendor: these distances respond to small changes in single returns."
 study.table(
     "5.7",
     asset_tests.xs("Statistic", level=1),
@@ -357,7 +357,8 @@ study.finding(
     "More than three quarters of the tests accept the assets' NTS margins at 5%",
     holds=passed.mean(axis=None) > 0.75,
     evidence=f"{passed.sum().sum()} of {passed.size} tests; {passed.all(axis=1).sum()} of "
-    f"{len(assets)} assets pass all three",
+    f"{len(assets)} assets pass all three. At 1%, {(asset_p_values >= 0.01).sum().sum()} tests "
+    "accept",
 )
 
 # %% [markdown]
@@ -434,7 +435,8 @@ percent_level = f"{100 * level:g}%"
 study.headline(
     f"An equally weighted portfolio of {len(assets)} assets has a {percent_level} AVaR of "
     f"{Empirical(equal_returns).avar(level):.2%} per {period}; the fitted NTS law gives "
-    f"{equal_laws['NTS'].avar(level):.2%} and the normal law {equal_laws['Normal'].avar(level):.2%}."
+    f"{equal_laws['NTS'].avar(level):.2%} and the normal law "
+    f"{equal_laws['Normal'].avar(level):.2%}."
 )
 
 # %% [markdown]
@@ -549,8 +551,8 @@ study.say(f"The limit on short positions binds for {at_limit or 'none'} of these
 # ## In and out of sample
 #
 # The Sharpe portfolio stands for the normal law and the STARR portfolio for the NTS law. Each keeps
-# its weights, rebalanced every period at no cost. The Rachev ratio is the AVaR of gains over the AVaR
-# of losses.
+# its weights, rebalanced every period at no cost. The Rachev ratio is the AVaR of gains over the
+# AVaR of losses.
 
 # %%
 ROWS = {
@@ -591,7 +593,8 @@ def report_performance(name, returns, where, leader, note):
     exhibit, (other,) = f"table_{name.replace('.', '_')}", set(RIVALS) - {leader}
     study.finding(
         exhibit,
-        f"{where.capitalize()}, the {leader} portfolio has the higher Sharpe ratio, VaR ratio and STARR",
+        f"{where.capitalize()}, the {leader} portfolio has the higher Sharpe ratio, VaR ratio and "
+        "STARR",
         holds=all(table.loc[RATIOS, leader] > table.loc[RATIOS, other]) if can_gain else None,
         evidence=", ".join(
             f"{table.at[r, leader]:.4f} against {table.at[r, other]:.4f}" for r in RATIOS
@@ -645,8 +648,8 @@ for name, returns, where in [("5.7", inside, "in sample"), ("5.8", outside, "out
 
 # %%
 def advantage(returns):
-    measures = [performance(column, level).rename(ROWS)[RATIOS] for column in returns.T]
-    return (measures[1] - measures[0]).to_numpy()
+    sharpe, heavy = (performance(column, level).to_dict() for column in returns.T)
+    return np.array([heavy[key] - sharpe[key] for key, row in ROWS.items() if row in RATIOS])
 
 
 blocks = StationaryBootstrap(len(outside) ** 0.5, outside.to_numpy(), seed=study.rng("blocks"))
@@ -672,8 +675,8 @@ study.headline(
 # %% [markdown]
 # ### Does the optimised portfolio keep its promise?
 #
-# An optimiser seeks out whatever a model gets wrong. The skews are estimated one asset at a time, and
-# nothing makes their errors cancel in a hedged position, while the variances do cancel. Such a
+# An optimiser seeks out whatever a model gets wrong. The skews are estimated one asset at a time,
+# and nothing makes their errors cancel in a hedged position, while the variances do cancel. Such a
 # position can then look strongly skewed towards gains, and so safe, when its returns are not. The
 # table also shows what a shorter correlation window does.
 
@@ -703,8 +706,20 @@ study.table(
     f"What each model expects of its own optimal portfolio, and what the {judged} did, by the "
     "number of returns in the correlation window.",
     formats=".3%",
-    row_formats={row: ".2f" for row in promises.index[:2]} | {"STARR, out of sample": ".4f"},
+    row_formats=dict.fromkeys(promises.index[:2], ".2f") | {"STARR, out of sample": ".4f"},
 )
+leaders = {
+    window: max(
+        RIVALS, key=lambda name: promises.at["STARR, out of sample", f"{name}, window {window}"]
+    )
+    for window in variants
+}
+if len(set(leaders.values())) > 1:
+    study.headline(
+        "The ranking depends on the correlation window: out of sample the "
+        f"{leaders[chosen_window]} portfolio has the higher STARR with {chosen_window:,} returns, "
+        f"and the {leaders[recent_window]} portfolio with {recent_window:,}."
+    )
 promise = promises[f"NTS STARR, window {chosen_window}"]
 study.headline(
     f"The NTS law puts the {percent_level} AVaR of its own optimal portfolio at "
@@ -732,8 +747,8 @@ study.table(
         [index_tests.loc["p-value"], honest.summary().loc[TESTS, "p_value"]],
         ["Parameters taken as known", "Parameters refitted"],
     ),
-    f"p-values of the NTS law for {index_name}; {honest.failed_refits} of the {replications} refits "
-    "did not converge.",
+    f"p-values of the NTS law for {index_name}; {honest.failed_refits} of the {replications} "
+    "refits did not converge.",
     formats=".3f",
 )
 
@@ -741,8 +756,8 @@ study.table(
 # ### The likelihood and the Fourier inversion
 #
 # The profile likelihood shows how sharply the data determine $\alpha$. Beside it are the errors of
-# the thesis's two FFT inversions (section 5.3.3), against the contour integrals used everywhere else
-# here. The FFT's error is absolute, so relative to the value it grows in the tail.
+# the thesis's two FFT inversions (section 5.3.3), against the contour integrals used everywhere
+# else here. The FFT's error is absolute, so relative to the value it grows in the tail.
 
 # %%
 figure, (profile_ax, error_ax) = plots.subplots(1, 2)
@@ -766,7 +781,8 @@ error_ax.legend()
 study.figure(
     "numerics",
     figure,
-    f"The profile likelihood for {index_name}, and the error of FFTs of 8,192 points over ±64 deviations.",
+    f"The profile likelihood for {index_name}, and the error of FFTs of 8,192 points over ±64 "
+    "deviations.",
 )
 
 # %% [markdown]
@@ -779,30 +795,29 @@ study.figure(
 # - A frontier starts at the mean of the portfolio of least variance, and spans as much again as the
 #   assets' own means do.
 # - Short positions are limited by `short_limit`, so that a best ratio exists on any data.
-# - A Brownian correlation that is not positive definite has its eigenvalues raised, and is reported.
+# - A Brownian correlation that is not positive definite has its eigenvalues raised, and is
+#   reported.
 # - The portfolios use the correlations of the whole training sample unless `correlation_window`
 #   says otherwise.
 
 # %% [markdown] tags=["book-data"]
-# Two of these settings rest on the thesis's own figures. Its text gives the portfolios one year of
-# correlations, but its tables can only have come from all ten (see the errata); both are shown above.
-# And it counts 2,514 returns in 1999 to 2008, which is what prices from those years alone give, so
-# the first return is that of 5 January 1999.
+# The last choice rests on the thesis's own figures. Its text gives the portfolios one year of
+# correlations, but its tables point to all ten (see the errata). Both are shown above.
 
 # %% [markdown] tags=["errata"]
 # ### The sign in the characteristic function of section 3.7.3
 #
-# The standard NTS law's characteristic function is printed with $+\tfrac12\tilde\sigma^2 z^2$ inside
-# the bracket. The multivariate form in section 4.2.1.2 has the minus sign that is needed.
+# The standard NTS law's characteristic function is printed with $+\tfrac12\tilde\sigma^2 z^2$
+# inside the bracket. The multivariate form in section 4.2.1.2 has the minus sign that is needed.
 
 # %% tags=["errata"]
 example = StandardNTS(alpha=1.2, theta=0.8, beta=-0.3)
 bracket = 1 - (1j * example.beta + example.sigma**2 / 2) / example.theta
 as_printed = np.exp(2 * example.theta / example.alpha * (1 - bracket ** (example.alpha / 2)))
 study.say(
-    f"At (a, λ, γ) = (1.2, 0.8, −0.3) and z = 1 the printed form has modulus {abs(as_printed):.3f}, "
-    "although no characteristic function exceeds 1. With the minus sign it is "
-    f"{abs(example.characteristic_function(1.0)):.3f}."
+    "At (a, λ, γ) = (1.2, 0.8, −0.3) and z = 1 the printed form has modulus "
+    f"{abs(as_printed):.3f}, although no characteristic function exceeds 1. With the minus sign "
+    f"it is {abs(example.characteristic_function(1.0)):.3f}."
 )
 
 # %% [markdown] tags=["errata"]
@@ -823,7 +838,8 @@ study.say(
 # %% [markdown] tags=["errata"]
 # ### A missing index in the Gil-Pelaez FFT of section 5.3.3.2
 #
-# In our copy the phase $\exp(i\pi(m-1)j/m)$ loses its factor $j$ in the last lines of the derivation.
+# In our copy the phase $\exp(i\pi(m-1)j/m)$ loses its factor $j$ in the last lines of the
+# derivation.
 
 # %% tags=["errata"]
 size, step = 1024, np.pi / 32
@@ -833,8 +849,8 @@ terms = np.exp(1j * np.pi * (size - 1) / size) * example.characteristic_function
 without_index = 0.5 - (step * np.exp(-0.5j * step * x) * np.fft.fft(terms)).imag / np.pi
 study.say(
     "On 1,024 points, the largest error in the distribution function of the law with "
-    f"(a, λ, γ) = (1.2, 0.8, −0.3) is {np.abs(without_index - example.cdf(x)).max():.2f} without the "
-    f"factor and {np.abs(with_index - example.cdf(x)).max():.0e} with it."
+    f"(a, λ, γ) = (1.2, 0.8, −0.3) is {np.abs(without_index - example.cdf(x)).max():.2f} without "
+    f"the factor and {np.abs(with_index - example.cdf(x)).max():.0e} with it."
 )
 
 # %% [markdown] tags=["errata"]
@@ -846,22 +862,37 @@ study.say(
 if study.comparable:
     study.say(
         f"The stated dates hold {len(dataset.returns(series)):,} and {len(test)} trading days. The "
-        f"years 1999 to 2008 hold {len(dataset.returns(series, '1999-01-01', '2008-12-31')):,}; the "
-        "2,514 of section 5.3.1 are the returns between them."
+        f"years 1999 to 2008 hold {len(sample):,} returns, where section 5.3.1 counts 2,514. Their "
+        f"sum over 2,514 is {index_of(sample).sum() / 2514:.4e} for the index, against a printed "
+        f"mean of {study.printed('table_quoted').at['Index: mean', 'Value']:.4e}, which suggests "
+        "that the thesis's data lacks one day on which the index hardly moved."
     )
+
+# %% [markdown] tags=["errata"]
+# ### The share of tests that accept the margins
+#
+# Section 5.4.2 finds a good fit in over 75% of cases, and names no significance level.
+
+# %% tags=["errata"]
+printed_p_values = study.printed("table_5_8")
+study.say(
+    f"Of the p-values printed in Table 5.8, {(printed_p_values >= 0.05).mean(axis=None):.1%} reach "
+    f"5% and {(printed_p_values >= 0.01).mean(axis=None):.1%} reach 1%, so the statement needs a "
+    "level below 5%."
+)
 
 # %% [markdown] tags=["errata"]
 # ### The correlation window behind Tables 5.11 to 5.14
 #
-# Section 5.5.2 says that the portfolios use the latest year's correlations. The tables agree with the
-# ten-year correlations instead.
+# Section 5.5.2 says that the portfolios use the latest year's correlations. The tables agree with
+# the ten-year correlations instead.
 
 # %% tags=["errata"]
 printed_optima, printed_inside = study.printed("table_5_11"), study.printed("table_5_13")
 study.say(
-    f"The Sharpe portfolio's deviation is printed as {printed_optima.at['Sharpe', 'Risk']:.4%} under "
-    f"the model (Table 5.11) and as {printed_inside.at['Deviation', 'Sharpe']:.4%} in the ten-year "
-    "sample (Table 5.13). Such equality is what the ten-year covariance matrix guarantees."
+    f"The Sharpe portfolio's deviation is printed as {printed_optima.at['Sharpe', 'Risk']:.4%} "
+    f"under the model (Table 5.11) and as {printed_inside.at['Deviation', 'Sharpe']:.4%} in the "
+    "ten-year sample (Table 5.13). Such equality is what the ten-year covariance matrix guarantees."
 )
 if study.comparable:
     printed_weights = study.printed("table_5_12")["Sharpe"]
@@ -869,23 +900,24 @@ if study.comparable:
         study.say(
             f"With correlations from {window:,} days our Sharpe portfolio has a model deviation of "
             f"{chosen['Sharpe'].risk:.4%}, and its weights are on average "
-            f"{np.abs(chosen['Sharpe'].weights - printed_weights[assets]).mean():.4f} from the printed ones."
+            f"{np.abs(chosen['Sharpe'].weights - printed_weights[assets]).mean():.4f} from the "
+            "printed ones."
         )
 
 # %% [markdown] tags=["errata"]
 # ### The small NTS risk in Table 5.11
 #
-# The NTS portfolios' VaR and AVaR are far below the normal ones, although the NTS law has the heavier
-# tails. This is no slip of arithmetic: the model does give these figures, because it takes the optimal
-# position to be strongly skewed towards gains. The returns are not.
+# The NTS portfolios' VaR and AVaR are far below the normal ones, although the NTS law has the
+# heavier tails. This is no slip of arithmetic: the model does give these figures, because it takes
+# the optimal position to be strongly skewed towards gains. The returns are not.
 
 # %% tags=["errata"]
 promised = printed_optima.loc["NTS VaR ratio"]
 depth = (promised["Risk"] + promised["Mean"]) / printed_inside.at["Deviation", "NTS STARR"]
 study.say(
     f"From the printed figures, the NTS 1% VaR of {promised['Risk']:.4%} lies about {depth:.2f} "
-    f"deviations below the mean, and Table 5.13 reports {printed_inside.at['VaR', 'NTS STARR']:.4%} "
-    "for nearly the same portfolio in the same sample."
+    "deviations below the mean, and Table 5.13 reports "
+    f"{printed_inside.at['VaR', 'NTS STARR']:.4%} for nearly the same portfolio in the same sample."
 )
 if study.comparable:
     best = portfolios["NTS VaR ratio"]

@@ -110,7 +110,7 @@ def spread_atoms(sample: FloatArray) -> FloatArray:
         # As many neighbours as the atom has members, so that one stray value cannot set the width.
         neighbours = np.abs(np.concatenate([ordered[:start], ordered[stop:]]) - atom)
         count = stop - start
-        tick = np.sort(neighbours)[min(count // 4, len(neighbours) - 1)]
+        tick = np.sort(neighbours)[min(int(count) // 4, len(neighbours) - 1)]
         spread[start:stop] += tick * ((np.arange(count) + 0.5) / count - 0.5)
     return spread
 
@@ -136,25 +136,33 @@ def maximise_beta(sample: FloatArray, alpha: float, theta: float, start: float) 
     """Estimate β alone: secant steps on the score, inside a bracket that always holds a maximum."""
     point = to_point(alpha, theta, start)
     low, high = limits = float(_LOWER[2]), float(_UPPER[2])
-    point[2] = min(max(point[2], low), high)
-    previous, converged = None, False
-    for _ in range(60):
+    rho = min(max(float(point[2]), low), high)
+    previous, last_move, converged = None, math.inf, False
+    for _ in range(80):
+        point[2] = rho
         loglik, scores = loglik_and_scores(sample, point)
-        rho, slope = float(point[2]), float(scores[2].sum())
-        information = float(scores[2] @ scores[2])
-        if previous is not None and (secant := (previous[1] - slope) / (rho - previous[0])) > 0:
-            information = secant
+        slope, information = float(scores[2].sum()), float(scores[2] @ scores[2])
+        # A secant stands for the curvature only over a short move.
+        local = previous is not None and last_move < 0.05
+        if previous is not None and local:
+            secant = (previous[1] - slope) / (rho - previous[0])
+            information = secant if secant > 0 else information
         low, high = (rho, high) if slope > 0 else (low, rho)
-        step = slope / information
-        # The second test ends the search at a bound, or on a cusp of a sharply peaked law.
-        if (previous is not None and slope * step < 1e-4) or high - low < 1e-7 or rho + step == rho:
-            converged = True
+        step = min(max(slope / information, -0.2), 0.2)
+        # The last test ends the search at a bound, or on a cusp of a sharply peaked law.
+        converged = slope * step < (1e-4 if local else 1e-8) or high - low < 1e-7
+        if converged:
+            if low < rho + step < high:
+                point[2], loglik = rho + step, loglik + slope * step / 2
             break
-        previous = rho, slope
         proposal = min(max(rho + step, limits[0]), limits[1])
-        point[2] = proposal if low <= proposal <= high else (low + high) / 2
-    if low < rho + step < high and converged:
-        point[2], loglik = rho + step, loglik + slope * step / 2
+        bracketed = limits[0] < low and high < limits[1]
+        stalled = bracketed and abs(step) > last_move / 2
+        if stalled or not (
+            low < proposal < high or (proposal in limits and low <= proposal <= high)
+        ):
+            proposal = (low + high) / 2
+        rho, previous, last_move = proposal, (rho, slope), abs(proposal - rho)
     on_bound = min(point[2] - limits[0], limits[1] - point[2]) < 1e-6
     error = math.nan if on_bound else math.exp(-point[1] / 2) / math.sqrt(information)
     return Estimate(
@@ -204,7 +212,8 @@ def _climb(
         converged = bool(scores.sum(axis=1) @ step < 2 * _NEGLIGIBLE_GAIN)
         if converged or _peak_width(point) < _SHARP_PEAK:
             break
-        # Close to the normal limit the likelihood is flat, and the step promises more than it gains.
+        # Close to the normal limit the likelihood is flat, and the step promises more than it
+        # gains.
         trials = [np.clip(point + step / 4**k, lower, upper) for k in range(6)]
         gains = [loglik_and_scores(sample, trial)[0] - loglik for trial in trials]
         converged = max(gains) < _NEGLIGIBLE_GAIN

@@ -36,7 +36,9 @@ def fft_pdf(
     # The negative frequencies are the conjugates of these, which halves the work.
     values = characteristic_function(step * np.arange(size // 2 + 1, dtype=float))
     density = fft.fftshift(fft.hfft(values, size)) * step / (2 * np.pi)
-    return (np.arange(size) - size // 2) * (2 * np.pi / (size * step)), density
+    x = np.arange(-(size // 2), size // 2, dtype=np.float64)
+    x *= 2 * np.pi / (size * step)
+    return x, density
 
 
 def fft_cdf(

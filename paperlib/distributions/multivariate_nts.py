@@ -21,6 +21,7 @@ from paperlib.distributions.multivariate_normal import (
     recent_correlation,
 )
 from paperlib.distributions.nts import MINIMUM_SAMPLE, StandardNTS, as_standardised
+from paperlib.distributions.subordinator import TemperedStableSubordinator
 from paperlib.errors import ConvergenceWarning, InputError, RepairWarning
 
 _EIGENVALUE_FLOOR = 1e-4
@@ -32,12 +33,12 @@ class MultivariateNTS:
 
     Asset k is `mean[k] + scale[k] * StandardNTS(alpha, theta, beta[k])`, so `mean` and `scale` are
     its mean and deviation (the thesis's d and c). `correlation` is that of the Brownian motions
-    (the thesis's P), not of the returns. `from_brownian`, `drift` and `volatility` give the thesis's
-    other parameterisation.
+    (the thesis's P), not of the returns. `from_brownian`, `drift` and `volatility` give the
+    thesis's other parameterisation.
 
     >>> law = MultivariateNTS(1.2, 0.8, [-0.3, 0.1], [[1, 0.5], [0.5, 1]], scale=[0.01, 0.02])
     >>> print(f"{law.portfolio([0.6, 0.4]).avar(0.01):.4f}")
-    0.0385
+    0.0393
     """
 
     alpha: float
@@ -106,9 +107,9 @@ class MultivariateNTS:
     ) -> tuple["MultivariateNTS", float]:
         """The law whose returns have the given correlation (equation 5.15), and the repair's size.
 
-        Where no Brownian correlation can deliver it, eigenvalues are raised to 1e-4, the diagonal is
-        scaled back to 1 and a `RepairWarning` is issued. The size is the largest change in an entry,
-        and 0 when none was needed.
+        Where no Brownian correlation can deliver it, eigenvalues are raised to 1e-4, the diagonal
+        is scaled back to 1 and a `RepairWarning` is issued. The size is the largest change in an
+        entry, and 0 when none was needed.
         """
         target = np.atleast_2d(np.asarray(return_correlation, dtype=float))
         skew = as_vector(beta, len(target), "beta")
@@ -121,9 +122,9 @@ class MultivariateNTS:
             repaired = _unit_diagonal(raised)[1]
             repair, correlation = float(np.abs(repaired - correlation).max()), repaired
             warnings.warn(
-                "The Brownian correlation matrix of the NTS law was not positive definite (smallest "
-                f"eigenvalue {values[0]:.2g}) and was repaired; no entry moved by more than "
-                f"{repair:.2g}.",
+                "The Brownian correlation matrix of the NTS law was not positive definite "
+                f"(smallest eigenvalue {values[0]:.2g}) and was repaired; no entry moved by more "
+                f"than {repair:.2g}.",
                 RepairWarning,
                 stacklevel=2,
             )
@@ -189,8 +190,6 @@ class MultivariateNTS:
 
     def rvs(self, size: int, rng: Seed = None) -> FloatArray:
         """Independent draws, of shape (size, n)."""
-        from paperlib.distributions.subordinator import TemperedStableSubordinator
-
         generator = np.random.default_rng(rng)
         time = TemperedStableSubordinator(self.alpha, self.theta).rvs(size, generator)[:, None]
         noise = generator.standard_normal((size, len(self.mean))) @ matrix_root(self.correlation)

@@ -15,6 +15,7 @@ from paperlib.distributions import _nts_likelihood as likelihood
 from paperlib.distributions._interpolation import evaluate_smooth
 from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.distributions.fourier import ComplexArray
+from paperlib.distributions.subordinator import TemperedStableSubordinator
 from paperlib.errors import ConvergenceWarning, InputError
 
 MINIMUM_SAMPLE = 30
@@ -122,8 +123,6 @@ class StandardNTS(Law):
         return np.exp(self._log_integral(quantile, contour.EXCESS, np.inf)) / levels - quantile
 
     def rvs(self, size: Size, rng: Seed = None) -> FloatArray:
-        from paperlib.distributions.subordinator import TemperedStableSubordinator
-
         generator = np.random.default_rng(rng)
         time = TemperedStableSubordinator(self.alpha, self.theta).rvs(size, generator)
         return self.beta * (time - 1) + self.sigma * np.sqrt(time) * generator.standard_normal(size)
@@ -140,9 +139,10 @@ class StandardNTS(Law):
         """Maximum likelihood on a sample with mean about 0 and variance about 1.
 
         The likelihood can have several maxima, so the search starts from a small, a middle and a
-        large α, with α kept in [0.01, 1.999]. Given `start`, an earlier fit or a law, it climbs from
-        there alone. Fix `alpha` for a profile likelihood, or `alpha` and `theta` to estimate β only.
-        A value that fills 2% of the sample, as the return 0 does on a tick grid, is read as rounded.
+        large α, with α kept in [0.01, 1.999]. Given `start`, an earlier fit or a law, it climbs
+        from there alone. Fix `alpha` for a profile likelihood, or `alpha` and `theta` to estimate β
+        only. A value that fills 2% of the sample, as the return 0 does on a tick grid, is read as
+        rounded.
 
         >>> sample = StandardNTS(1.0, 0.5, -0.2).ppf((np.arange(2000) + 0.5) / 2000)
         >>> StandardNTS.fit(sample).params.round(1).to_dict()

@@ -12,8 +12,8 @@ def performance(returns: ArrayLike, level: float = 0.01) -> pd.Series:
     """The measures of Table 5.13 of Krause (2011), per period, from simple (excess) returns.
 
     `var` and `avar` are the sample's losses at `level`; `upper_var` and `upper_avar` are the same
-    for gains. `cumulative` compounds the returns. `sharpe_ratio`, `var_ratio` and `starr` divide the
-    mean by `deviation`, `var` and `avar`; `rachev_ratio` is `upper_avar / avar`. A ratio whose
+    for gains. `cumulative` compounds the returns. `sharpe_ratio`, `var_ratio` and `starr` divide
+    the mean by `deviation`, `var` and `avar`; `rachev_ratio` is `upper_avar / avar`. A ratio whose
     denominator is not a loss is NaN.
 
     >>> measures = performance([-0.02, -0.01, 0.01, 0.02, 0.05], level=0.2)

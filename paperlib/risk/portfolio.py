@@ -15,7 +15,7 @@ from paperlib.risk._portfolio_solver import Measure, RiskModel, holdings, minimi
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """Weights that sum to 1, with the mean and risk of their return (over the benchmark, if any)."""
+    """Weights that sum to 1, with the mean and risk of their return over any benchmark."""
 
     weights: FloatArray
     """One per asset, the benchmark left out."""
