@@ -30,6 +30,7 @@ from scipy import optimize, special, stats
 from paperlib.compendium import Study, plots
 from paperlib.compendium.types import Count, Date, Level, Sources
 from paperlib.data.describe import period_name, periods_per_day, zero_share
+from paperlib.data.intraday import session_numbers
 from paperlib.diagnostics.goodness_of_fit import goodness_of_fit
 from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.empirical import Empirical
@@ -142,14 +143,14 @@ left.plot(times, times, color=plots.DATA, linestyle="--", label="Mean")
 left.set(xlabel="Time t", ylabel="T(t)")
 for (name, values), style in zip(draws.items(), ("-", "--"), strict=True):
     right.ecdf(values, label=name, linestyle=style)
-right.set(xscale="log", xlabel="T(1)", ylabel="Share of 2,000 draws below")
+right.set(xlim=(0, 4), xlabel="T(1)", ylabel="Share of 2,000 draws below")
 left.legend()
 right.legend()
 study.figure(
     "1",
     fig,
-    "A simulated path of the subordinator with α = 1.2 and θ = 0.8 (left). The series and the exact "
-    f"sampler compared (right; two-sample KS p = {stats.ks_2samp(*draws.values()).pvalue:.2f}).",
+    "A simulated path of the subordinator with α = 1.2 and θ = 0.8 (left). The series and the "
+    f"exact sampler compared (right; KS p = {stats.ks_2samp(*draws.values()).pvalue:.2f}).",
 )
 
 # %%
@@ -390,7 +391,7 @@ record("table_4", fit_findings(tests))
 #   + K \sum_n w_n\, \sigma_{n,k+1}\, \Delta Z_n .$$
 #
 # Here $\mu$ is the ARMA forecast, $\Delta Z$ the next standardised shock and $K$ its weight, which
-# is at most 1. Long memory thus moves the mean, and never widens the law around it.
+# is at most 1. Long memory thus moves the mean, and never adds variance around it.
 
 
 # %%
@@ -495,7 +496,7 @@ study.table(
     pd.concat([weights.add_prefix("Weight of ", axis=0), scores]),
     f"Weights, and forecasts for the next {period} at a tail probability of {100 * level:g}%.",
     formats=".4f",
-    row_formats=dict.fromkeys(["Expected return", "VaR", "AVaR"], ".4%"),
+    row_formats=dict.fromkeys(["Expected return", "VaR", "AVaR"], ".5%"),
 )
 record("table_5", portfolio_findings(scores))
 if scores.loc["Expected return"].min() < 0:
@@ -514,7 +515,7 @@ shares = {
 study.table(
     "contributions",
     pd.DataFrame(shares, assets),
-    "Each asset's share of each portfolio's risk: its weight times the risk's slope in that weight.",
+    "Each asset's share of a portfolio's risk: its weight times the risk's slope in that weight.",
     formats=".1%",
 )
 
@@ -551,6 +552,10 @@ def quietly(task, *arguments):
         return task(*arguments)
 
 
+def convergence(failures, unit):
+    return f"A fit did not converge in {failures:,} {unit}." if failures else "Every fit converged."
+
+
 def recover(rng):
     noise = TRUE_NOISE.innovations(window, rng)
     simulated = pd.DataFrame(ArmaGarch(1, 1).simulate(TRUE_GARCH, noise).returns)
@@ -574,7 +579,7 @@ study.table(
     "recovery",
     recovery,
     f"Estimates from {replications} simulated samples of {window:,} steps; rows that differ by "
-    f"asset show the first. In {converged.count(False)} samples a fit did not converge.",
+    f"asset show the first. {convergence(converged.count(False), 'samples')}",
     formats=".3f",
 )
 
@@ -584,12 +589,14 @@ study.table(
 
 
 # %%
+WITH_ARMA, WITHOUT_ARMA = "ARMA-GARCH residuals", "GARCH residuals"
+
+
 def estimate_hurst_three_ways(hurst, rng):
     noise = FractionalNTS(hurst, 1.6, 0.05, beta=0.0).innovations(window, rng)[:, 0]
     simulated = ArmaGarch(1, 1).simulate(TRUE_GARCH | {"ar1": 0.0, "ma1": 0.0}, noise).returns
-    fits = {"GARCH": ArmaGarch().fit(simulated), "ARMA-GARCH": ArmaGarch(1, 1).fit(simulated)}
-    sources = {"True innovations": noise}
-    sources |= {f"{name} residuals": fit.std_residuals for name, fit in fits.items()}
+    fits = {WITHOUT_ARMA: ArmaGarch().fit(simulated), WITH_ARMA: ArmaGarch(1, 1).fit(simulated)}
+    sources = {"True innovations": noise} | {name: fit.std_residuals for name, fit in fits.items()}
     converged = all(fit.converged for fit in fits.values())
     return [
         {"True H": hurst, "source": name, "converged": converged}
@@ -617,16 +624,16 @@ study.figure(
     "hurst_recovery",
     fig,
     f"Median and 5–95% range of the estimate of H in {replications} simulated series of "
-    f"{window:,} steps at each true value. In {unconverged} of them a fit did not converge.",
+    f"{window:,} steps at each true value. {convergence(unconverged, 'series')}",
 )
 strongest = trials[trials["True H"] == 0.66].groupby("source")
 found = strongest["H"].median()
 detected = strongest["Lower"].apply(lambda ends: (ends > 0.5).mean())
 study.say(
-    f"With a true H of 0.66, the paper's route gives a median of {found['ARMA-GARCH residuals']:.2f} "
-    f"and an interval above 1/2 in {detected['ARMA-GARCH residuals']:.0%} of the series. Without the "
-    f"ARMA part the figures are {found['GARCH residuals']:.2f} and {detected['GARCH residuals']:.0%}. "
-    "So Table 1 alone cannot rule long memory out, and the next section estimates H both ways."
+    f"With a true H of 0.66, ARMA-GARCH residuals give a median of {found[WITH_ARMA]:.2f}, and an "
+    f"interval above 1/2 in {detected[WITH_ARMA]:.0%} of the series. Without the ARMA part the "
+    f"figures are {found[WITHOUT_ARMA]:.2f} and {detected[WITHOUT_ARMA]:.0%}. So Table 1 alone "
+    "cannot rule long memory out, and the next section estimates H both ways."
 )
 
 # %% [markdown]
@@ -644,8 +651,8 @@ def examine(sample):
     no_arma = GarchPanel.fit(ArmaGarch(), sample)
     return {
         "holds": {name: holds for name, (holds, _) in findings.items() if holds is not None},
-        "ARMA-GARCH residuals": hurst_row(fits[FRACTIONAL].mean_hurst),
-        "GARCH residuals": hurst_row(hurst_wavelet_panel(no_arma.std_residuals, octave)[1]),
+        WITH_ARMA: hurst_row(fits[FRACTIONAL].mean_hurst),
+        WITHOUT_ARMA: hurst_row(hurst_wavelet_panel(no_arma.std_residuals, octave)[1]),
         "converged": solved and all(fit.converged for fit in (margins, no_arma, *fits.values())),
     }
 
@@ -659,37 +666,36 @@ def examine_if_usable(sample):
 
 firsts = np.unique(np.linspace(0, len(returns) - window, windows).astype(int))
 tasks = [(examine_if_usable, returns.iloc[first : first + window]) for first in firsts]
-outcomes = zip(returns.index[firsts], parallel_map(quietly, tasks, "Windows"), strict=True)
-examined = pd.DataFrame({time: outcome for time, outcome in outcomes if outcome}).T
-holds = pd.DataFrame(list(examined["holds"]))
+outcomes = zip(firsts, parallel_map(quietly, tasks, "Windows"), strict=True)
+examined = pd.DataFrame({first: outcome for first, outcome in outcomes if outcome}).T
+holds, unusable = pd.DataFrame(list(examined["holds"])), len(firsts) - len(examined)
 study.table(
     "windows",
     pd.DataFrame({"First window": holds.iloc[0], "Windows": holds.sum(), "Share": holds.mean()}),
     f"How often each finding holds in {len(examined)} windows of {window:,} returns, spread evenly "
-    f"over a sample with room for {len(returns) // window} without overlap. In "
-    f"{list(examined['converged']).count(False)} a fit did not converge; "
-    f"{len(firsts) - len(examined)} more could not be fitted.",
+    f"over a sample with room for {len(returns) // window} without overlap. "
+    + convergence(list(examined["converged"]).count(False), "windows")
+    + (f" Another {unusable} could not be fitted and are left out." if unusable else ""),
     formats={"Share": ".0%"},
 )
 
-fig, axes = plots.subplots(1, 2, sharey=True)
-by_window = {}
-for ax, source in zip(axes, ("ARMA-GARCH residuals", "GARCH residuals"), strict=True):
-    by_window[source] = own = pd.DataFrame(list(examined[source]))
-    x = firsts[returns.index[firsts].isin(examined.index)]
+by_window = {source: pd.DataFrame(list(examined[source])) for source in (WITH_ARMA, WITHOUT_ARMA)}
+fig, axes = plots.subplots(2, 1, height=4.6, sharex=True, sharey=True)
+x = plots.time_axis(axes[1], returns.index)[examined.index]
+for ax, (source, own) in zip(axes, by_window.items(), strict=True):
     ax.fill_between(x, own["Lower"], own["Upper"], alpha=0.2, linewidth=0, label="95% interval")
-    ax.plot(x, own["H"], ".-", label="Estimate")
+    ax.plot(x, own["H"], ".-", label="Mean of the assets' estimates")
     ax.axhline(0.5, color="black", linewidth=0.8, label="No memory")
-    ax.set(title=source, xlabel="Returns before the window starts")
-axes[0].set_ylabel("Mean H of the assets")
-axes[0].legend()
+    ax.set(title=source, ylabel="H")
+axes[1].set_xlabel("Start of the window")
+axes[0].legend(loc="lower left", ncols=3)
 study.figure("hurst_by_window", fig, "The Hurst index in each window, with and without ARMA.")
 above = {source: (own["Lower"] > 0.5).sum() for source, own in by_window.items()}
 below = {source: (own["Upper"] < 0.5).sum() for source, own in by_window.items()}
 study.say(
-    f"After ARMA-GARCH the interval lies above 1/2 in {above['ARMA-GARCH residuals']} windows and "
-    f"below it in {below['ARMA-GARCH residuals']}. After GARCH alone, which leaves any memory in "
-    f"place, it lies above in {above['GARCH residuals']} and below in {below['GARCH residuals']}."
+    f"After ARMA-GARCH the interval lies above 1/2 in {above[WITH_ARMA]} windows and below it in "
+    f"{below[WITH_ARMA]}. After GARCH alone, which leaves any memory in place, it lies above in "
+    f"{above[WITHOUT_ARMA]} and below in {below[WITHOUT_ARMA]}."
 )
 
 # %% [markdown]
@@ -733,10 +739,10 @@ count, run = len(scored["time"].unique()), backtest.runs.max()
 study.table(
     "backtest",
     results.set_axis([f"{MODELS[model]}, {100 * at:g}%" for model, at in results.index]),
-    f"{count:,} forecasts, with a new fit to the latest {window:,} returns every {refit:,}. Loss "
-    "over AVaR is taken over the exceedances and should be 1; quantile loss is relative to the "
-    f"normal model. {run['unconverged']:,.0f} forecasts rest on a fit that did not converge, and "
-    f"{run['failed']:,.0f} more failed.",
+    f"{count:,} forecasts, with a new fit to the latest {window:,} returns after every {refit:,}. "
+    "Loss over AVaR is taken over the exceedances and should be 1; quantile loss is relative to "
+    f"the normal model. {convergence(int(run['unconverged']), 'periods')}"
+    + (f" Another {run['failed']:,.0f} have no forecast." if run["failed"] else ""),
     formats=dict.fromkeys(results, ".3f") | {"Exceedances": "d", "Expected": ".1f"},
 )
 
@@ -747,35 +753,44 @@ study.figure(
     "backtest_var", fig, f"The first {shown['time'].nunique():,} forecasts of VaR, and the returns."
 )
 
-first_level = levels[0]
-gain = diebold_mariano(losses["fractional_nts", first_level], losses["nts", first_level])
-verdict = "better" if gain.statistic < 0 else "worse"
-verdict = verdict if gain.p_value < 0.05 else "neither better nor worse"
-study.say(
-    f"By quantile loss at {100 * first_level:g}%, the fractional model forecasts {verdict} than "
-    f"plain NTS (Diebold-Mariano p = {gain.p_value:.2f})."
-)
+for at in results.index.unique("level"):
+    ours, rival = losses["fractional_nts", at], losses["nts", at]
+    change, p_value = ours.mean() / rival.mean() - 1, diebold_mariano(ours, rival).p_value
+    study.say(
+        f"At {100 * at:g}%, the fractional model's quantile loss is {abs(change):.2%} "
+        f"{'below' if change < 0 else 'above'} that of plain NTS, which is "
+        f"{'' if p_value < 0.05 else 'not '}significant at 5% (Diebold-Mariano p = {p_value:.2f})."
+    )
+
+# %%
+if dataset.intraday and (results["Independence p"] < 0.05).any():
+    own = scored[(scored["model"] == "fractional_nts") & (scored["level"] == levels[0])]
+    opening = pd.Series(0, returns.index).groupby(session_numbers(returns.index)).cumcount() < 10
+    exceeded = (own["return"] < -own["var"]).groupby(opening[own["time"]].to_numpy()).mean()
+    if len(exceeded) == 2:
+        study.say(
+            "Exceedances come in clusters, and none of the models knows the time of day. The "
+            f"fractional model's {100 * levels[0]:g}% VaR is exceeded in {exceeded[True]:.1%} of "
+            f"each day's first ten periods and in {exceeded[False]:.1%} of the others."
+        )
 
 # %%
 low, high = fractional.mean_hurst.conf_int()
-memory_found = "Long memory" if low > 0.5 else "Reversion" if high < 0.5 else "No long memory"
 study.headline(
-    f"{memory_found} shows in the innovations: H = {fractional.mean_hurst.hurst:.2f} (95% interval "
-    f"{low:.2f} to {high:.2f}), and the interval lies above 1/2 in "
-    f"{above['ARMA-GARCH residuals']} of {len(examined)} windows."
-)
-exceeded = results.xs(first_level, level="level")
-study.headline(
-    f"In {count:,} forecasts the {100 * first_level:g}% VaR is exceeded "
-    "{:,} times under fractional NTS, {:,} under plain NTS and {:,} under the normal model".format(
-        *exceeded["Exceedances"]
-    )
-    + f", against {exceeded['Expected'].iloc[0]:,.0f} expected."
+    f"Returns per {period} show {'' if low > 0.5 else 'no '}long memory after ARMA-GARCH: the "
+    f"Hurst index is {fractional.mean_hurst.hurst:.2f} (95% interval {low:.2f} to {high:.2f}), and "
+    f"measurably above 1/2 in {above[WITH_ARMA]} of {len(examined)} windows."
 )
 study.headline(
-    "On simulated returns with H = 0.66 the paper's estimator finds "
-    f"{found['ARMA-GARCH residuals']:.2f}; without its ARMA step it finds "
-    f"{found['GARCH residuals']:.2f}."
+    f"Fitting ARMA first hides memory: a simulated H of 0.66 comes out as {found[WITH_ARMA]:.2f}, "
+    f"against {found[WITHOUT_ARMA]:.2f} without that step. Without it, the data's H is measurably "
+    f"above 1/2 in {above[WITHOUT_ARMA]} windows."
+)
+counts = results.xs(levels[0], level="level")["Exceedances"]
+study.headline(
+    f"In {count:,} forecasts the {100 * levels[0]:g}% VaR is exceeded {counts['fractional_nts']:,} "
+    f"times under fractional NTS, {counts['nts']:,} under plain NTS and {counts['normal']:,} under "
+    f"the normal model, against {levels[0] * count:,.0f} expected."
 )
 
 # %% [markdown]
@@ -806,27 +821,28 @@ for hurst in (0.58, 0.3):
     near_zero = volterra_kernel(hurst, 1.0, [1e-10, 1e-20, 1e-40])
     step = volterra_kernel(hurst, 400, midpoints) - volterra_kernel(hurst, 399, midpoints)
     study.say(
-        "At H = {}, K(1, s) is {:.3g}, {:.3g} and {:.3g} ".format(hurst, *near_zero)
+        "At H = {}, K(1, s) is {:,.0f}, {:,.0f} and {:,.0f} ".format(hurst, *near_zero)
         + "for s = 10⁻¹⁰, 10⁻²⁰ and 10⁻⁴⁰. An increment should have variance 1. Midpoints give "
         f"{step @ step:.2f}; step averages give {VolterraFilter(hurst).noise_variance:.2f} before "
         "we rescale them."
     )
 
 # %% [markdown] tags=["errata"]
-# ### Equation 10 needs $\Gamma(1 - \alpha/2)$
+# ### Equation 10 needs Γ(1 − α/2)
 #
 # As printed it raises a negative number, a multiple of $\Gamma(-\alpha/2)$, to a fractional power.
 
 # %% tags=["errata"]
 study.say(
-    f"At α = 1.2, Γ(−α/2) = {special.gamma(-0.6):.2f}. Dropping the sign would make the clock run "
-    f"at {special.gamma(0.4) / -special.gamma(-0.6):.1f} of its speed. With Γ(1 − α/2), 2,000 draws "
-    f"of T(1) by the series have a mean exp(−T) of {np.exp(-draws['Series']).mean():.3f}, where "
-    f"equation 1 gives {clock.characteristic_function(1j).real:.3f}."
+    f"At α = 1.2, Γ(−α/2) is −{-special.gamma(-0.6):.2f}. Dropping the sign would make the clock "
+    f"run at {special.gamma(0.4) / -special.gamma(-0.6):.1f} of its speed. With the correction, "
+    f"2,000 draws of T(1) by the series have a mean exp(−T) of "
+    f"{np.exp(-draws['Series']).mean():.3f}, where equation 1 gives "
+    f"{clock.characteristic_function(1j).real:.3f}."
 )
 
 # %% [markdown] tags=["errata"]
-# ### Below equation 18, $1 - \alpha$ should be $2 - \alpha$
+# ### Below equation 18, 1 − α should be 2 − α
 
 # %% tags=["errata"]
 table_2, table_4, table_5 = (study.printed(f"table_{number}") for number in (2, 4, 5))
@@ -839,7 +855,7 @@ study.say(
 )
 
 # %% [markdown] tags=["errata"]
-# ### Table 2's $\theta$ and $\beta$ appear to be per day
+# ### Table 2's θ and β appear to be per day
 #
 # The paper sets $dt = 1/390$ but does not say how the table uses it.
 
@@ -850,11 +866,11 @@ gaps = [
     for step in (1, 1 / 390)
 ]
 study.say(
-    f"Starting from IBM's printed values, the law of one minute is at a KS distance of {gaps[0]:.3f} "
-    f"from the normal law if they are per minute, and {gaps[1]:.3f} if they are per day. Table 4 "
-    f"puts IBM's residuals {table_4.loc['Normal, KS', 'IBM']:.3f} from the normal law, and its "
-    f"shocks {table_4.loc['Fractional NTS, KS', 'IBM']:.3f} from the NTS law, which calls for a "
-    "gap of the larger order."
+    "Starting from IBM's printed values, the law of one minute is at a KS distance of "
+    f"{gaps[0]:.3f} from the normal law if they are per minute, and {gaps[1]:.3f} if they are per "
+    f"day. Table 4 puts IBM's residuals {table_4.loc['Normal, KS', 'IBM']:.3f} from the normal law "
+    f"and its shocks {table_4.loc['Fractional NTS, KS', 'IBM']:.3f} from the NTS law, so the two "
+    "laws should lie at least about the difference apart."
 )
 
 # %% [markdown] tags=["errata"]
@@ -866,8 +882,8 @@ sums = stocks.loc["GARCH, ζ"] + stocks.loc["ARCH, ξ"]
 constants = stocks.loc[["Constant, c", "Variance constant, κ"]]
 factors = constants["WMT"] / constants.drop(columns="WMT").median(axis=1)
 study.say(
-    f"The printed ξ + ζ run from {sums.min():.4f} to {sums.max():.4f}, so step 1's starting "
-    "variance κ / (1 − ξ − ζ) is undefined for every stock. Wal-Mart's c and κ are "
+    f"The printed ξ and ζ sum to 1 for {np.isclose(sums, 1).sum()} of the 5 stocks, so step 1's "
+    "starting variance κ / (1 − ξ − ζ) is undefined. In our copy, Wal-Mart's c and κ are "
     "{:,.0f} and {:,.0f} times the median of the others.".format(*factors)
 )
 
@@ -885,8 +901,8 @@ sizes = [
 corrected = stats.kstwo.sf(statistic, 2158)
 study.say(
     f"Starting from the fractional model's printed KS statistics, their p-values imply between "
-    f"{min(sizes):.0f} and {max(sizes):.0f} observations. With the stated 2,158, the model would be "
-    f"rejected at 1% for {(corrected < 0.01).sum()} of the 5 stocks, and IBM's p-value would be "
+    f"{min(sizes):.0f} and {max(sizes):.0f} observations. With the stated 2,158, the model would "
+    f"be rejected at 1% for {(corrected < 0.01).sum()} of the 5 stocks, and IBM's p-value would be "
     f"{corrected[statistic.index.get_loc('IBM')]:.0e}. Apple's normal AD² of "
     f"{table_4.loc['Normal, AD²', 'AAPL']:.0f} has the p-value "
     f"{table_4.loc['Normal, AD² p-value', 'AAPL']}, which repeats that of its KS statistic."
@@ -903,7 +919,7 @@ study.say(
     f"{own['Expected return'] / own['AVaR']:.4f}. The table has {own['VaR ratio']} and "
     f"{own['STARR']}, and the mean of equal weights gives {mean['Equal weights'] / own['VaR']:.4f} "
     f"and {mean['Equal weights'] / own['AVaR']:.4f}. The text credits that portfolio with the best "
-    f"expected return and the minimum-AVaR portfolio with the smaller VaR. In the table the highest "
+    "expected return and the minimum-AVaR portfolio with the smaller VaR. In the table the highest "
     f"expected return is under “{mean.idxmax()}” and the smallest VaR under “{var.idxmin()}”."
 )
 

@@ -14,6 +14,8 @@ from paperlib.distributions.nts import StandardNTS, as_standardised
 from paperlib.errors import ConvergenceWarning
 
 _POINTS = 32
+_MOST_STEPS = 100
+_MARGIN = 0.05
 # The search runs over alpha, log Var(T) and beta sqrt(Var(T)). Below Var(T) = 0.01 the law cannot
 # be told from the normal, and theta would only drift.
 _LOWER = np.array([0.05, np.log(0.01), -0.99])
@@ -43,16 +45,14 @@ def fit_nts_curve(x: ArrayLike, start: StandardNTS | None = None) -> LawFit[Stan
         return np.sqrt(len(sample)) * (law.cdf(points) - shares)
 
     start = start or StandardNTS(1.0, 1.0, 0.0)
-    first = to_point(start.alpha, start.theta, start.beta)
-    result = optimize.least_squares(
-        gaps,
-        np.clip(first, _LOWER, _UPPER),
-        bounds=(_LOWER, _UPPER),
-        method="dogbox",
-        ftol=1e-4,
-        xtol=1e-5,
-        max_nfev=60,
+    # From a bound the search would creep, so it starts a little inside.
+    first = np.clip(
+        to_point(start.alpha, start.theta, start.beta), _LOWER + _MARGIN, _UPPER - _MARGIN
     )
+    result = optimize.least_squares(
+        gaps, first, bounds=(_LOWER, _UPPER), ftol=1e-4, xtol=1e-5, max_nfev=_MOST_STEPS
+    )
+    on_bound = np.minimum(result.x - _LOWER, _UPPER - result.x) < _MARGIN / 10
     law = StandardNTS(*to_parameters(result.x))
     if not result.success:
         warnings.warn(
@@ -67,5 +67,5 @@ def fit_nts_curve(x: ArrayLike, start: StandardNTS | None = None) -> LawFit[Stan
         pd.Series(np.nan, NAMES),
         float(law.logpdf(sample).sum()),
         bool(result.success),
-        tuple(name for name, side in zip(NAMES, result.active_mask, strict=True) if side),
+        tuple(name for name, bound in zip(NAMES, on_bound, strict=True) if bound),
     )
