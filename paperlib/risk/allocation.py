@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib.distributions.base import Law
 from paperlib.distributions.multivariate_normal import MultivariateNormal
 from paperlib.errors import InputError, PaperlibError
 from paperlib.risk._blocks import Block
@@ -71,13 +72,13 @@ def rebalance(
     _require_joint(models)
     check_upper_bound(upper, frame.shape[1])
     steps = range(first_step(frame.index, start), len(frame), every)
-    rules = {**models, LEAST_VARIANCE: _FixedRule(upper), EQUAL: _FixedRule(None)}
+    rules: dict[str, Forecaster] = {**models, LEAST_VARIANCE: _SampleCovariance()}
     schedule = Schedule(steps, window, 1, _REBALANCINGS_PER_BLOCK)
-    choose, equal = (
-        _Choose(float(as_levels(level)), upper, scenarios),
-        as_weights(None, frame.columns),
-    )
+    choose = _Choose(float(as_levels(level)), upper, scenarios)
+    equal = as_weights(None, frame.columns)
     runs = run_models(frame, rules, equal, schedule, choose, rng, checkpoints, "Portfolios")
+    restored = {"value": equal.tolist(), "status": "ok", "note": ""}
+    runs[EQUAL] = {"records": [restored] * len(steps), "seconds": 0.0}
 
     times, realised = frame.index[steps.start :], frame.to_numpy()[steps.start :]
     held, weights, turnover, summary = {}, {}, {}, {}
@@ -140,20 +141,18 @@ def _hold(
     return np.concatenate(earned), bought, turnover[1:]
 
 
-@dataclass(frozen=True)
-class _FixedRule:
-    """Minimum variance with weights up to `upper`, or equal weights; the state is the weights."""
+class _SampleCovariance:
+    """The normal law with the window's mean and covariance."""
 
-    upper: float | None
+    def fit(
+        self, history: pd.DataFrame, weights: FloatArray, previous: Any, rng: np.random.Generator
+    ) -> MultivariateNormal:
+        return MultivariateNormal.fit(history)
 
-    def fit(self, history: pd.DataFrame, weights: FloatArray, *_: Any) -> FloatArray:
-        if self.upper is None:
-            return weights
-        joint = MultivariateNormal.fit(history)
-        return minimum_risk(joint, "deviation", lower=0, upper=self.upper).weights
-
-    def forecast(self, state: FloatArray, *_: Any) -> FloatArray:
-        return state
+    def forecast(
+        self, state: Any, history: pd.DataFrame, weights: FloatArray, rng: np.random.Generator
+    ) -> Law:
+        return state.portfolio(weights)
 
 
 @dataclass(frozen=True)
@@ -163,8 +162,8 @@ class _Choose:
     scenarios: int
 
     def __call__(self, block: Block, state: Any, step: int) -> list[float]:
-        if isinstance(block.model, _FixedRule):
-            return state.tolist()
+        if block.name == LEAST_VARIANCE:
+            return minimum_risk(state, "deviation", lower=0, upper=self.upper).weights.tolist()
         draws = _draw(block, state, step, self.scenarios)
         return minimum_avar_weights(draws, self.level, self.upper).tolist()
 

@@ -7,7 +7,7 @@ from paperlib._arrays import Seed, as_panel
 from paperlib.errors import InputError
 from paperlib.risk.scores import fissler_ziegel_loss, model_confidence_set, quantile_loss
 
-MOST_UNSCORED = 0.1
+_MOST_UNSCORED = 0.1
 
 
 def check_race(returns: pd.DataFrame, window: int, forecasts: int) -> None:
@@ -38,7 +38,7 @@ def period_losses(forecasts: pd.DataFrame, score: str = "fissler_ziegel") -> pd.
     keys = [forecasts["time"], forecasts["model"]]
     means = pd.Series(values, forecasts.index).groupby(keys).mean(skipna=False)
     losses = means.unstack()[forecasts["model"].unique()]
-    usable = losses.loc[:, losses.isna().mean() <= MOST_UNSCORED].dropna(how="all")
+    usable = losses.loc[:, losses.isna().mean() <= _MOST_UNSCORED].dropna(how="all")
     return usable.where(usable.notna(), usable.max(axis=1), axis=0).reindex(columns=losses.columns)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from paperlib.risk._schedule import (
 )
 from paperlib.risk.forecaster import Forecast, Forecaster
 
-COLUMNS = ["time", "model", "level", "return", "var", "avar", "pit", "status", "note"]
+_COLUMNS = ["time", "model", "level", "return", "var", "avar", "pit", "status", "note"]
 
 
 @dataclass(frozen=True)
@@ -145,7 +146,7 @@ class _Measure:
         var, avar = law.value_at_risk(levels), law.avar(levels)
         if not (np.isfinite(var).all() and np.isfinite(avar).all()):
             raise PaperlibError("The forecast of VaR or AVaR is not finite.")
-        if clash := set(forecast.extras) & set(COLUMNS):
+        if clash := set(forecast.extras) & set(_COLUMNS):
             raise PaperlibError(f"An extra cannot be named '{clash.pop()}'.")
         pit, position = np.nan, step - block.offset
         if position < len(block.returns):
@@ -169,31 +170,34 @@ def _assemble(
     times: pd.Index,
     realised: np.ndarray,
 ) -> Backtest:
-    absent = {"var": [np.nan] * len(levels), "avar": [np.nan] * len(levels), "pit": np.nan}
-    rows, summary = [], {}
+    rows: list[dict[str, Any]] = []
+    summary = {}
     for model, run in runs.items():
         names = dict.fromkeys(name for record in run["records"] for name in record["value"] or ())
         for name in names or [model]:
             if name in summary:
                 raise InputError(f"Two forecasts are named '{name}'. Rename one of them.")
-            statuses = []
-            for record in run["records"]:
-                step, value = record["step"], (record["value"] or {}).get(name)
-                if value is None:
-                    value, status = absent, "failed"
-                else:
-                    status = record["status"] if value["converged"] else "unconverged"
-                statuses.append(status)
-                for level, var, avar in zip(levels, value["var"], value["avar"], strict=True):
-                    cells = step, name, level, realised[step], var, avar, value["pit"], status
-                    row = dict(zip(COLUMNS, (*cells, record["note"]), strict=True))
-                    rows.append(row | value.get("extras", {}))
-            summary[name] = {
-                "forecasts": len(statuses),
-                "unconverged": statuses.count("unconverged"),
-                "failed": statuses.count("failed"),
-                "seconds": run["seconds"],
-            }
+            own = [_rows(record, name, levels) for record in run["records"]]
+            rows += chain.from_iterable(own)
+            statuses = [period[0]["status"] for period in own]
+            counts = {status: statuses.count(status) for status in ("unconverged", "failed")}
+            summary[name] = {"forecasts": len(own), **counts, "seconds": run["seconds"]}
     forecasts = pd.DataFrame(rows)
-    forecasts["time"] = times[forecasts["time"].to_numpy()]
+    steps = forecasts["time"].to_numpy()
+    forecasts["time"], forecasts["return"] = times[steps], realised[steps]
     return Backtest(forecasts, pd.DataFrame.from_dict(summary, orient="index").rename_axis("model"))
+
+
+def _rows(record: dict[str, Any], name: str, levels: tuple[float, ...]) -> list[dict[str, Any]]:
+    """One period's forecast under `name`, a row per level; `time` is still its position."""
+    blank = dict.fromkeys(_COLUMNS, np.nan)
+    common = blank | {"time": record["step"], "model": name, "note": record["note"]}
+    value = (record["value"] or {}).get(name)
+    if value is None:
+        return [common | {"level": level, "status": "failed"} for level in levels]
+    status = record["status"] if value["converged"] else "unconverged"
+    common |= {"pit": value["pit"], "status": status} | value["extras"]
+    return [
+        common | {"level": level, "var": var, "avar": avar}
+        for level, var, avar in zip(levels, value["var"], value["avar"], strict=True)
+    ]
