@@ -11,7 +11,7 @@
 #       simulated_steps: 4000
 #       replications: 3
 #       window: 1200
-#       max_assets: 3
+#       max_assets: 2
 # ---
 
 # %% [markdown]
@@ -184,7 +184,7 @@ def span(values, style=".1f"):
 # ## Data
 
 # %% [markdown] tags=["book-data"]
-# The paper's data are not public: four years of one-minute returns of Fiat, Intesa San Paolo,
+# We lack the paper's data: four years of one-minute returns of Fiat, Intesa San Paolo,
 # Mediaset, Pirelli, Telecom Italia and Tenaris, about 500,000 for each. Ours are seven months of
 # Bank of America, Citigroup, General Motors, Johnson & Johnson, Procter & Gamble and Visa, a ninth
 # as long. No printed number is comparable, so we test the paper's findings. A shorter sample has
@@ -242,7 +242,7 @@ study.table(
 )
 study.finding(
     "table_2",
-    "The returns have no heavy tails (kurtosis below 5, even after rounding)",
+    "The returns have no heavy tails (kurtosis below 5 once rounded)",
     holds=bool((moments["Kurtosis"] < 5).all()),
     evidence=f"kurtosis {span(moments['Kurtosis'])} rounded, {span(moments['Raw kurtosis'])} raw",
 )
@@ -337,19 +337,21 @@ garch = for_each_asset(
 figure, axes = asset_panels(f"Lag ({period}s)", "Autocorrelation of squares", sharex=True)
 for name, ax in axes.items():
     check, x = checks[name], np.arange(1, lags + 1)
-    ax.fill_between(x, *check.band, alpha=0.2, linewidth=0, label="90% of its paths")
+    ax.fill_between(x, *check.band, alpha=0.2, linewidth=0, label="90% of WISMC paths")
     ax.plot(x, check.real_curve, color="black", linewidth=0.8, label="Real")
     ax.plot(x, check.curve, "--", color=plots.COLOURS[0], label="WISMC")
     ax.plot(x, garch[name].curves[0], ":", color=plots.COLOURS[1], label="GARCH(1,1)")
 top_legend(figure)
 study.figure("3", figure, "The autocorrelation of squared rounded returns, real and simulated.")
+outside = [(c.real_curve < c.band[0]) | (c.real_curve > c.band[1]) for c in checks.values()]
 enough_paths = replications >= 19  # for a p-value to reach 5%
 typical_path = np.array([check.error_p_value > 0.05 for check in checks.values()])
 study.finding(
     "figure_3",
     "The chain reproduces every asset's autocorrelation of squares",
     holds=bool(typical_path.all()) if enough_paths else None,
-    evidence=f"the real curve passes for one of the chain's own at 5% for {tally(typical_path)}",
+    evidence=f"as a whole the real curve passes for one of the chain's own (5% test) for "
+    f"{tally(typical_path)}; singly, {np.mean(outside):.0%} of the lags are outside the 90% band",
 )
 
 # %%
@@ -372,12 +374,28 @@ study.finding(
     evidence=f"it does for {tally(chain_wins)}; median {chain_error.median():.1f}% against "
     f"{garch_error.min(axis=1).median():.1f}% for the best GARCH",
 )
-misled = selected["bic"] != garch_error.idxmin(axis=1)
+criteria = {
+    f"{criterion.upper()}, {model}": [
+        check.summary.loc[model, criterion] - check.summary[criterion].iloc[0]
+        for check in garch.values()
+    ]
+    for criterion in ("aic", "bic")
+    for model in garch_error.columns[1:]
+}
+study.table(
+    "criteria",
+    pd.DataFrame(criteria, index=names),
+    "AIC and BIC, less those of GARCH(1,1). A negative value favours the larger model.",
+    formats=".1f",
+)
+regret = np.array([garch_error.loc[name, model] for name, model in selected["bic"].items()])
+regret -= garch_error.min(axis=1).to_numpy()
+misled = regret > 0.1
 study.finding(
     "table_4",
     "The information criteria do not always select the GARCH model with the best autocorrelation",
     holds=bool(misled.any()),
-    evidence=f"BIC selects another for {tally(misled)}",
+    evidence=f"BIC's is over 0.1 points worse for {tally(misled)}, by at most {regret.max():.1f}",
 )
 arch_p = by_asset(garch, lambda check: check.summary["arch_p_value"])
 converged = by_asset(garch, lambda check: check.summary["converged"]).to_numpy()
@@ -398,6 +416,9 @@ study.finding(
 
 # %% [markdown]
 # ## The law of returns
+#
+# The chain is fitted to transitions, so nothing forces it to visit each state as often as the real
+# returns do.
 
 # %%
 figure, axes = asset_panels("Return, in grid steps", "Share (log scale)", sharey=True)
@@ -438,8 +459,10 @@ study.finding(
 families = {"Gumbel": GumbelCopula, "Gaussian": GaussianCopula, "t": StudentCopula}
 if not joint:
     families = {"WISMC": GumbelCopula}
-tasks = [(list(chains.values()), returns, family) for family in families.values()]
-models = dict(zip(families, parallel_map(SemiMarkovCopula.join, tasks, "Copulas"), strict=True))
+models = {
+    label: SemiMarkovCopula.join(list(chains.values()), returns, family)
+    for label, family in families.items()
+}
 paths = {
     label: pd.DataFrame(model.rvs(steps, study.rng("joint paths")), columns=names)
     for label, model in models.items()
@@ -612,6 +635,7 @@ tuned_error = pd.Series(
 raw_garch = for_each_asset(
     check_garch, "GARCH on raw returns", lambda name: (returns[name], lags, replications, arch_lags)
 )
+raw_converged = by_asset(raw_garch, lambda check: check.summary["converged"]).to_numpy()
 raw_curves = {name: squared_autocorrelation(returns[name], lags) for name in names}
 fair = {
     "WISMC": chain_error,
@@ -623,19 +647,20 @@ study.table(
     "tuned",
     pd.DataFrame(fair),
     "MPE (%) in sample. The last two columns take the raw returns as the target, with GARCH fitted "
-    "to them by maximum likelihood.",
+    f"to them by maximum likelihood ({tally(raw_converged)} converged). A few huge returns can "
+    "flatten that target and inflate the percentages.",
     formats=".1f",
 )
-held_out = pd.DataFrame(
-    for_each_asset(
-        held_out_errors, "Holding out", lambda name: (returns[name], tuner, replications)
-    )
-).T
+halves = for_each_asset(
+    held_out_errors, "Holding out", lambda name: (returns[name], tuner, replications)
+)
+held_out = by_asset(halves, lambda half: half[0])
 study.table(
     "held_out",
     held_out,
     "MPE (%) on the second half of the sample. The last column is the error of a model that fits "
-    "the first half perfectly.",
+    "the first half perfectly. Of the likelihood fits, "
+    f"{tally([half[1] for half in halves.values()])} converged.",
     formats=".1f",
 )
 held_out_wins = held_out["WISMC"] < held_out[list(garch_error)].min(axis=1)
@@ -700,6 +725,38 @@ study.say(
 )
 
 # %% [markdown]
+# ### Volatility that the assets share
+#
+# The copula links the assets within a step, but each index follows its own asset only. A simulated
+# asset can be calm while the others are turbulent, which weakens their correlation. To isolate
+# this, every step is drawn again from the real past of all assets.
+
+# %%
+if joint:
+    replays = {label: m.replay(returns, study.rng("replay")) for label, m in models.items()}
+    replay_error = [
+        float(percentage_error(np.corrcoef(replay.T)[pairs], entries["Real"]))
+        for replay in replays.values()
+    ]
+    together = {
+        label: np.corrcoef(np.abs(np.asarray(sample)).T)[pairs].mean()
+        for label, sample in {"real": rounded, "free": paths["t"], "replay": replays["t"]}.items()
+    }
+    study.table(
+        "replay",
+        pd.DataFrame({"Free paths": correlation_error, "From the real past": replay_error}),
+        "MPE (%) of the correlations.",
+        formats=".1f",
+    )
+    study.say(
+        f"The mean correlation of absolute returns is {together['real']:.2f} in the rounded data. "
+        f"With the t copula it is {together['free']:.2f} on free paths and "
+        f"{together['replay']:.2f} from the real past."
+    )
+else:
+    study.say("This needs at least two assets.")
+
+# %% [markdown]
 # ### More levels of the index
 #
 # Within one level the chain cannot tell a busy market from a panic. A finer grid of returns may
@@ -717,20 +774,21 @@ by_levels = pd.DataFrame(
     index=[f"{levels} levels" for levels in (index_levels, *finer)],
 ).rename(columns="{} states".format)
 study.table("index_levels", by_levels, f"The least MPE (%) for {names[0]}.", formats=".1f")
+study.say(
+    f"With {by_levels.columns[-1]}, the error is {by_levels.iloc[0, -1]:.0f}% on "
+    f"{by_levels.index[0]} and {by_levels.iloc[-1, -1]:.0f}% on {by_levels.index[-1]}. Table 3 "
+    "should be read with that in mind."
+)
 
 # %%
 study.headline(
-    f"A {states}-state semi-Markov chain matches volatility clustering better than "
-    f"maximum-likelihood GARCH for {tally(chain_wins)} assets, but GARCH tuned on the same score "
-    f"wins for {tuned_wins.sum()}."
-    if tuned_wins.any() and chain_wins.any()
-    else f"A {states}-state semi-Markov chain matches volatility clustering better than "
-    f"maximum-likelihood GARCH for {tally(chain_wins)} assets, and better than GARCH tuned on the "
-    f"same score for {(~tuned_wins).sum()}."
+    f"A {states}-state semi-Markov chain matches volatility clustering better than GARCH for "
+    f"{tally(chain_wins)} assets, and for {tally(~tuned_wins)} once GARCH is tuned on the same "
+    "score."
 )
 study.headline(
     f"Over {blocks:,} volatility forecasts per asset, the chain beats GARCH for {tally(ahead)} "
-    f"assets, {(ahead & clear).sum()} of them significantly."
+    f"assets; {tally(clear)} differences are significant."
 )
 if joint:
     study.headline(
@@ -756,7 +814,7 @@ study.headline(
 #   volatility forecast is the root mean squared gap over the mean realised volatility.
 # - **GARCH.** GARCH(1,2) has one lagged variance and two lagged squares, as in Matlab, which the
 #   paper used. The mean is a constant, and the ARCH test has one lag by default.
-# - **Volatility forecasts.** A window is an eighth of the sample, as six months are of four years.
+# - **Volatility forecasts.** A window is by default an eighth of the sample, as in the paper.
 #   A forecast covers the whole horizon, since a single rounded return is mostly zero and says
 #   little about volatility.
 # - **Copula.** Each return only bounds its uniform number, so the fit maximises the probability of
@@ -856,7 +914,8 @@ if joint:
     }
     study.say(
         f"On {len(path):,} simulated steps with a true parameter of {gumbel.theta:.3f}, "
-        + ", ".join(f"{fit.theta:.3f} comes from {label}" for label, fit in estimates.items())
+        + "the estimate is "
+        + ", ".join(f"{fit.theta:.3f} by {label}" for label, fit in estimates.items())
         + ". Independence is 1."
     )
 else:

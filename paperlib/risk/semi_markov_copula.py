@@ -55,12 +55,22 @@ class SemiMarkovCopula:
         paths = [chain.simulate(u) for chain, u in zip(self.chains, uniforms, strict=True)]
         return np.column_stack(paths)
 
+    def replay(self, returns: ArrayLike, rng: Seed = None) -> FloatArray:
+        """Every row but the first drawn afresh from the real past.
+
+        Unlike in `rvs`, the assets are then calm or turbulent together just when they really were.
+        """
+        columns = _columns(self.chains, returns)
+        uniforms = self.copula.rvs(columns.shape[1] - 1, rng).T
+        drawn = zip(self.chains, columns, uniforms, strict=True)
+        return np.column_stack([chain.replay(past, u) for chain, past, u in drawn])
+
     def next_returns(self, history: ArrayLike, uniforms: FloatArray) -> FloatArray:
         """The returns that follow `history`, one scenario per row of draws from the copula."""
         scenarios = np.empty(uniforms.shape, order="F")
         columns = _columns(self.chains, history)
         for asset, (chain, past) in enumerate(zip(self.chains, columns, strict=True)):
-            heights = chain.cdf(chain.grid.values[:-1], chain.trace(past)[-1])
+            heights = chain.step_probabilities(chain.trace(past)[-1])[:-1].cumsum()
             states = (heights[:, None] < uniforms[:, asset]).sum(axis=0, dtype=np.int16)
             scenarios[:, asset] = chain.grid.step * (states - chain.grid.below)
         return scenarios

@@ -95,7 +95,7 @@ class JumpChain:
     def of(cls, path: ArrayLike) -> "JumpChain":
         """The jumps of a path of state numbers; time 0 counts as the first."""
         states = np.asarray(path, dtype=np.int64)
-        times = np.flatnonzero(np.r_[True, states[1:] != states[:-1]])
+        times = np.flatnonzero(np.append(True, states[1:] != states[:-1]))
         return cls(states[times], times)
 
     @property

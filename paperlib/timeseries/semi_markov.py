@@ -116,11 +116,11 @@ class IndexedSemiMarkov:
             raise InputError(f"A chain follows one non-empty series, not shape {path.shape}.")
         squares = self.grid.multiples**2
         index = loops.index_path(path, squares, float(self.decay), float(self.start.index))
-        jumps = JumpChain.of(path).times
-        lengths = np.diff(jumps, append=len(path))
-        age = np.arange(len(path)) - np.repeat(jumps, lengths)
-        level = np.repeat(np.searchsorted(self.edges, index[jumps]), lengths)
-        return Trajectory(path, age, level, index)
+        jumps, last_jump = JumpChain.of(path).times, np.zeros_like(path)
+        last_jump[jumps] = jumps
+        np.maximum.accumulate(last_jump, out=last_jump)
+        level = self.edges.searchsorted(index[last_jump])
+        return Trajectory(path, np.arange(len(path)) - last_jump, level, index)
 
     def step_probabilities(self, position: Position) -> FloatArray:
         """The chance of each state at the next step (equation 7)."""
@@ -149,9 +149,16 @@ class IndexedSemiMarkov:
         These bound the uniform that drove each step: the input of `Copula.fit_discrete`.
         """
         path, table = self.trace(returns), self.kernel.cumulative
-        row = path.level[:-1], path.state[:-1], np.minimum(path.age[:-1], table.shape[2] - 1)
-        seen = path.state[1:]
-        return np.where(seen > 0, table[*row, seen - 1], 0.0), table[*row, seen]
+        rows, seen = self._rows(path), path.state[1:]
+        return np.where(seen > 0, table[*rows, seen - 1], 0.0), table[*rows, seen]
+
+    def replay(self, returns: ArrayLike, uniforms: ArrayLike) -> FloatArray:
+        """Every return but the first drawn afresh, each from the real past and one uniform."""
+        heights = self.kernel.cumulative[self._rows(self.trace(returns))]
+        drivers = _positive(uniforms)
+        if drivers.shape != heights.shape[:1]:
+            raise InputError(f"Give {len(heights)} uniforms, one per return after the first.")
+        return self.grid.values[(heights < drivers[:, None]).sum(axis=1)]
 
     def simulate(self, uniforms: ArrayLike, start: Position | None = None) -> FloatArray:
         """The returns that follow `start`, one per uniform; shape (steps,) or (paths, steps).
@@ -217,6 +224,10 @@ class IndexedSemiMarkov:
     def _row(self, position: Position) -> tuple[int, int, int]:
         self._check(position)
         return position.level, position.state, min(position.age, self.kernel.counts.shape[2])
+
+    def _rows(self, path: Trajectory) -> tuple[IntArray, IntArray, IntArray]:
+        ages = np.minimum(path.age[:-1], self.kernel.counts.shape[2])
+        return path.level[:-1], path.state[:-1], ages
 
     def _check(self, position: Position) -> None:
         on_grid = 0 <= position.state < self.grid.size and 0 <= position.level <= len(self.edges)

@@ -138,10 +138,11 @@ def tuned_garch_curve(real: FloatArray) -> FloatArray:
 
 def held_out_errors(
     returns: ArrayLike, tuner: ChainTuner, paths: int, rng: Seed = None
-) -> pd.Series:
+) -> tuple[pd.Series, pd.Series]:
     """Errors on the second half's autocorrelation of squares, with all else from the first half.
 
     "First half itself" uses that half's own curve: the error of a model that fits it perfectly.
+    The second result says which GARCH fits converged.
     """
     generator = np.random.default_rng(rng)
     early, late = np.array_split(np.asarray(returns, dtype=float), 2)
@@ -155,4 +156,5 @@ def held_out_errors(
         "First half itself": check.real_curve,
     }
     target = squared_autocorrelation(chain.grid.round(late), tuner.lags)
-    return pd.Series(percentage_error(list(curves.values()), target), index=list(curves))
+    errors = pd.Series(percentage_error(list(curves.values()), target), index=list(curves))
+    return errors, garch.summary["converged"]

@@ -87,7 +87,7 @@ class SemiMarkovKernel:
         The last age stands for all later ones.
         """
         states = np.arange(self.counts.shape[1])
-        moves = np.pad(self.counts, [(0, 0), (0, 0), (0, 1), (0, 0)])
+        moves = np.concatenate([self.counts, np.zeros_like(self.counts[:, :, :1])], axis=2)
         reached = np.cumsum(moves.sum(axis=3)[:, :, ::-1], axis=2)[:, :, ::-1]
         moves[:, states, :-1, states] = reached[:, :, 1:].transpose(1, 0, 2)
 

@@ -69,6 +69,14 @@ def test_next_returns_are_one_simulated_step(chains, returns, rng):
         np.testing.assert_allclose(scenarios[:, asset], step[:, 0])
 
 
+def test_a_replay_keeps_the_common_volatility_that_free_paths_lose(returns, rng):
+    shared = ArmaGarch().fit(returns["a"]).volatility[:, None] ** 2
+    panel = shared * rng.standard_normal((len(shared), 2))
+    model = SemiMarkovCopula.join([IndexedSemiMarkov.fit(x, 5, 0.9) for x in panel.T], panel)
+    replayed, free = model.replay(panel, rng), model.rvs(len(panel), rng)
+    assert np.corrcoef(np.abs(replayed.T))[0, 1] > 0.1 > 2 * np.corrcoef(np.abs(free.T))[0, 1]
+
+
 def test_sizes_must_agree(chains, returns):
     with pytest.raises(InputError, match="cannot join"):
         SemiMarkovCopula(chains, GumbelCopula(2.0, 3))

@@ -146,8 +146,10 @@ def test_a_state_of_no_mass_is_never_drawn(known):
 
 def test_intervals_hold_the_uniforms_that_drove_the_path(known, rng):
     uniforms = rng.random(5000)
-    lower, upper = known.intervals(np.r_[0.0, known.simulate(uniforms)])
+    path = np.r_[0.0, known.simulate(uniforms)]
+    lower, upper = known.intervals(path)
     assert np.all((lower < uniforms) & (uniforms <= upper))
+    np.testing.assert_array_equal(known.replay(path, upper), path[1:])
 
 
 def test_a_path_resumes_from_a_traced_position(known, rng):
