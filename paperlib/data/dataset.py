@@ -4,17 +4,17 @@ import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from paperlib.data.describe import period_name, periods_per_day, zero_share
-from paperlib.data.intraday import is_intraday, session_starts
+from paperlib.data.intraday import gaps_between, is_intraday, session_starts, usual_step
 from paperlib.errors import InputError
 
 Kind = Literal["real", "stand-in", "simulated", "user"]
-When = str | pd.Timestamp | None
+When: TypeAlias = str | pd.Timestamp | None
 
 _LABELS = {
     "real": "real data",
@@ -91,7 +91,7 @@ class Dataset:
         if self.intraday and not (overnight or self.from_returns):
             closed = session_starts(prices.index)[1:]
             if self.longest_gap is not None:
-                closed |= np.diff(prices.index.values) > self.longest_gap.to_timedelta64()
+                closed |= gaps_between(prices.index) > self.longest_gap.to_timedelta64()
             returns = returns[~closed]
         window = returns.iloc[_position(returns, start, "left") : _position(returns, end, "right")]
         if window.empty:
@@ -111,13 +111,37 @@ class Dataset:
         lines.append(f"Assets ({len(self.assets)}): {_listed(self.assets, 40)}")
         if self.benchmark:
             lines.append(f"Benchmark: {self.benchmark}")
+        if self.kind == "user" and not self.from_returns:
+            lines.append(f"Prices, first to last: {self._price_ranges()}")
         try:
             lines += self._describe_returns()
         except InputError as error:
             lines.append(f"Returns: {error}")
-        lines += [f"Note: {note}" for note in self.notes]
-        lines += [f"Check: {problem}" for problem in self.problems]
+        for label, remarks, most in (("Note", self.notes, 20), ("Check", self.problems, 100)):
+            lines += [f"{label}: {remark}" for remark in remarks[:most]]
+            if len(remarks) > most:
+                lines.append(f"{label}: and {len(remarks) - most:,} more")
         return "\n".join(lines)
+
+    def _price_ranges(self) -> str:
+        """Enough of the prices for a reader to see that the right column was read rightly."""
+        quoted = {name: self.prices[name].dropna() for name in self.assets[:3]}
+        ranges = [
+            f"{name} {p.iloc[0]:.8g} to {p.iloc[-1]:.8g}" for name, p in quoted.items() if len(p)
+        ]
+        return "; ".join(ranges) + ("; ..." if len(self.assets) > 3 else "")
+
+    def _describe_clock(self, returns: pd.DataFrame, times: pd.DatetimeIndex) -> str:
+        parts = [f"{periods_per_day(returns):,} returns on a typical day"]
+        if self.from_returns:
+            return f"{parts[0]}; the source's returns are all kept, any overnight ones included"
+        closure = "overnight" if self.longest_gap is None else "overnight or over a pause"
+        parts.append(f"{len(times) - 1 - len(returns):,} left out as {closure}")
+        spans = returns.index - times[times.searchsorted(returns.index) - 1]
+        if wide := int((spans > 1.5 * usual_step(times)).sum()):
+            longest = spans.max() / pd.Timedelta(minutes=1)
+            parts.append(f"{wide:,} span missing bars (at most {longest:.3g} minutes)")
+        return "; ".join(parts)
 
     def _describe_returns(self) -> list[str]:
         returns = self.returns()
@@ -136,11 +160,7 @@ class Dataset:
                 f"price; nothing is filled in ({_listed(gaps, 6)})"
             )
         if self.intraday:
-            closure = "night" if self.longest_gap is None else "night or a pause"
-            lines.append(
-                f"Intraday: {periods_per_day(returns):,} returns on a typical day; "
-                f"{common - 1 - len(returns):,} returns over a {closure} are left out"
-            )
+            lines.append(f"Intraday: {self._describe_clock(returns, self.prices.dropna().index)}")
         shares = zero_share(returns)
         low, high = f"{shares.min():.1%}", f"{shares.max():.1%}"
         spread = high if low == high else f"{low} to {high} (most in {shares.idxmax()})"

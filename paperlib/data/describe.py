@@ -1,11 +1,13 @@
 """Frequency and staleness of a table of returns, for defaults and captions that follow the data."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
 from paperlib.data.intraday import SHORTEST_NIGHT, is_intraday, session_numbers, usual_step
 
-Returns = pd.DataFrame | pd.Series
+Returns: TypeAlias = pd.DataFrame | pd.Series
 
 # Name, longest usual gap in days, periods in a year.
 _CALENDAR = (("week", 10, 52), ("fortnight", 20, 26), ("month", 45, 12), ("quarter", 135, 4))
@@ -60,5 +62,5 @@ def _calendar_period(index: pd.DatetimeIndex) -> tuple[str, int]:
 
 def _days_per_year(index: pd.DatetimeIndex) -> int:
     # Seen from another time zone, a five-day market spills into one weekend day, not both.
-    shares = np.bincount(index.dayofweek, minlength=7) / max(len(index), 1)
+    shares = np.bincount(index.day_of_week, minlength=7) / max(len(index), 1)
     return 365 if shares.min() > 0.1 else 252

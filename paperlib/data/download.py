@@ -55,10 +55,10 @@ def obtain(file: RemoteFile) -> Path:
 
 def file_digest(path: Path, algorithm: str = "sha256") -> str:
     """`algorithm:hex`, for "sha256" or for "git-blob-sha1", the name that git gives a file."""
-    if algorithm == "git-blob-sha1":
-        state = hashlib.sha1(b"blob %d\0" % path.stat().st_size, usedforsecurity=False)
-    else:
-        state = hashlib.new(algorithm)
+    as_blob = algorithm == "git-blob-sha1"
+    state = hashlib.new("sha1" if as_blob else algorithm, usedforsecurity=False)
+    if as_blob:
+        state.update(b"blob %d\0" % path.stat().st_size)
     with path.open("rb") as stream:
         while block := stream.read(1 << 20):
             state.update(block)

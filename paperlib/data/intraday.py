@@ -7,6 +7,7 @@ import datetime
 import difflib
 import re
 import zoneinfo
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -21,12 +22,16 @@ SHORTEST_NIGHT = pd.Timedelta(hours=4)
 LONGEST_BAR = pd.Timedelta(hours=18)
 
 
+def gaps_between(index: pd.DatetimeIndex) -> NDArray[np.timedelta64]:
+    return np.diff(index.asi8).view(f"timedelta64[{index.unit}]")
+
+
 def usual_step(index: pd.DatetimeIndex) -> pd.Timedelta:
     """The time between neighbouring stamps when no night, weekend or missing bar intervenes.
 
     It is the lower quartile of the positive gaps; a day if there are none.
     """
-    gaps = np.diff(index.values)
+    gaps = gaps_between(index)
     gaps = gaps[gaps > np.timedelta64(0, "s")]
     if len(gaps) == 0:
         return pd.Timedelta(days=1)
@@ -47,7 +52,7 @@ def session_starts(index: pd.DatetimeIndex) -> NDArray[np.bool_]:
     """
     night = max(SHORTEST_NIGHT, 1.5 * usual_step(index))
     starts = np.ones(len(index), dtype=bool)
-    starts[1:] = np.diff(index.values) >= night.to_timedelta64()
+    starts[1:] = gaps_between(index) >= night.to_timedelta64()
     return starts
 
 
@@ -61,6 +66,7 @@ def session_numbers(index: pd.DatetimeIndex) -> IntArray:
     return np.cumsum(session_starts(index), dtype=np.int64) - 1
 
 
+@cache
 def as_timezone(name: str) -> zoneinfo.ZoneInfo:
     """The zone with an IANA name such as America/New_York, in any letter case."""
     known = {zone.lower(): zone for zone in zoneinfo.available_timezones()}

@@ -38,7 +38,7 @@ READ_OPTIONS: dict[str, ReadOption] = {
     "sheet": ReadOption("The sheet of a workbook, by name."),
     "missing": ReadOption("Further marks of a missing value, separated by spaces."),
     "duplicates": ReadOption(
-        "Which row counts when one stamp has several different values.", ("first", "last")
+        "Which row of the file counts when one stamp has different values.", ("first", "last")
     ),
     "timezone": ReadOption(
         "The clock of intraday data, such as America/New_York. Stamps with a UTC offset are "

@@ -146,4 +146,13 @@ def _prices(
         for asset, pieces in panel.by_asset(found).items()
     }
     values = panel.as_panel(columns)
-    return panel.compounded(values) if returns else values
+    if not returns:
+        return values
+    inside = values.ffill(limit_area="inside").notna() & values.isna()
+    if inside.any(axis=None):
+        remarks.problem(
+            found[0].source.name,
+            "a missing return is taken for a holiday, so the asset's next return is paired with "
+            "the others' returns compounded over both periods.",
+        )
+    return panel.compounded(values)

@@ -1,6 +1,7 @@
 """Columns of cells, held as Arrow arrays so that ten million rows need no Python objects."""
 
 import re
+from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from paperlib._arrays import IntArray
 
-Column = pa.ChunkedArray
+Column: TypeAlias = pa.ChunkedArray
 Mask = NDArray[np.bool_]
 
 # White space, and the invisible marks that text copied from a web page carries.

@@ -145,7 +145,7 @@ def _as_dates(
     if clock.any():
         remarks.note(name, "there is one row a day, so the time of day is dropped.")
         in_utc = quotes.offsets is not None and not quotes.offsets.any()
-        weekdays = np.bincount(wall.dayofweek, minlength=7)
+        weekdays = np.bincount(wall.day_of_week, minlength=7)
         if (
             in_utc
             and "timezone" not in options

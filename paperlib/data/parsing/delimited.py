@@ -48,8 +48,8 @@ def table_from_text(source: Source, content: bytes, options: Mapping[str, str]) 
     top, line_ends = _split(source, lines, separator)
     check_limit(source.name, max(map(len, top), default=0), "columns")
     if runs_across(top):
-        rows, _ = _split(source, content.decode().splitlines(), separator)
-        return table_from_rows(source, rows, options.get("date_column"))
+        cells, _ = _split(source, content.decode().splitlines(), separator)
+        return table_from_rows(source, cells, options.get("date_column"))
 
     start, dates = find_start(source, top, options.get("date_column"))
     skipped = line_ends[start - 1] if start else 0
@@ -132,7 +132,7 @@ def _find_separator(lines: list[str], options: Mapping[str, str]) -> str:
 
 def _without_alignment(content: bytes, lines: list[str]) -> tuple[bytes, str]:
     """Text aligned with spaces, and its separator once the padding is gone."""
-    content = re.sub(rb"(?m)^[ \t]+|[ \t]+$", b"", content)
+    content = re.sub(rb"(?m)^[ \t]+|^# *(?=[A-Za-z])|[ \t]+$", b"", content)
     cells = re.split(r"\s{2,}", lines[len(lines) // 2].strip())
     if len(cells) > 1 and all(" " not in cell or is_stamp(cell) for cell in cells):
         return re.sub(rb"[ \t]{2,}", b"\t", content), "\t"

@@ -13,8 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "big5", "cp1254")
-_CODE_PAGES += ("mac_roman", "cp850")
+_LATIN = ("cp1252", "cp1250", "cp1254", "mac_roman", "cp850")
+_CODE_PAGES = (*_LATIN, "cp1251", "gb18030", "cp932", "cp949", "big5")
 _BLOCK = 1 << 22
 
 

@@ -1,5 +1,6 @@
 """The tables in a file of any format, which is told from its content and not from its name."""
 
+import dataclasses
 import datetime
 import io
 import re
@@ -104,7 +105,7 @@ def _read_workbook(
     if passed := [name for name in failures if sheets[name]]:
         remarks.note(source.name, f"sheets without dated rows are not read: {quoted(passed)}.")
     if len(tables) == 1 and "sheet" not in options:
-        return [Table(**vars(tables[0]) | {"source": Source(tables[0].source.name, source.stem)})]
+        return [dataclasses.replace(tables[0], source=Source(tables[0].source.name, source.stem))]
     return tables
 
 

@@ -14,7 +14,7 @@ from paperlib.data.parsing.vocabulary import ASSET_WORDS, Field, field_of, is_da
 from paperlib.errors import InputError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Heading:
     """A column's heading, the asset named in a second row of headings, and some of its cells."""
 
@@ -76,7 +76,7 @@ def _realigned(row: list[str], dates: int | None, width: int) -> list[str]:
 def _main_row(rows: Rows, filled: list[int], dates: int | None) -> int:
     """The row of field names if there is one, else the row of asset names."""
 
-    def merit(position: int) -> tuple[bool, ...]:
+    def merit(position: int) -> tuple[int, ...]:
         row = rows[position]
         cells = [row[at] for at in filled if row[at]]
         known = sum(field_of(cell) is not None for cell in cells)
@@ -87,6 +87,8 @@ def _main_row(rows: Rows, filled: list[int], dates: int | None) -> int:
             dates is not None and is_date_word(row[dates]),
             dates is not None and key(row[dates]) in (*ASSET_WORDS, "code", "seriesid"),
             len(set(cells)) == len(filled) and not all(map(is_number, cells)),
+            # With no heading over the dates, names come first and units or descriptions follow.
+            len(rows) - position if dates is not None and not row[dates] else 0,
         )
 
     return max(reversed(range(len(rows))), key=merit)
@@ -100,13 +102,15 @@ def _asset_row(rows: Rows, main: int, filled: list[int], dates: int | None) -> l
     )
     if not any(field is not None and field <= Field.BID for field in fields):
         return None
-    for position in (main + 1, main - 1):
+    for position in (main + 1, main - 1, main - 2):
         if not 0 <= position < len(rows):
             continue
         row = rows[position]
         label = "" if dates is None else row[dates]
         names = {row[at] for at in filled}
         declared = key(label) in ASSET_WORDS
+        if not declared and all(field_of(name) is not None for name in names):
+            continue
         if declared or (max(repeats.values()) > 1 and len((names | {label}) - {""}) > 1):
             spread = [""] if declared or is_date_word(label) else [label]
             for at, name in enumerate(row):

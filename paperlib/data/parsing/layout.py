@@ -76,46 +76,52 @@ def choose_values(
     if any(heading.asset for heading in numeric):
         return _best_of_each(table, [(h.asset, field_of(h.text), h) for h in numeric])
 
-    fields = [field_of(heading.text) for heading in numeric]
-    if set(_LETTERS) <= {heading.text for heading in numeric}:
-        fields = [_LETTERS.get(heading.text, Field.OTHER) for heading in numeric]
-    if any(field is not None and field <= Field.BID for field in fields):
-        unknown = [h for h, field in zip(numeric, fields, strict=True) if field is None]
-        bars = sum(field is not None and field >= Field.BID for field in fields)
-        # Among dozens of tickers, one LOW or OPEN is no sign of bars.
-        if unknown and not long and (bars == 0 or (bars == 1 and len(unknown) > 3)):
-            raise _which_column(table, numeric)
-        return _best_of_each(
-            table, [("", field, h) for h, field in zip(numeric, fields, strict=True)]
-        )
+    return _by_heading(table, numeric, long)
 
-    splits = [split_heading(heading.text) or (heading.text, Field.VALUE) for heading in numeric]
-    if max(Counter(asset for asset, _ in set(splits)).values()) > 1 and not long:
-        return _best_of_each(table, [(*split, h) for split, h in zip(splits, numeric, strict=True)])
-    assets = [h for h, field in zip(numeric, fields, strict=True) if not _is_aside(h, field)]
-    if (
-        not assets
-        or (long and len(assets) > 1)
-        or {"high", "low"} <= {key(h.text) for h in numeric}
-    ):
+
+def _by_heading(table: Table, numeric: list[Heading], long: bool) -> list[Choice]:
+    """Under one row of headings: one asset's fields, several assets' fields, or assets alone."""
+    fields = {heading: field_of(heading.text) for heading in numeric}
+    if set(_LETTERS) <= {heading.text for heading in numeric}:
+        fields = {heading: _LETTERS.get(heading.text, Field.OTHER) for heading in numeric}
+    known = [field for field in fields.values() if field is not None]
+    unknown = [h for h in numeric if fields[h] is None and len(set(h.cells)) > 1]
+    has_range = {"high", "low"} <= {key(heading.text) for heading in numeric}
+    if known and min(known) <= Field.BID:
+        # Among many tickers, a NAV and a LOW are no sign of one asset's fields.
+        if not (long or has_range) and len(unknown) > 3 * sum(f >= Field.BID for f in known):
+            raise _which_column(table, numeric)
+        return _best_of_each(table, [("", field, heading) for heading, field in fields.items()])
+
+    splits = {h: split_heading(h.text) or (h.text, Field.VALUE) for h in numeric}
+    if max(Counter(asset for asset, _ in set(splits.values())).values()) > 1 and not long:
+        return _best_of_each(table, [(*split, heading) for heading, split in splits.items()])
+    assets = [heading for heading in numeric if not _is_aside(heading)]
+    only_fields = len(known) == len(numeric) > len(assets)
+    if not assets or has_range or only_fields or (long and len(assets) > 1):
+        raise _which_column(table, numeric)
+    if 4 <= len(assets) <= 8 and _are_bars(table, assets[:4]):
         raise _which_column(table, numeric)
     return _each_an_asset(assets)
 
 
-def _is_aside(heading: Heading, field: Field | None) -> bool:
-    """Whether a column among assets is a volume or the like. Capitals suggest a ticker."""
-    return field == Field.OTHER and not (
-        heading.text.isupper() and len(heading.text) <= 4 and heading.text != "VOL"
-    )
+def _is_aside(heading: Heading) -> bool:
+    """Whether a column among assets is a volume or the like. A few capitals suggest a ticker."""
+    if re.fullmatch(r"(?!VOL$)[A-Z]{1,4}", heading.text):
+        return False
+    return field_of(heading.text) == Field.OTHER or "volume" in key(heading.text)
 
 
 def _each_an_asset(headings: list[Heading]) -> list[Choice]:
     choices = []
+    columns_of = Counter(heading.asset for heading in headings)
     for heading in headings:
         field = field_of(heading.text)
         ticker = field is not None and field >= Field.BID and heading.text.isupper()
-        sole = len(headings) == 1 and not ticker and (field is not None or not heading.text)
-        if sole or (heading.asset and sum(h.asset == heading.asset for h in headings) == 1):
+        sole = (
+            len(headings) == 1 and not ticker and (field is not None or heading.text in ("", "0"))
+        )
+        if sole or (heading.asset and columns_of[heading.asset] == 1):
             choices.append(Choice(heading.asset, (heading,), field))
         else:
             choices.append(Choice(heading.label, (heading,), None))
@@ -166,7 +172,11 @@ def _are_bars(table: Table, four: list[Heading]) -> bool:
     if len(usable) < 2:
         return False
     bars = np.array([[float(cell.replace(",", ".")) for cell in row] for row in usable])
-    if np.median(bars.max(axis=1) - 1.25 * bars.min(axis=1)) > 0:
+    # Four assets at steadily different levels would bracket one another too, but move apart.
+    moves = np.diff(bars, axis=0)
+    move = np.median(np.abs(moves[:, 3]))
+    narrow = np.median(np.ptp(bars, axis=1)) < 6 * move
+    if not narrow and np.median(np.abs(moves[:, 1] - moves[:, 2])) > 0.2 * move:
         return False
     return any(
         np.mean((bars[:, high] == bars.max(axis=1)) & (bars[:, low] == bars.min(axis=1))) > 0.95

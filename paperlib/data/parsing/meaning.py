@@ -69,7 +69,7 @@ def as_log_returns(
     scale = None
     for quotes in group:
         kind = options.get("values") or _kind(quotes, remarks)
-        if quotes.percent or (_says_percent(quotes) and "unit" not in options):
+        if quotes.percent:
             values = quotes.values / 100
         else:
             scale = scale or _scale(group, kind, options, remarks)
@@ -124,6 +124,8 @@ def _look(quotes: Quotes) -> str:
         )
     if negative >= 0.2 and (values < 0).sum() > 2:
         return "many values are negative, yet they move slowly as a level does"
+    if _words(quotes) & {"log", "ln"} and _words(quotes) & {"price", "close"}:
+        return "its heading speaks of the logarithm of a price, which is neither"
     if called_price:
         return "prices"
     if called_return or quotes.percent:
@@ -165,10 +167,15 @@ def _scale(group: list[Quotes], kind: str, options: Mapping[str, str], remarks: 
         trading_days = days * 24 / 6.5 if days < 0.25 else max(1, days * 5 / 7)
         daily.append(1.25 * np.abs(quotes.values).mean() / np.sqrt(trading_days))
     typical = float(np.quantile(daily, 0.75, method="higher"))
-    if typical < CALMEST_IN_PERCENT:
+    # A spreadsheet shows 1.2% under such a heading but stores 0.012, so the size must agree.
+    labelled = all(_says_percent(quotes) for quotes in group)
+    if labelled and typical >= CALMEST_IN_PERCENT:
+        remarks.note(name, "the returns are read as percent, as the heading says (--unit).")
+        return 100
+    if typical < CALMEST_IN_PERCENT and not labelled:
         remarks.note(name, "the returns are read as decimal, 0.01 for 1% (--unit).")
         return 1
-    if WILDEST_IN_DECIMAL < typical < 100 * CALMEST_IN_PERCENT * 2:
+    if WILDEST_IN_DECIMAL < typical < 15:  # beyond that they may be basis points
         remarks.problem(
             name,
             f"the returns are read as percent, since as decimals they would move {typical:.0%} a "

@@ -2,12 +2,14 @@
 
 import dataclasses
 import re
+from collections import Counter
 from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 
 from paperlib.data.intraday import is_intraday, usual_step
+from paperlib.data.parsing.files import Source
 from paperlib.data.parsing.limits import check_limit
 from paperlib.data.parsing.quotes import Quotes
 from paperlib.data.parsing.remarks import Remarks, listed, quote
@@ -24,11 +26,12 @@ def by_asset(found: list[Quotes]) -> dict[str, list[Quotes]]:
         name = quotes.asset if quotes.named else re.sub(_PERIOD, "", quotes.asset).strip("-_ .")
         periods.setdefault(name or "prices", []).append(quotes)
     assets: dict[str, list[Quotes]] = {}
+    assets_in = Counter(quotes.source for quotes in found)
     for name, pieces in periods.items():
         if len(pieces) > 1 and _continue_each_other(pieces):
             assets[name] = [dataclasses.replace(quotes, asset=name) for quotes in pieces]
             continue
-        for quotes, own in zip(pieces, _own_names(pieces, found), strict=True):
+        for quotes, own in zip(pieces, _own_names(pieces, assets_in), strict=True):
             if own in assets:
                 raise InputError(f"The asset {quote(own)} is duplicated. Rename one of its files.")
             assets[own] = [dataclasses.replace(quotes, asset=own)]
@@ -98,11 +101,11 @@ def _continue_each_other(pieces: list[Quotes]) -> bool:
     )
 
 
-def _own_names(pieces: list[Quotes], found: list[Quotes]) -> list[str]:
+def _own_names(pieces: list[Quotes], assets_in: Counter[Source]) -> list[str]:
     """Names for series that share one but differ: those of their files, or of their folders."""
     if len(pieces) == 1:
         return [pieces[0].asset]
-    alone = all(sum(other.source == q.source for other in found) == 1 for q in pieces)
+    alone = all(assets_in[quotes.source] == 1 for quotes in pieces)
     copies = all(np.array_equal(quotes.values, pieces[0].values) for quotes in pieces)
     stems = [quotes.source.stem for quotes in pieces]
     folders = [PurePosixPath(quotes.source.name).parent.name for quotes in pieces]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray
-from paperlib.data.intraday import is_intraday, usual_step
+from paperlib.data.intraday import gaps_between, is_intraday, usual_step
 from paperlib.data.parsing.quotes import Quotes
 from paperlib.data.parsing.remarks import Remarks, counted, listed, name_rows, quote
 from paperlib.errors import InputError
@@ -63,7 +63,8 @@ def without_duplicates(quotes: Quotes, keep: str | None, remarks: Remarks) -> Qu
     fault = f"{asset} has duplicate stamps with different values in {_where(quotes, conflict)}"
     if keep is not None:
         remarks.problem(name, f"{fault}; the {keep} of each counts.")
-        return quotes.take(new if keep == "first" else np.append(new[1:], True))
+        as_written = quotes.take(np.lexsort((quotes.rows, stamp_of)))
+        return as_written.take(new if keep == "first" else np.append(new[1:], True))
     if disputed.sum() > max(3, 0.05 * len(disputed)) or disputed.all():
         raise InputError(
             f"{name}: {fault}. If the rows belong to several assets, give --asset-column; if to "
@@ -136,7 +137,7 @@ def _gaps(quotes: Quotes) -> list[str]:
     if is_intraday(quotes.index):
         return []
     longest = max(5 * usual_step(quotes.index), pd.Timedelta(days=14))
-    wide = np.flatnonzero(np.diff(quotes.index.values) > longest.to_timedelta64())
+    wide = np.flatnonzero(gaps_between(quotes.index) > longest.to_timedelta64())
     if len(wide) == 0:
         return []
     return [

@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
@@ -111,7 +112,7 @@ def _read_block(
             asset = f"{group} {choice.asset}".strip() if len(choices) > 1 else group or choice.asset
             quotes = Quotes(
                 table.source,
-                asset or table.source.stem,
+                unicodedata.normalize("NFC", asset or table.source.stem),  # macOS splits accents
                 bool(asset),
                 *shared,
                 numbers.values,
@@ -186,11 +187,10 @@ def _asset_columns(
         return named[0], by_key.get("permno", named[0])
     loose = [by_key[word] for word in LOOSE_ASSET_WORDS if word in by_key]
     others = [h for h in headings if h.cells and not h.numeric and field_of(h.text) is None]
-    candidates = [*loose, *others]
-    times, time_of = np.unique(stamps.wall, return_inverse=True) if candidates else ([], [])
-    for heading in candidates if len(times) < 0.8 * len(stamps.wall) else ():
+    for heading in [*loose, *others] if (loose or others) and _repeats(stamps) else ():
+        time_of, _ = pd.factorize(stamps.wall)
         names, name_of = distinct(as_text(table.columns[heading.position]))
-        pairs = len(pd.unique(np.asarray(time_of) * len(names) + name_of))
+        pairs = len(pd.unique(time_of * len(names) + name_of))
         if pairs > 0.98 * len(name_of) and 2 * len(names) <= len(name_of):
             return heading, heading
     return None, None

@@ -135,7 +135,11 @@ def _check_undated(
     for position, (date, *row) in zip(undated.tolist(), cells, strict=True):
         numbers = any(map(is_number, row))
         words = [cell.lower() not in MISSING and not is_number(cell) for cell in row]
-        if all(words) and _starts_new_table(table, position, [date, *row], values, stamps, passed):
+        if (
+            words
+            and all(words)
+            and _starts_new_table(table, position, [date, *row], values, stamps, passed)
+        ):
             end = position
             remarks.problem(
                 name,

@@ -21,16 +21,17 @@ DAY = 24 * HOUR
 
 CLOCK = r"\d\d?:\d\d(:\d\d([.,:]\d+)?)?\s*([AaPp]\.?[Mm]\.?)?\s*(Z|[A-Z]{2,4}|[+-][\d:]+)?"
 
-# Clocks without colons, and how to give them some.
+# Unusual ways to write a time, and how to turn each into a date, a space and a clock.
 _RESPELLINGS = (
     (r"^((?:19|20)\d{6})[ T_-]?(\d\d)(\d\d)(\d\d)(\d{3})$", r"\1 \2:\3:\4.\5"),
     (r"^((?:19|20)\d{6})[ T_-]?(\d\d)(\d\d)(\d\d)((?:\.\d+)?(?:Z|[+-]\d+)?)$", r"\1 \2:\3:\4\5"),
     (r"^((?:19|20)\d{6})[ T_-]?(\d\d)(\d\d)$", r"\1 \2:\3"),
     (r"^(\S{6,10} +\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3"),
+    (r"^(\d\d/?[A-Za-z]{3}/?\d{2,4}):(\d)", r"\1 \2"),
     (r"^(\S{6,10} +\d\d?)h(\d\d)$", r"\1:\2"),
     (r"^(\w{3} \w{3} +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),
 )
-_DATE_AND_HOUR = re.compile(r"(.*?)(?:[\s,@_]+|(?<=\d)[Tt:])(?:- )?(\d\d?)")
+_DATE_AND_HOUR = re.compile(r"(.*?)(?:[\s,@_]+|(?<=\d)[Tt])(?:- )?(\d\d?)")
 _AFTER_HOUR = (
     r"(?i)^(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d|60)(?:[.,:](?P<fraction>\d{1,6})\d*)?)?"
     r"[\s\x{202f}\x{a0}]*(?:(?P<half>[ap])\.? ?m\b\.?)?\s*(?P<zone>(?:[a-z+\-(\[].*)?)$"
@@ -149,7 +150,9 @@ def _from_text(text: Column, order: str | None, place: Place) -> Stamps:
     ]
     dates, date_of = distinct(pa.chunked_array([[date for date, _ in parts]], pa.string()))
     days, used = read_days(
-        dates.to_pylist(), order, lambda position: place(np.argmax(date_of[head_of] == position))
+        dates.to_pylist(),
+        order,
+        lambda position: place(int(np.argmax(date_of[head_of] == position))),
     )
     hours = np.array([hour for _, hour in parts], dtype=np.int8)[head_of]
     days = days[date_of][head_of]
@@ -167,7 +170,7 @@ def _from_text(text: Column, order: str | None, place: Place) -> Stamps:
     unzoned = valid & ~zoned
     if (unzoned & timed).any():
         raise InputError(
-            f"{place(np.argmax(unzoned & timed))}: this time has no known UTC offset, while "
+            f"{place(int(np.argmax(unzoned & timed)))}: this time has no known UTC offset, while "
             "others have one. Give all of them an offset, or none."
         )
     return Stamps(wall, valid, np.nan_to_num(offsets).astype(np.int64)[tail_of], note)

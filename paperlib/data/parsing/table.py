@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import re
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
@@ -102,7 +103,7 @@ def find_start(source: Source, top: Rows, date_column: str | None) -> tuple[int,
             # Rows that have a date but no value yet belong to the data; a dated title does not.
             start = filled[0] if filled else dated[0]
             for position in range(start - 1, -1, -1):
-                if position in dated:
+                if position in dated or _lost_its_date(top[position], column):
                     start = position
                 elif any(top[position]):
                     break
@@ -117,6 +118,13 @@ def find_start(source: Source, top: Rows, date_column: str | None) -> tuple[int,
     )
 
 
+def _lost_its_date(row: list[str], column: int) -> bool:
+    """Whether a row just above the data is data too, so that its date must be complained of."""
+    if len(row) <= column or not re.match(r"$|.{0,10}\d", row[column]):
+        return False
+    return any(is_number(cell) and re.search(r"\d[.,]\d", cell) for cell in row[column + 1 :])
+
+
 def _date_columns(top: Rows) -> dict[int, list[int]]:
     """The columns that may hold the dates, the likeliest first, each with its dated rows."""
     found: dict[int, list[int]] = {}
@@ -125,12 +133,9 @@ def _date_columns(top: Rows) -> dict[int, list[int]]:
         cells = [row[column] if column < len(row) else "" for row in top]
         named = any(is_date_word(cell) for cell in cells if cell[:1] and not cell[0].isdigit())
         dated = _dated_rows(top, column, counts=False)
-        counts = _dated_rows(top, column, counts=True) if named or column == 0 else []
-        # Without a heading, only steady order tells a count of time from a price.
-        numbers = [float(cells[row].replace(",", ".")) for row in counts if row not in dated]
-        steps = np.diff(numbers)
+        counts = _dated_rows(top, column, counts=True)
         by_count = len(counts) > 2 * len(dated) and (
-            named or (len(steps) > 1 and (np.all(steps >= 0) or np.all(steps <= 0)) and steps.any())
+            named or _tick_on([cells[row] for row in counts if not is_stamp(cells[row])], column)
         )
         dated = counts if by_count else dated
         if dated and 2 * len(dated) > sum(map(bool, cells[dated[0] :])) - 6:
@@ -139,6 +144,15 @@ def _date_columns(top: Rows) -> dict[int, list[int]]:
     most = max(map(len, found.values()), default=0)
     likely = [column for column in found if 4 * len(found[column]) > most or not ranks[column][0]]
     return {column: found[column] for column in sorted(likely, key=ranks.__getitem__)}
+
+
+def _tick_on(counts: list[str], column: int) -> bool:
+    """Without a heading, only steady order tells a count of time from a price or a volume."""
+    numbers = np.array([float(re.split("[.,]", cell)[0]) for cell in counts])
+    signs = np.sign(np.diff(numbers))
+    if len(signs) < 2 or (column > 0 and numbers.min() < 1e9):
+        return False
+    return bool(abs(signs.sum()) > 0.9 * np.abs(signs).sum())
 
 
 def _dated_rows(top: Rows, column: int, counts: bool) -> list[int]:
