@@ -9,14 +9,15 @@
 #       refit: 20
 #       entrants: [normal, mvnts, nig_gar, ewma, filtered_historical]
 #       optimisers: [filtered_historical]
+#       hold: 20
 #     runs:
 #       model_race: {}
 #       model_race_world:
 #         title: The model race on world indices
-#         parameters: {data: world_daily}
+#         parameters: {data: world_daily, refit: 50}
 #       model_race_intraday:
 #         title: The model race on one-minute returns
-#         parameters: {data: us5_minute}
+#         parameters: {data: us5_minute, refit: 50}
 # ---
 
 # %% [markdown]
@@ -44,7 +45,7 @@ from paperlib.risk.backtests import backtest_table
 from paperlib.risk.entrants import BASELINE, ENTRANTS, select_entrants
 from paperlib.risk.forecaster import JointForecaster
 from paperlib.risk.performance import performance
-from paperlib.risk.ranking import check_race, period_losses, rank_models
+from paperlib.risk.ranking import check_race, decisive_period, period_losses, rank_models
 from paperlib.risk.scenarios import check_upper_bound
 from paperlib.risk.scores import diebold_mariano
 from paperlib.risk.walk_forward import forecast_next, walk_forward
@@ -68,7 +69,7 @@ levels: Annotated[list[Level], Field(min_length=1)] = [0.01, 0.025]
 window: Annotated[int, Field(ge=250)] | None = None
 # Number of latest periods to forecast; by default 1,000, or all that the window leaves.
 forecasts: Annotated[int, Field(ge=20)] | None = None
-# Periods between estimates of each model, and between rebalancings. Volatilities move every period.
+# Periods between estimates of each model. Volatilities still move every period.
 refit: Count = 25
 # Models to race, by the names in the table of entrants; by default all.
 entrants: list[str] | None = None
@@ -78,6 +79,8 @@ own_models: list[str] = []
 confidence: Share = 0.9
 # Models whose minimum-AVaR portfolios are held; by default the main joint ones in the race.
 optimisers: list[str] | None = None
+# Periods for which those portfolios are held before they are chosen again.
+hold: Count = 50
 # Largest weight of one asset in those portfolios.
 max_weight: Annotated[float, Field(gt=0, le=1)] = 1.0
 
@@ -126,6 +129,10 @@ def listed(names):
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def p_text(p_value):
+    return "p < 0.01" if p_value < 0.01 else f"p = {p_value:.2f}"
+
+
 def show(name, frame, caption, formats=None):
     study.table(name, frame.rename(index=labels).rename_axis(None), caption, formats=formats)
 
@@ -134,7 +141,8 @@ def show(name, frame, caption, formats=None):
 # ## The ranking
 #
 # Models are ranked by the Fissler-Ziegel loss, which judges VaR and AVaR together; lower is better.
-# The confidence set holds the models that this sample cannot tell from the best.
+# The confidence set holds the models that this sample cannot tell from the best. It is not a cut-off
+# in the ranking: a model that trails steadily can be ruled out while a worse, erratic one stays.
 
 # %%
 backtest = walk_forward(
@@ -159,14 +167,17 @@ if set(ranking.index) != set(field):
     raise InputError("In the race, a model gives one forecast, not a mapping of named forecasts.")
 
 at_lowest = tests.xs(levels[0], level="level")
+verdicts = {"p_uc": "Coverage", "p_ind": "Independence", "p_tail": "Berkowitz", "p_es": "Shortfall"}
+passes = (tests[list(verdicts)] >= 0.05).sum(axis=1).groupby("model").sum()
+test_count = len(verdicts) * len(levels)
 table = pd.DataFrame(
     {
         "Source": {name: field[name].source for name in ranking.index},
         "Loss": ranking["loss"],
-        "Above the best": ranking["excess"],
         "Set p-value": ranking["p_value"],
         "In the set": ranking["included"],
-        f"Exceedances at {percent(levels[0])}": at_lowest["exceedances"],
+        "Exceedances": at_lowest["exceedances"],
+        "Tests passed": passes.map(f"{{}} of {test_count}".format),
     },
     index=ranking.index,
 )
@@ -175,27 +186,45 @@ show(
     table,
     f"The race, best first: {forecasts:,} forecasts one {period} ahead, {span}. The loss is the "
     f"mean over periods and levels, and the set has {percent(confidence)} confidence. A correct "
-    f"model would have about {levels[0] * forecasts:.3g} exceedances.",
-    dict.fromkeys(table.columns[1:4], ".3f") | {table.columns[-1]: "d"},
+    f"{percent(levels[0])} VaR has about {levels[0] * forecasts:.3g} exceedances. The tests are "
+    "those of calibration, further down.",
+    {"Loss": ".3f", "Set p-value": ".3f", "Exceedances": "d"},
 )
 
+thin = levels[0] * forecasts < 5
 dropped = [name for name in ranked if name not in kept]
-if len(kept) == 1:
-    company = "holds no other model"
-elif len(kept) <= 5:
-    company = f"also holds {listed([name for name in kept if name != winner])}"
+others = [name for name in kept if name != winner]
+if not others:
+    company = "holds no other"
+elif not dropped:
+    company = "rules none out"
+elif len(others) <= len(dropped):
+    company = f"also holds {listed(others)}"
 else:
-    company = f"keeps {len(kept)} of {len(ranked)} models"
-    company += f", all but {listed(dropped)}" if dropped else ""
+    company = f"keeps all but {listed(dropped)}"
 study.headline(
-    f"{labels[winner]} forecasts the tail best over {forecasts:,} {period}s of {holding}; the "
+    f"{labels[winner]} is the best of {len(field)} models at forecasting the tail risk of "
+    f"{holding} over {'only ' if thin else ''}{forecasts:,} {period}s; the "
     f"{percent(confidence)} confidence set {company}."
+    if len(field) > 1
+    else f"{labels[winner]} is the only model in this race."
 )
+sound = [name for name in kept if passes[name] == test_count]
+study.headline(
+    f"Within the confidence set, {listed(sound) if sound else 'no model'} "
+    f"{'pass' if len(sound) > 1 else 'passes'} all {test_count} tests of calibration."
+)
+losses = period_losses(backtest.forecasts)
+if decisive := decisive_period(losses):
+    study.say(
+        f"The lead is thin: leave out the one {period} {decisive[0]:{stamp}}, and "
+        f"{labels[decisive[1]]} comes first."
+    )
 if unranked := [name for name in ranking.index if name not in ranked]:
     study.say(
         f"Not ranked, for lack of a usable forecast in over 10% of periods: {listed(unranked)}."
     )
-if levels[0] * forecasts < 5:
+if thin:
     study.say(
         f"With only {levels[0] * forecasts:.3g} exceedances expected, this sample says little "
         "about the tail, and it flatters low forecasts. Treat the ranking as a first look."
@@ -204,10 +233,10 @@ if levels[0] * forecasts < 5:
 # %%
 papers = [name for name in ranked if field[name].source not in (BASELINE, OWN)]
 baselines = [name for name in ranked if field[name].source == BASELINE]
-losses = period_losses(backtest.forecasts)
+lags = int(forecasts**0.5)  # as long a memory as the confidence set allows the losses
 if papers and baselines:
     gap = ranking.loc[papers[0], "loss"] - ranking.loc[baselines[0], "loss"]
-    duel = diebold_mariano(losses[papers[0]], losses[baselines[0]])
+    duel = diebold_mariano(losses[papers[0]], losses[baselines[0]], lags)
     plain = [name for name in baselines if name in kept]
     study.finding(
         "table_ranking",
@@ -219,13 +248,14 @@ if papers and baselines:
         f"The best of the papers' models, {labels[papers[0]]}, has a loss {abs(gap):.3f} "
         f"{'below' if gap < 0 else 'above'} that of the best baseline, {labels[baselines[0]]}: "
         f"{'more than' if duel.p_value < 0.05 else 'no more than'} luck explains "
-        f"(p = {duel.p_value:.2f})."
+        f"({p_text(duel.p_value)})."
     )
 
 shown = list(dict.fromkeys([winner, *papers[:1], *baselines[:1], *baselines[-1:]]))
 figure, ax = plots.subplots(height=4.0)
 named = backtest.forecasts.assign(model=backtest.forecasts["model"].map(labels))
 plots.value_at_risk(ax, named, levels[0], [labels[name] for name in shown])
+ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.1)
 study.figure(
     "value_at_risk",
     figure,
@@ -266,7 +296,7 @@ if usable:
     var, avar = ahead.loc[(levels[0], usable[0]), ["var", "avar"]]
     study.headline(
         f"For the {period} after {returns.index[-1]:{stamp}}, {labels[usable[0]]} puts the "
-        f"{percent(levels[0])} VaR at {100 * var:.3g}% of capital and AVaR at {100 * avar:.3g}%."
+        f"{percent(levels[0])} VaR at {100 * var:#.3g}% of capital and AVaR at {100 * avar:#.3g}%."
     )
 
 # %%
@@ -344,9 +374,10 @@ if dataset.intraday:
 # %% [markdown] tags=["only:model_race"]
 # These are the stocks of Krause's thesis, and the forecasts run from the calm of 2006 through the
 # crisis of 2008. They are the index's members at the end of the period, so the firms that left it
-# on the way are missing. Only Krause's models were designed for daily returns of many stocks:
-# three of the other papers studied intraday data, and one a single index. The other two tracks of
-# the race change the market and the frequency.
+# on the way are missing. The thesis studied this same crisis, so its 250-day window for
+# correlations, which three entrants use, may owe something to hindsight. Only Krause's models were
+# designed for daily returns of many stocks: three of the other papers studied intraday data, and
+# one a single index. The other two tracks of the race change the market and the frequency.
 
 # %% [markdown] tags=["only:model_race_world"]
 # These are seven stock indices in their own currencies, on the days when all have a price. Asia
@@ -368,7 +399,6 @@ if dataset.intraday:
 # counts only too many exceedances against a model.
 
 # %%
-verdicts = {"p_uc": "Coverage", "p_ind": "Independence", "p_tail": "Berkowitz", "p_es": "Shortfall"}
 columns = {"exceedances": "Exceedances", "zone": "Zone"} | verdicts
 for number, level in enumerate(levels, start=1):
     table = tests.xs(level, level="level").loc[ranking.index, list(columns)]
@@ -380,17 +410,11 @@ for number, level in enumerate(levels, start=1):
         dict.fromkeys(verdicts.values(), ".3f") | {"Exceedances": "d"},
     )
 
-passed = (tests[list(verdicts)] >= 0.05).all(axis=1).groupby("model").all()
-sound = [name for name in kept if passed[name]]
 study.finding(
     "table_calibration_1",
     "The winner passes all four tests at every level",
-    holds=bool(passed[winner]),
+    holds=winner in sound,
     evidence=f"Its least p-value is {tests.loc[winner, list(verdicts)].min(axis=None):.3f}",
-)
-study.headline(
-    f"Within the confidence set, {listed(sound) if sound else 'no model'} "
-    f"{'pass' if len(sound) > 1 else 'passes'} every backtest at the 5% level."
 )
 reckless = [name for name in kept if (tests.loc[name, "zone"] == "red").any()]
 if reckless:
@@ -433,7 +457,7 @@ if rivals:
 # %%
 ingredients = {
     "NTS tails": ("mvnts", "normal"),
-    "Free margins": ("nts_copula", "mvnts"),
+    "A skewed copula, free margins": ("nts_copula", "mvnts"),
     "Several time scales": ("nig_msa", "nig_gar"),
     "Long memory with NTS tails": ("fractional_nts", "normal"),
     "Joint extremes": ("t_copula", "gaussian_copula"),
@@ -443,7 +467,7 @@ rows = {}
 for ingredient, (richer, simpler) in ingredients.items():
     if richer in ranked and simpler in ranked:
         change = ranking.loc[richer, "loss"] - ranking.loc[simpler, "loss"]
-        p_value = diebold_mariano(losses[richer], losses[simpler]).p_value
+        p_value = diebold_mariano(losses[richer], losses[simpler], lags).p_value
         verdict = "unclear" if p_value >= 0.05 else "helps" if change < 0 else "hurts"
         rows[ingredient] = labels[richer], labels[simpler], change, p_value, verdict
 if rows:
@@ -474,7 +498,7 @@ show(
     "A second score, which judges VaR alone; the losses on exceedances of the "
     f"{percent(levels[0])} VaR over the AVaR forecast for them (1 is ideal); and how many of the "
     f"{forecasts:,} forecasts rest on a fit that did not converge for some asset, or failed.",
-    {"Its rank": "d", "Loss over AVaR": ".2f"},
+    {"Quantile loss (basis points)": ".3f", "Its rank": "d", "Loss over AVaR": ".2f"},
 )
 study.timings(
     runs[["seconds"]].rename(index=labels, columns={"seconds": "CPU seconds"}).rename_axis(None),
@@ -484,9 +508,9 @@ study.timings(
 # %% [markdown]
 # ## Portfolios of least AVaR
 #
-# A joint model can also choose the weights. At each estimate, every such model draws scenarios of
-# the next period's returns and buys the fully invested, long-only portfolio with the least AVaR,
-# which it holds until the next estimate.
+# A joint model can also choose the weights. At fixed intervals each such model is estimated, draws
+# scenarios of the next period's returns, and buys the fully invested, long-only portfolio with the
+# least AVaR. Minimum variance uses the window's sample covariance.
 
 # %%
 if len(assets) < 2:
@@ -496,7 +520,7 @@ else:
         returns,
         {name: models[name] for name in optimisers},
         start=window,
-        every=refit,
+        every=hold,
         window=window,
         level=levels[-1],
         upper=max_weight,
@@ -518,7 +542,7 @@ else:
     show(
         "portfolios",
         table,
-        f"Portfolios rebalanced every {refit} {period}s ({result.runs['rebalancings'].max()} in "
+        f"Portfolios rebalanced every {hold} {period}s ({result.runs['rebalancings'].max()} in "
         f"all), out of sample and before costs. AVaR and the worst loss are per {period}. "
         "Turnover is the mean share of the portfolio sold at a rebalancing.",
         dict.fromkeys(table.columns[:5], ".1%")
@@ -548,8 +572,8 @@ else:
 # %% [markdown]
 # ## Our choices
 #
-# - Every entrant keeps its default settings on every data set. They follow its paper where the
-#   paper gives them, and none is fitted to the period that is scored.
+# - Every entrant has the same settings on every data set, its paper's where the paper gives them.
+#   The NTS copula is only proposed in Krause's thesis; its estimator and margins are ours.
 # - The entrants differ in more than their laws. Some model the portfolio's own return and others
 #   each asset; some take correlations from the latest 250 periods and others from the whole
 #   window. The race ranks the complete models.
@@ -558,8 +582,9 @@ else:
 # - A failed forecast is counted, and takes the worst loss of any model in its period. A model that
 #   fails in more than a tenth of the periods is not ranked. A fit that did not converge is counted
 #   and used.
-# - The confidence set uses the range statistic and a stationary bootstrap. The test between the
-#   best paper's model and the best baseline ignores that both were picked for being best.
+# - The confidence set uses the range statistic and a stationary bootstrap with blocks of about
+#   $\sqrt n$ periods, and the Diebold-Mariano tests as many lags. The test between the papers' best
+#   model and the best baseline ignores that both were picked for being best.
 
 # %%
 study.finish()

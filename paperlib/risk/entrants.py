@@ -52,7 +52,7 @@ ENTRANTS: Mapping[str, Entrant] = MappingProxyType(
         "nts_copula": Entrant(
             NTSCopulaGarch(),
             "NTS copula",
-            "Krause",
+            "After Krause",
             "ARMA-GARCH per asset; empirical margins, and the NTS copula of the latest 250 periods",
         ),
         "nig_gar": Entrant(

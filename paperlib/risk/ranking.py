@@ -1,5 +1,7 @@
 """Which of a backtest's models forecast the tail best."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -64,3 +66,13 @@ def rank_models(forecasts: pd.DataFrame, confidence: float = 0.9, rng: Seed = 0)
     quantile = period_losses(forecasts, "quantile").mean()
     table["quantile_loss"] = np.where(table["rank"].notna(), quantile[table.index], np.nan)
     return table.rename_axis("model")
+
+
+def decisive_period(losses: pd.DataFrame) -> tuple[Any, str] | None:
+    """A period without which another model would have the least total loss, and that model."""
+    totals = losses.sum(min_count=1)
+    without = totals - losses
+    overtaken = without[totals.idxmin()] - without.min(axis=1)
+    if not overtaken.max() > 0:
+        return None
+    return overtaken.idxmax(), without.loc[overtaken.idxmax()].idxmin()
