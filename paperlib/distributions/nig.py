@@ -30,7 +30,7 @@ _BLOCK = 4096
 _FARTHEST = 1e100  # stands in for infinity, in standard deviations
 
 # The search runs over the mean, the log deviation, zeta^(-1/2) and u0.
-_NAMES = ("mean", "deviation", "theta", "beta")
+_NAMES = pd.Index(["mean", "deviation", "theta", "beta"], dtype=object)
 _BOUNDS = np.array([(-50, 50), (-8, 8), (1e-3, 30), (-3, 3)])
 
 
@@ -207,7 +207,7 @@ def fit_nig(x: ArrayLike, start: LawFit | None = None) -> LawFit[Scaled]:
 
 def _negative_loglik(point: FloatArray, sample: FloatArray) -> tuple[float, FloatArray]:
     """Minus the mean log density and its gradient, in the coordinates of the search."""
-    mean, log_deviation, spread, tilt = point
+    mean, log_deviation, spread, tilt = point.tolist()
     zeta, cosh_tilt, skew = spread**-2, math.cosh(tilt), math.tanh(tilt)
     delta = 1 / (spread * cosh_tilt)
     step = (sample - mean) * (math.exp(-log_deviation) / delta)
@@ -217,25 +217,24 @@ def _negative_loglik(point: FloatArray, sample: FloatArray) -> tuple[float, Floa
     decay = zeta * sinh_w**2 / (1 + np.sqrt(1 + sinh_w**2))
     argument = zeta * cosh_tilt * cosh_u
     bessel = special.k1e(argument)
-    log_density = np.mean(np.log(bessel / cosh_u) - decay)
-    log_density += math.log(zeta * cosh_tilt / (np.pi * delta)) - log_deviation
-
     elasticity = argument * (1 - special.k0e(argument) / bessel) - 1
     by_step = ((elasticity - 1) * sinh_u / cosh_u - zeta * sinh_w) / cosh_u
-    shift, stretch = by_step.mean(), by_step @ step / len(step)
+    terms = np.array([np.log(bessel / cosh_u), decay, elasticity, sinh_w, by_step, by_step * step])
+    level, fall, bend, lean, shift, stretch = (terms.sum(axis=1) / len(sample)).tolist()
+    constant = math.log(zeta * cosh_tilt / (np.pi * delta)) - log_deviation
     gradient = [
         -shift * math.exp(-log_deviation) / delta,
         -stretch - 1,
-        (stretch - 1 + 2 * np.mean(decay - elasticity)) / spread,
-        skew * (2 + elasticity.mean() + stretch) + zeta * sinh_w.mean() + cosh_tilt * shift,
+        (stretch - 1 + 2 * (fall - bend)) / spread,
+        skew * (2 + bend + stretch) + zeta * lean + cosh_tilt * shift,
     ]
-    return -log_density, -np.array(gradient)
+    return fall - level - constant, -np.array(gradient)
 
 
 def _first_guess(sample: FloatArray, start: LawFit | None) -> FloatArray:
     if start is None:
-        spread = math.sqrt(max(np.mean(sample**4) / 3 - 1, 0))
-        skew = np.mean(sample**3) / (3 * max(spread, 0.2))
+        spread = math.sqrt(max(np.mean(np.square(sample**2)) / 3 - 1, 0))
+        skew = np.mean(sample**2 * sample) / (3 * max(spread, 0.2))
     else:
         spread = (2 * start.params["theta"]) ** -0.5
         skew = start.params["beta"] * spread
@@ -250,10 +249,11 @@ def _fit(x: FloatArray, start: LawFit | None, standard: bool) -> LawFit:
     point = _first_guess(sample, start)
 
     def objective(values: FloatArray) -> tuple[float, FloatArray]:
-        value, gradient = _negative_loglik(np.r_[np.zeros(free[0]), values], sample)
+        point[free] = values
+        value, gradient = _negative_loglik(point, sample)
         return value, gradient[free]
 
-    options = {"ftol": 1e-13, "gtol": 1e-6, "maxiter": 500}
+    options = {"ftol": 1e-13, "gtol": 1e-5, "maxiter": 500}
     result = optimize.minimize(
         objective, point[free], jac=True, method="L-BFGS-B", bounds=_BOUNDS[free], options=options
     )
@@ -272,7 +272,7 @@ def _fit(x: FloatArray, start: LawFit | None, standard: bool) -> LawFit:
     jacobian = np.diag([unit, deviation, -(spread**-3), (1 - skew**2) / spread])
     jacobian[3, 2] = -skew / spread**2
     errors = _standard_errors(point, sample, moving, jacobian)
-    names = [_NAMES[position] for position in free]
+    names = _NAMES[free[0] :]
     return LawFit(
         law=shape if standard else Scaled(shape, float(mean), deviation),
         params=pd.Series(np.array([mean, deviation, shape.theta, shape.beta])[free], index=names),

@@ -12,7 +12,6 @@ from paperlib.errors import ConvergenceWarning, InputError
 
 _TIE = 1e-12  # values closer than this share of the largest one count as equal
 _MIRRORED = 2  # extrema of each kind that are reflected beyond each end
-_MOST_MODES = 60  # each mode about halves the extrema, so no series gets near this
 
 
 @dataclass(frozen=True)
@@ -59,23 +58,37 @@ def emd(
         raise InputError(
             f"tolerance and max_siftings must be positive; got {tolerance} and {max_siftings}."
         )
-    unit = np.max(np.abs(series))
-    rest = series / unit
-    modes, siftings, converged = [], [], True
-    for _ in range(_MOST_MODES if max_components is None else max_components - 1):
-        mode = rest.copy()
-        count, settled = _sift(mode, float(tolerance), int(max_siftings))
-        if count < 0:
-            break
-        rest -= mode
-        modes.append(mode * unit)
-        siftings.append(count)
-        converged &= settled
+    # Each mode about halves the number of extrema, so twice the logarithm is ample room.
+    room = min(max_components or len(series), 2 * len(series).bit_length() + 4)
+    components, siftings = np.empty((room, len(series))), np.empty(room, dtype=np.int64)
+    components[0] = series
+    modes, converged = _extract_modes(components, siftings, float(tolerance), int(max_siftings))
     if not converged:
         message = f"A mode did not meet the stopping rule in {max_siftings} siftings."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    components = np.array([*modes, series - sum(modes)])
-    return Decomposition(components, np.array(siftings, dtype=np.int64), converged)
+    return Decomposition(components[: modes + 1].copy(), siftings[:modes], converged)
+
+
+@njit(cache=True)
+def _extract_modes(
+    components: FloatArray, siftings: IntArray, tolerance: float, max_siftings: int
+) -> tuple[int, bool]:
+    """Split row 0 into a mode and a rest in row 1, and so on down; give the number of modes."""
+    room, size = components.shape
+    mode, unit, converged = np.empty(size), 0.0, True
+    for t in range(size):
+        unit = max(unit, abs(components[0, t]))
+    for k in range(room - 1):
+        for t in range(size):
+            mode[t] = components[k, t] / unit
+        siftings[k], settled = _sift(mode, tolerance, max_siftings)
+        if siftings[k] < 0:
+            return k, converged
+        converged = converged and settled
+        for t in range(size):
+            components[k + 1, t] = components[k, t] - mode[t] * unit
+            components[k, t] = mode[t] * unit
+    return room - 1, converged
 
 
 @njit(cache=True)

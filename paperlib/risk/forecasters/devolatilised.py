@@ -168,9 +168,9 @@ class MultiScaleForecaster(_Devolatilised):
         """Sigma of each of the last `count` returns, and of the next."""
         fit, values, size = state.fit, returns.to_numpy(), len(returns)
         if self.calibration == "in_sample":
-            known = fit.lookahead_volatility(values[-max(self.span or size, count) :])
-            ahead = fit.real_time_volatility(values, [size], self.span)
-            return fit.scale * np.r_[known[len(known) - count :], ahead]
+            window = values[-max(self.span or size, count) :]
+            known = fit.lookahead_volatility(window)[-count:] if count else []
+            return fit.scale * np.r_[known, fit.real_time_volatility(values, [size], self.span)]
         origins = returns.index[size - count - 1 :].to_numpy().tolist()
         new = {t: size - count + k for k, t in enumerate(origins) if t not in state.sigmas}
         forecasts = fit.scale * fit.real_time_volatility(values, new.values(), self.span)
