@@ -6,7 +6,7 @@
 #     paper: sun
 #     paper_sample: {data: aord_minute, start: "2002-01-08", end: "2003-12-31"}
 #     neutral: [seed, windows, window, refit, tail_level]
-#     small: {latest: 900, windows: 4}
+#     small: {latest: 600, windows: 4}
 #     runs:
 #       copula_comovement: {}
 #       copula_comovement_aord:
@@ -76,7 +76,7 @@ overnight: bool = False
 windows: Annotated[int, Field(ge=3)] = 200
 # Returns in a window; by default a month, but at least 250 and at most a third of the sample.
 window: Annotated[int, Field(ge=50)] | None = None
-# Estimate the six residual models on each window, not once on the whole sample (five times slower).
+# Estimate the six residual models on each window, not once for the whole sample (much slower).
 refit: bool = False
 # Tail probability at which tail dependence is measured.
 tail_level: Level = 0.05
@@ -108,9 +108,23 @@ def moments(x):
     return {"kurtosis": stats.kurtosis(x, fisher=False), "skewness": stats.skew(x)}
 
 
+def excess(frame, column, name, over):
+    """The mean of `column` for the model `name` less that for the model `over`."""
+    means = frame.pivot_table(column, "window", "model")
+    return stretches.mean_interval(means[name] - means[over])
+
+
+def why(notes):
+    """Notes on gaps to the printed numbers apply to the paper's own sample only."""
+    return notes if study.comparable else None
+
+
+def signed(value, digits):
+    return f"{value:z.{digits}f}".replace("-", "−")
+
+
 def interval_text(interval, digits):
-    mean, lower, upper = (f"{value:.{digits}f}".replace("-", "−") for value in interval)
-    return f"{mean} ({lower} to {upper})"
+    return "{} ({} to {})".format(*(signed(value, digits) for value in interval))
 
 
 # %% [markdown]
@@ -188,20 +202,22 @@ summary = by_asset(
         "α": Stable.fit(returns[name]).alpha,
     }
 )
-STRAY = "The printed row is consistent with one stray price in the paper's series: see Table E2."
-VENDOR = "Our bars are another vendor's, and are not interpolated."
+STRAY = "One stray price in the paper's series would explain much of the gap: see Table E2."
+SOURCE = "Our bars come from another source, and a few extreme returns decide the skewness."
 study.table(
     "1",
     summary,
     "Log returns in percent, with the R/S estimate of the Hurst index and the stable tail index α.",
     formats={"mean": ".1e", "std": ".4f", "kurtosis": ".1f"}
     | dict.fromkeys(summary.columns[3:], ".3f"),
-    note=dict.fromkeys(["kurtosis", "minimum", "maximum"], STRAY)
-    | dict.fromkeys(["std", "skewness", "Hurst"], VENDOR)
-    | {
-        "mean": "The mean is within its sampling error of zero, and ours leaves out the nights.",
-        "α": "Ours maximises the stable likelihood; the paper's equations 22 to 24 do not.",
-    },
+    note=why(
+        dict.fromkeys(["kurtosis", "minimum", "maximum"], STRAY)
+        | dict.fromkeys(["std", "skewness", "Hurst"], SOURCE)
+        | {
+            "mean": "Both means are within sampling error of zero.",
+            "α": "Our α maximises the stable likelihood; the paper's equations 22 to 24 do not.",
+        }
+    ),
 )
 study.finding(
     "table_1",
@@ -255,7 +271,9 @@ def serial_table(test, lags):
 ARCH_LAGS = [1, 2, 5, 10, 15, 20, 25, 30]
 table, holds, evidence = serial_table(arch_lm, ARCH_LAGS)
 caption = "Engle's ARCH statistic, and its 5% critical value."
-study.table("2", table, caption, formats=",.0f", row_formats={"Critical value": ".2f"}, note=STRAY)
+study.table(
+    "2", table, caption, formats=",.0f", row_formats={"Critical value": ".2f"}, note=why(STRAY)
+)
 study.finding("table_2", "Every series shows ARCH effects at every lag", holds, evidence)
 
 table, holds, evidence = serial_table(ljung_box, [40, 120, 240, 480, 960, 1920, 9600, 38400])
@@ -265,7 +283,7 @@ study.table(
     "The Ljung-Box statistic, and its 5% critical value, at the lags that the paper's critical "
     "values imply.",
     formats=",.0f",
-    note="The gap arises at the first lags, which depend most on how the bars were made.",
+    note=why("The gap arises in the first lags, which depend most on how the bars were made."),
 )
 study.finding("table_3", "Every series is autocorrelated at every lag", holds, evidence)
 study.say(
@@ -275,6 +293,11 @@ study.say(
 
 # %% tags=["only:copula_comovement_aord"]
 if study.comparable:
+    rises = [t.loc["AORD"].iloc[[0, -1]].diff().iloc[1] for t in (table, study.printed("table_3"))]
+    study.say(
+        f"From the first column of Table 3 to the last, our statistic rises by {rises[0]:,.0f} and "
+        f"the printed one by {rises[1]:,.0f}. That bears out our reading of the paper's lags."
+    )
     study.say(
         "The paper's largest and smallest AORD returns are equal in size to five digits, as they "
         "would be if one price were wrong and the next one right. The next table starts from that "
@@ -298,9 +321,9 @@ if study.comparable:
         stray[column].map("{:,.0f}".format).tolist() for column in stray.columns[:2]
     )
     stray_result = (
-        f"One stray price takes the kurtosis from {kurtosis[0]} to {kurtosis[1]} (printed: "
-        f"{kurtosis[2]}) and the first ARCH statistic from {first_lag[0]} to {first_lag[1]} "
-        f"(printed: {first_lag[2]})."
+        f"The paper's series seems to hold a stray price. Adding one takes our first ARCH "
+        f"statistic from {first_lag[0]} to {first_lag[1]} (printed: {first_lag[2]}), and our "
+        f"kurtosis from {kurtosis[0]} to {kurtosis[1]} (printed: {kurtosis[2]})."
     )
     study.say(stray_result)
 
@@ -322,10 +345,13 @@ study.table(
     pd.DataFrame(rows).T[list(SYMBOLS)].rename(columns=SYMBOLS),
     "ARMA(1,1)-GARCH(1,1) for decimal returns, with standard errors (s.e.) from the Hessian.",
     formats={"α₀": ".2e", "κ": ".2e"} | dict.fromkeys(["α₁", "β₁", "γ₁", "θ₁"], ".4f"),
-    note={
-        "AORD": "The AR and MA roots nearly cancel, and a stray price would distort the variance.",
-        "AORD, s.e.": "Most printed errors are millions of times smaller than this sample allows.",
-    },
+    note=why(
+        {
+            "AORD": "The AR and MA roots nearly cancel, so they are poorly determined. We found no "
+            "cause for the gap in the variance equation beyond the difference in the bars.",
+            "AORD, s.e.": "Four printed errors are millions of times smaller than ours.",
+        }
+    ),
 )
 on_bound = sum("persistence" in fit.garch.at_bound for fit in fits.values())
 study.say(
@@ -346,7 +372,7 @@ study.table(
     table,
     "The standardised residuals.",
     formats={"mean": ".4f", "variance": ".4f", "kurtosis": ".1f", "skewness": ".3f"},
-    note="They follow from other estimates in Table 4, and from a few extreme returns.",
+    note=why("The residuals follow from Table 4, and their moments from a few extreme returns."),
 )
 study.finding(
     "table_5",
@@ -373,7 +399,7 @@ study.table(
     "The residuals' Hurst index as fractional Gaussian noise (Whittle, with its standard error) "
     "and as fractional stable noise (FIRT), and their stable law in the S1 form.",
     formats=".4f",
-    note="The residuals differ, and ours is the maximum of the stable likelihood.",
+    note=why("The residuals differ, and our stable law is the maximum of its likelihood."),
 )
 persistent = sum(fit.whittle.conf_int()[0] > 0.5 for fit in fits.values())
 study.finding(
@@ -382,10 +408,15 @@ study.finding(
     holds=persistent == len(names),
     evidence=f"Whittle's 95% interval lies above 1/2 for {persistent} of {len(names)}",
 )
+after_ar5 = pd.Series(
+    [whittle_hurst(ArmaGarch(ar=5).fit(returns[name]).std_residuals).hurst for name in names]
+)
 study.say(
-    "Fractional stable noise is persistent only where its index exceeds 1/α, which is so for "
-    f"{(table['H, FIRT'] > 1 / table['α']).sum()} of {len(names)} series. Whittle's estimate "
-    "rests on the shortest lags, so it also picks up whatever short memory ARMA(1,1) has left."
+    "Whittle's estimate leans on the shortest lags, so it also picks up any short memory that "
+    f"ARMA(1,1) has left. It averages {table['H, Whittle'].mean():.3f} here, and "
+    f"{after_ar5.mean():.3f} with five autoregressive lags in the mean. Fractional stable noise is "
+    "persistent only where its index exceeds 1/α, which is so for "
+    f"{(table['H, FIRT'] > 1 / table['α']).sum()} of {len(names)} series."
 )
 
 # %% [markdown]
@@ -423,7 +454,7 @@ study.finding(
     "table_7",
     "Fractional Gaussian noise has the smallest mean of all three distances",
     holds=set(best.values()) == {FGN},
-    evidence="smallest: " + "; ".join(f"{distance}, {name}" for distance, name in best.items()),
+    evidence="smallest: " + ", ".join(f"{name} in {distance}" for distance, name in best.items()),
 )
 
 # %% [markdown]
@@ -448,115 +479,6 @@ for number, distance in enumerate(DISTANCES, start=2):
     axes[0].set_yticks(range(1, len(MODELS) + 1), MODELS)
     axes[0].invert_yaxis()
     study.figure(str(number), figure, f"The {distance} distance of each noise, over all windows.")
-
-# %% [markdown]
-# ### With intervals
-#
-# Each entry below is a model's mean distance less that of fractional Gaussian noise, on the same
-# windows. The paper's conclusion needs every interval to lie above zero. The intervals allow for
-# the overlap of the windows.
-
-
-# %%
-def excess(frame, column, name, over):
-    """The mean of `column` for the model `name` less that for the model `over`."""
-    means = frame.pivot_table(column, "window", "model")
-    return stretches.mean_interval(means[name] - means[over])
-
-
-def against_fgn(frame):
-    intervals = {(m, d): excess(frame, d, m, FGN) for m in MODELS[1:] for d in DISTANCES}
-    digits = {"AD": 3, "KS": 4, "CvM": 1}
-    texts = {d: [interval_text(intervals[m, d], digits[d]) for m in MODELS[1:]] for d in DISTANCES}
-    wins = sum(interval.lower > 0 for interval in intervals.values())
-    losses = sum(interval.upper < 0 for interval in intervals.values())
-    evidence = f"better in {wins} and worse in {losses} of {len(intervals)} comparisons"
-    return pd.DataFrame(texts, index=MODELS[1:]), wins == len(intervals), evidence
-
-
-table, fgn_wins, evidence = against_fgn(same_unit)
-caption = "Mean distance less that of fractional Gaussian noise, with 95% intervals"
-study.table("excess", table, f"{caption}. Same unit.")
-study.finding("table_excess", "On one scale, fractional Gaussian noise wins", fgn_wins, evidence)
-rival = same_unit[same_unit["model"] != FGN].groupby("model")["KS"].mean().idxmin()
-study.headline(
-    f"With real and simulated returns in one unit, fractional Gaussian noise "
-    f"{'wins' if fgn_wins else 'does not win'}: its KS distance less that of {rival} noise, the "
-    f"best rival, is {interval_text(excess(same_unit, 'KS', FGN, rival), 3)}."
-)
-study.say(
-    "Fractional Gaussian noise is normal at every date, and these distances ignore the order of "
-    "the returns, so memory can hardly show in them: its KS distance less that of plain normal "
-    f"noise is {interval_text(excess(same_unit, 'KS', FGN, 'normal'), 4)}."
-)
-
-# %% [markdown]
-# Much of each distance is the gap between the window's volatility and the path's. Taking from both
-# series their own median and interquartile range leaves the shape alone to be compared.
-
-# %%
-table, holds, evidence = against_fgn(own_spread)
-study.table("excess_shape", table, f"{caption}. Each series over its own spread.")
-study.finding(
-    "table_excess_shape", "On shape alone, fractional Gaussian noise wins", holds, evidence
-)
-
-# %% [markdown]
-# ### A KS distance of one half
-#
-# A path that is a hundred times too narrow is nearly a point at the centre of the data. Against a
-# point, KS is $1/2$, CvM is $n/12$ and AD is $\sqrt{2n}/2$, whichever noise drove the path.
-
-# %%
-means = {
-    scale: part.groupby("model")[list(DISTANCES)].mean() for scale, part in scores.groupby("scale")
-}
-mixed = means["percent against decimal"]
-table = pd.DataFrame(
-    {
-        "blown up": same_unit.groupby("model")["exploded"].sum(),
-        "KS, same unit": means["same unit"]["KS"],
-        "KS, mixed": mixed["KS"],
-        "AD/√(2n), mixed": mixed["AD"] / np.sqrt(2 * window),
-        "CvM/n, mixed": mixed["CvM"] / window,
-    }
-).loc[list(MODELS)]
-study.table(
-    "scales",
-    table.rename_axis(None),
-    f"Paths that blew up, of {windows * len(names):,} for each noise, and mean distances in the "
-    "same unit and in mixed units (percent against decimal).",
-    formats=dict.fromkeys(table.columns[1:], ".3f"),
-)
-blown_up = (
-    f"{table['blown up'].sum():,} of {len(same_unit):,} paths blew up, which means that their "
-    "volatility grew ten-thousand-fold."
-)
-study.say(blown_up)
-if refit:
-    failed = (~same_unit["converged"]).sum() // len(MODELS)
-    study.say(f"In {failed} of {windows * len(names):,} windows a fit did not converge.")
-ks_range = {c: f"{table[c].min():.2f} to {table[c].max():.2f}" for c in table.columns[1:3]}
-
-# %% tags=["book-data"]
-if study.on_book_data:
-    printed_ks = study.printed("table_7").loc[[f"KS, {name}" for name in MODELS[:5]], "mean"].mean()
-    gaps = (table.loc[list(MODELS[:5]), ["KS, same unit", "KS, mixed"]] / printed_ks - 1).abs()
-    study.finding(
-        "table_scales",
-        "Our explanation, not the paper's claim: mixed units bring the KS distance of the first five "
-        "noises within 20% of the printed one, and the same unit brings none",
-        holds=bool((gaps["KS, mixed"] < 0.2).all() and (gaps["KS, same unit"] > 0.2).all()),
-        evidence=f"printed {printed_ks:.2f}; mixed {ks_range['KS, mixed']}; same unit "
-        f"{ks_range['KS, same unit']}",
-    )
-    study.headline(
-        f"The paper prints a KS distance of {printed_ks:.2f} for five noises. Ours is "
-        f"{ks_range['KS, same unit']} in one unit, and {ks_range['KS, mixed']} when percent is "
-        "compared with decimal."
-    )
-if study.comparable:
-    study.headline(stray_result)
 
 # %% [markdown]
 # ## Which copula fits best?
@@ -596,10 +518,129 @@ else:
         + interval_text(excess(joint_scores, "KS", GAUSSIAN, STUDENT), 4),
     )
 
+# %% [markdown]
+# ## Beyond the paper
+#
+# ### The noises, with intervals
+#
+# Each entry below is a model's mean distance less that of fractional Gaussian noise, on the same
+# windows. The paper's conclusion needs every interval to lie above zero. The intervals allow for
+# the overlap of the windows.
+
+
 # %%
-if several:
+def against_fgn(frame):
+    intervals = {(m, d): excess(frame, d, m, FGN) for m in MODELS[1:] for d in DISTANCES}
+    digits = {"AD": 3, "KS": 4, "CvM": 1}
+    texts = {d: [interval_text(intervals[m, d], digits[d]) for m in MODELS[1:]] for d in DISTANCES}
+    wins = sum(interval.lower > 0 for interval in intervals.values())
+    losses = sum(interval.upper < 0 for interval in intervals.values())
+    evidence = f"better in {wins} and worse in {losses} of {len(intervals)} comparisons"
+    return pd.DataFrame(texts, index=MODELS[1:]), wins == len(intervals), evidence
+
+
+table, fgn_wins, evidence = against_fgn(same_unit)
+caption = "Mean distance less that of fractional Gaussian noise, with 95% intervals"
+study.table("excess", table, f"{caption}. Same unit.")
+study.finding("table_excess", "On one scale, fractional Gaussian noise wins", fgn_wins, evidence)
+mean_ks = same_unit.groupby("model")["KS"].mean()
+rival = mean_ks.drop(FGN).idxmin()
+gap = excess(same_unit, "KS", FGN, rival)
+study.headline(
+    f"Fractional Gaussian noise {'wins' if fgn_wins else 'does not win'} once real and simulated "
+    f"returns are in one unit: its mean KS distance is {mean_ks[FGN]:.3f} against "
+    f"{mean_ks[rival]:.3f} for {rival} noise, a gap with the 95% interval "
+    f"{signed(gap.lower, 3)} to {signed(gap.upper, 3)}."
+)
+study.say(
+    "Fractional Gaussian noise is normal at every date, and these distances ignore the order of "
+    "the returns, so memory can hardly show in them: its KS distance less that of plain normal "
+    f"noise is {interval_text(excess(same_unit, 'KS', FGN, 'normal'), 4)}."
+)
+
+# %% [markdown]
+# Much of each distance is the gap between the window's volatility and the path's. Taking from both
+# series their own median and interquartile range leaves the shape alone to be compared.
+
+# %%
+table, holds, evidence = against_fgn(own_spread)
+study.table("excess_shape", table, f"{caption}. Each series over its own spread.")
+study.finding(
+    "table_excess_shape", "On shape alone, fractional Gaussian noise wins", holds, evidence
+)
+
+shape_ks = own_spread.groupby("model")["KS"].mean().sort_values()
+ranking = ", ".join(f"{name} {value:.4f}" for name, value in shape_ks.items())
+study.say(f"On shape alone, the mean KS distances from best to worst are: {ranking}.")
+
+# %% [markdown]
+# ### A KS distance of one half
+#
+# A path that is a hundred times too narrow is nearly a point at the centre of the data. Against a
+# point, KS is $1/2$, CvM is $n/12$ and AD is $\sqrt{2n}/2$, whichever noise drove the path.
+# All three fall short of that if some real returns are exactly zero, and AD does if a few simulated
+# returns reach the size of the real ones.
+
+# %%
+means = {
+    scale: part.groupby("model")[list(DISTANCES)].mean() for scale, part in scores.groupby("scale")
+}
+mixed = means["percent against decimal"]
+table = pd.DataFrame(
+    {
+        "blown up": same_unit.groupby("model")["exploded"].sum(),
+        "KS, same unit": means["same unit"]["KS"],
+        "KS, mixed": mixed["KS"],
+        "AD/√(2n), mixed": mixed["AD"] / np.sqrt(2 * window),
+        "CvM/n, mixed": mixed["CvM"] / window,
+    }
+).loc[list(MODELS)]
+study.table(
+    "scales",
+    table.rename_axis(None),
+    f"Paths that blew up, of {windows * len(names):,} for each noise, and mean distances in the "
+    "same unit and in mixed units (percent against decimal).",
+    formats=dict.fromkeys(table.columns[1:], ".3f"),
+)
+blown_up = (
+    f"{table['blown up'].sum():,} of {len(same_unit):,} paths blew up, which means that their "
+    "volatility grew ten-thousand-fold."
+)
+study.say(blown_up)
+if refit:
+    failed = (~same_unit["converged"]).sum() // len(MODELS)
+    study.say(f"In {failed} of {windows * len(names):,} windows a fit did not converge.")
+ks_range = {c: f"{table[c].min():.2f} to {table[c].max():.2f}" for c in table.columns[1:3]}
+
+# %% tags=["book-data"]
+if study.on_book_data:
+    printed_ks = study.printed("table_7").loc[[f"KS, {name}" for name in MODELS[:5]], "mean"].mean()
+    gaps = (table.loc[list(MODELS[:5]), ["KS, same unit", "KS, mixed"]] / printed_ks - 1).abs()
+    near = (gaps < 0.2).sum()
+    explained = near["KS, mixed"] == len(gaps) and near["KS, same unit"] == 0
     study.say(
-        "Those distances see one margin at a time, and every copula has the same margins, so any "
+        f"The paper's first five noises have a mean KS of {printed_ks:.2f}. In mixed units "
+        f"{near['KS, mixed']} of our five come within 20% of that, and in the same unit "
+        f"{near['KS, same unit']}. So a mismatch of units "
+        f"{'is enough to explain' if explained else 'does not by itself explain'} it."
+    )
+    study.headline(
+        f"The paper prints a KS distance of {printed_ks:.2f} for five noises. Ours is "
+        f"{ks_range['KS, same unit']} in one unit, and {ks_range['KS, mixed']} when percent is "
+        "compared with decimal."
+    )
+if study.comparable:
+    study.headline(stray_result)
+
+# %% [markdown]
+# ### The copulas, on joint measures
+
+# %%
+if not several:
+    study.say("Left out, since there is one series.")
+else:
+    study.say(
+        "KS, AD and CvM see one margin at a time, and every copula has the same margins, so a "
         "difference in Table 8 is simulation noise. The next table adds independent markets, which "
         "the KS distance should not tell from the others, and a joint measure. The tail error is "
         "the root mean square gap between simulated and real tail dependence, over all pairs and "
@@ -673,6 +714,12 @@ if several:
         "is, for the most correlated pairs. In the limit of extreme tails the Gaussian's is zero.",
         formats=".3f",
     )
+    raw = empirical_tail_dependence(returns, tail_level).lower[np.triu_indices(len(names), 1)]
+    study.say(
+        f"The mean lower coefficient is {pairs['lower, data'].mean():.2f} for the innovations and "
+        f"{raw.mean():.2f} for the returns themselves. In the model each volatility wanders on "
+        "its own, so any that markets share adds to the tail error of either copula."
+    )
 
 # %% [markdown]
 # ## Our choices where the paper is silent
@@ -681,8 +728,9 @@ if several:
 #   returns are taken afterwards, so each row spans one interval for all. Nothing is filled in.
 #   Returns over a night are left out unless `overnight` is set. Markets that are never open
 #   together have no intraday co-movement to measure: choose overlapping ones with `assets`.
-# - **Ticks.** A file of ticks becomes bars by the last price. The paper's equation 6, which
-#   interpolates towards the next tick, is offered too, but must never come before a forecast.
+# - **Ticks.** The reading option `bar` turns ticks into bars by the last price. With `bar_method`
+#   set to `linear` it uses the paper's equation 6, which looks ahead to the next tick and so must
+#   never come before a forecast.
 # - **Windows.** All series share the windows. Parameters come from the whole sample, as the
 #   paper's Table 4 says, unless `refit` is set. Every path starts at the sample's variance.
 # - **Distances.** $\tilde F$ is kept $1/(2n)$ away from 0 and 1 in AD, and CvM has the factor $n$.
@@ -742,7 +790,7 @@ study.say(
 degrees = special.chdtriv(0.95, table_3.loc["Critical value"]).round()
 falling = table_3.index[(table_3.diff(axis=1) < 0).any(axis=1)]
 study.say(
-    f"The printed critical values have {', '.join(f'{d:,.0f}' for d in degrees)} degrees of "
+    f"The printed critical values have {', '.join(f'{d:.0f}' for d in degrees)} degrees of "
     f"freedom. The rows that fall are {' and '.join(falling)}."
 )
 
@@ -764,7 +812,7 @@ study.say(
 )
 
 # %% [markdown] tags=["errata"]
-# ### Equation 20 needs $\gamma^\alpha$
+# ### Equation 20 lacks a power of γ
 #
 # For $\gamma$ to be a scale, the exponent must hold $\gamma^\alpha |\theta|^\alpha$. Its "sin" is
 # the sign function, as equation 21 shows.
@@ -795,7 +843,7 @@ study.say(
 )
 
 # %% [markdown] tags=["errata"]
-# ### Step 5 of the t copula's algorithm must scale $z$
+# ### Step 5 of the t copula's algorithm must scale z
 #
 # As printed it scales the independent draws $y$, and the correlation of step 4 is lost.
 

@@ -134,7 +134,7 @@ def _lagged_products(series: FloatArray, longest: int) -> FloatArray:
 def _as_lags(lags: ArrayLike) -> IntArray:
     orders = np.atleast_1d(lags)
     if orders.ndim != 1 or not len(orders) or orders.dtype.kind not in "iu" or orders.min() < 1:
-        raise InputError(f"Lags are whole numbers from 1 up, such as 10 or [1, 5]; got {lags}.")
+        raise InputError(f"Lags are whole numbers from 1 up, such as 10 or [1, 5]; got {lags!r}.")
     return orders.astype(np.int64)
 
 

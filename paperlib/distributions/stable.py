@@ -189,7 +189,7 @@ def _mean_shortfall(z: float, alpha: float, beta: float) -> float:
         return np.inf
     if alpha <= 1:
         law = Stable(alpha, beta)
-        ends = np.arcsinh([law.ppf(1e-20 * law.cdf(z)), z])
+        ends = np.arcsinh([float(law.ppf(1e-20 * law.cdf(z))), z])
         return float(integrate.tanhsinh(lambda t: law.cdf(np.sinh(t)) * np.cosh(t), *ends).integral)
     if z > 1:
         return z - Stable(alpha, beta).s1_location + _mean_shortfall(-z, alpha, -beta)
