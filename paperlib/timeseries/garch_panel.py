@@ -52,7 +52,10 @@ class GarchPanel:
             if not fits[-1].converged:
                 failed.append(str(asset))
         if failed:
-            message = f"The {model} fit stopped short of a maximum for {', '.join(failed)}."
+            message = (
+                f"The {model} fit found no maximum for {', '.join(failed)}. The usual cause is "
+                "that most returns are zero; longer bars help."
+            )
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return cls(tuple(fits), frame.columns, frame.index)
 

@@ -1,14 +1,19 @@
-"""ARMA-GARCH margins joined by normal or NTS innovations (Krause 2011, sections 6.2.2 and 6.3.1)."""
+"""ARMA-GARCH margins joined by normal or NTS innovations (Krause 2011, 6.2.2 and 6.3.1)."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, as_panel
 from paperlib.distributions.base import Law
-from paperlib.distributions.multivariate_normal import MultivariateNormal, recent_correlation
+from paperlib.distributions.multivariate_normal import (
+    MultivariateNormal,
+    as_vector,
+    recent_correlation,
+)
 from paperlib.distributions.multivariate_nts import MultivariateNTS, MultivariateNTSFit
 from paperlib.errors import InputError
 from paperlib.risk.forecaster import Forecast
@@ -16,6 +21,9 @@ from paperlib.timeseries.garch import ArmaGarch
 from paperlib.timeseries.garch_panel import GarchPanel
 
 Joint = MultivariateNormal | MultivariateNTS
+
+# Residuals outside this range of deviations cannot stand for innovations of variance 1.
+_USABLE_SPREAD = (0.05, 20.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +42,13 @@ class JointGarchState:
         """Whether every likelihood reached a maximum."""
         return self.margins.converged and (self.nts_fit is None or self.nts_fit.converged)
 
-    def portfolio(self, weights: FloatArray) -> Law:
+    def portfolio(self, weights: ArrayLike, *, long_run: bool = False) -> Law:
         """The law of the portfolio's return in the period after the window."""
-        return _portfolio(self.innovations, self.margins, weights)
+        innovations = self.long_run if long_run else self.innovations
+        if innovations is None:
+            raise InputError("The long-run correlation is estimated only by a model with `names`.")
+        holdings = as_vector(weights, len(self.margins.assets), "weights")
+        return _portfolio(innovations, self.margins, holdings)
 
 
 def _portfolio(innovations: Joint, margins: GarchPanel, weights: FloatArray) -> Law:
@@ -150,7 +162,7 @@ class NtsGarch(_JointGarch):
     steps of `MultivariateNTS.fit`. The arguments are those of `NormalGarch`.
 
     >>> returns = pd.DataFrame(np.random.default_rng(0).standard_t(5, (1000, 2)) / 100)
-    >>> law = NtsGarch().fit(returns).portfolio(np.array([0.5, 0.5]))
+    >>> law = NtsGarch().fit(returns).portfolio([0.5, 0.5])
     >>> print(f"{law.value_at_risk(0.01):.2f}")
     0.02
     """
@@ -162,6 +174,14 @@ class NtsGarch(_JointGarch):
     def _join(
         self, margins: GarchPanel, residuals: pd.DataFrame, previous: JointGarchState | None
     ) -> JointGarchState:
+        for asset, margin in zip(margins.assets, margins.fits, strict=True):
+            spread = margin.std_residuals.std()
+            if not _USABLE_SPREAD[0] < spread < _USABLE_SPREAD[1]:
+                raise InputError(
+                    f"The GARCH residuals of asset '{asset}' have deviation {spread:.3g} instead "
+                    "of about 1. The usual cause is a stale price, with most returns zero. Leave "
+                    "the asset out or use longer bars."
+                )
         fit = MultivariateNTS.fit(
             residuals,
             correlation_window=self._recent(residuals.shape[1]),
