@@ -6,7 +6,7 @@
 #     paper: yang2016
 #     paper_sample: {data: sp500}
 #     neutral: [seed, replications]
-#     small: {length: 300, split: 0.88, replications: 2}
+#     small: {length: 230, split: 0.87, levels: [0.01], replications: 2}
 # ---
 
 # %% [markdown]
@@ -208,11 +208,11 @@ study.table(
 # %% [markdown]
 # ## A simulation with three regimes
 #
-# This section uses simulated returns only. They follow a GARCH(1,1) with NIG innovations whose
+# This section uses simulated returns only. They follow a GARCH(1,1) with NIG innovations. Its
 # parameters $(\omega, a, b)$ are $(0.1, 0.4, 0.5)$ for 400 periods, $(0.5, 0.1, 0.8)$ for 350 and
 # $(0.1, 0.7, 0.2)$ for 250. The models learn from one path and forecast a second. The true
-# volatility is scored too: no honest forecast can beat it on a proper score such as
-# $\mathrm{QLIKE} = \log \sigma_t^2 + R_t^2 / \sigma_t^2$.
+# volatility is scored too: on average, no honest forecast can beat it on a proper score such
+# as $\mathrm{QLIKE} = \log \sigma_t^2 + R_t^2 / \sigma_t^2$.
 
 # %%
 regimes = [Regime(400, 0.1, 0.4, 0.5), Regime(350, 0.5, 0.1, 0.8), Regime(250, 0.1, 0.7, 0.2)]
@@ -236,7 +236,8 @@ study.figure("2", fig, f"Forecast and true volatility on one simulated path. {LE
 # KS is the Kolmogorov-Smirnov distance of the devolatilised returns from the true NIG law. NMSE and
 # NMAE compare $\sigma_t^2$ with $R_t^2$, relative to the naive forecast $R_{t-1}^2$. The hit rate
 # is the share of periods in which $\sigma_t^2$ and $R_t^2$ lie on the same side of $R_{t-1}^2$.
-# Lower is better, except for the hit rate.
+# Lower is better, except for the hit rate. The distance from the normal law is there for contrast:
+# it favours a model that thins the tails.
 
 # %%
 SCORES = {"ks": "KS", "nmse": "NMSE", "nmae": "NMAE", "hit_rate": "Hit rate", "qlike": "QLIKE"}
@@ -258,7 +259,7 @@ losses = paths[list(SCORES.values())] * [1, 1, 1, -1, 1]
 margin = stats.t.ppf(0.975, replications - 1) * by_model.sem()
 wins = losses.lt(losses.xs("nor_gar", level="Model"), level=0).groupby("Model").mean()
 intervals = {
-    "Path of Figure 2": experiment.score(path).rename(columns=SCORES),
+    "Figure 2": experiment.score(path).rename(columns=SCORES),
     "Mean, lower": means - margin,
     "Mean, upper": means + margin,
     "One path, lower": by_model.quantile(0.025),
@@ -274,8 +275,8 @@ intervals = pd.DataFrame(
 study.table(
     "intervals",
     intervals,
-    "95% intervals for the mean score and for the score of one simulated path, and the share of "
-    f"paths on which a model beats nor_gar. {LEAK}",
+    "The scores of Figure 2's path; 95% intervals for the mean score and for that of one simulated "
+    f"path; and the share of paths on which a model beats nor_gar. {LEAK}",
     formats=dict.fromkeys(intervals, ".4f") | {"Beats nor_gar": ".0%"},
 )
 
@@ -305,20 +306,21 @@ simulated_qlike = paths["QLIKE"].unstack()
 beats_truth = simulated_qlike.lt(simulated_qlike["truth"], axis=0).mean()
 ahead_of_truth = mean_losses.loc["nig_msa"] < mean_losses.loc["truth"]
 study.say(
-    f"On QLIKE, nig_msa_lookahead beats the true volatility on "
-    f"{beats_truth['nig_msa_lookahead']:.0%} of the paths and nig_msa on "
-    f"{beats_truth['nig_msa']:.0%}. Only knowledge of the outcome can do that consistently. "
-    f"Without look-ahead, nig_msa beats nor_gar on {wins.loc['nig_msa', 'QLIKE']:.0%} of the paths."
+    f"On QLIKE, the true volatility loses to nig_msa_lookahead on "
+    f"{beats_truth['nig_msa_lookahead']:.0%} of the paths and to nig_msa on "
+    f"{beats_truth['nig_msa']:.0%}. Only a model that knows the outcome can win consistently."
 )
 if flattering := [score for score in ("NMAE", "Hit rate") if ahead_of_truth[score]]:
     study.say(
-        f"Even nig_msa ranks above the true volatility on {' and '.join(flattering)}. These two "
-        "scores reward a forecast of the median squared return, which lies far below the variance, "
+        f"Even nig_msa ranks above the true volatility on {' and '.join(flattering)}. NMAE and hit "
+        "rate reward a forecast of the median squared return, which lies far below the variance, "
         "so they cannot tell which volatility is right."
     )
 
 # %% [markdown]
 # ## Training the model
+#
+# The training returns are decomposed once. Each mode oscillates about half as fast as the last.
 
 # %%
 fig, ax = plots.subplots(height=2.8)
@@ -353,6 +355,12 @@ study.table(
     estimates,
     "GARCH(1,1) estimates for each component of the training set, in decimal returns.",
     formats={"ω": ".2e", "a": ".4f", "b": ".4f", "Share of squares": ".1%"},
+)
+
+integrated = sum("persistence" in fit.at_bound for fit in multi_scale.fits)
+study.say(
+    f"For {integrated} of the {len(names)} components, a + b sits on its upper bound of 1, so that "
+    "the variance has no long-run level."
 )
 
 joined = {
@@ -467,6 +475,9 @@ study.headline(
 
 # %% [markdown]
 # ## The time-varying quantile
+#
+# The law of the devolatilised returns is fitted again before every forecast. These are its
+# quantiles, in units of $\sigma_t$.
 
 # %%
 MOVING = {"nig_gar": BLUE, "nig_msa": ORANGE, "nig_msa_lookahead": GREEN}
@@ -505,6 +516,16 @@ study.finding(
     evidence="deviations for nig_msa: " + ", ".join(f"{value:.3f}" for value in spread["nig_msa"]),
 )
 
+# %% tags=["book-data"]
+if study.comparable:
+    printed_range = study.printed("table_3").loc["0.5%, nig_msa_lookahead", "Range"]
+    ranges = moves.loc["0.5%", "Range"].drop("nig_gar")
+    study.say(
+        f"The printed range of the 0.5% quantile, {printed_range:.2f}, hints at how the paper "
+        f"decomposed its test set. We find {ranges['nig_msa_lookahead']:.2f} with look-ahead and "
+        f"{ranges['nig_msa']:.2f} without. It is no proof, since the paper's window is unknown."
+    )
+
 # %% [markdown]
 # ## Backtest
 #
@@ -513,9 +534,16 @@ study.finding(
 
 # %%
 outer_levels = sorted({levels[0], levels[-1]}, reverse=True)
-fig, axes = plots.panels(len(outer_levels), columns=1, height=3.2 * len(outer_levels))
-for ax, level in zip(axes, outer_levels, strict=True):
-    plots.value_at_risk(ax, forecasts, level, list(SHOWN))
+fig, axes = plots.subplots(
+    len(SHOWN), len(outer_levels), height=6.6, sharex=True, sharey="col", squeeze=False
+)
+for row, model in zip(axes, SHOWN, strict=True):
+    for ax, level in zip(row, outer_levels, strict=True):
+        plots.value_at_risk(ax, forecasts, level, [model])
+        limit, exceeded = ax.lines[-2:]
+        limit.set(color=SHOWN[model], linewidth=0.7)
+        exceeded.set_color("black")
+        ax.legend(handles=[limit], loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.1)
 study.figure("8", fig, f"VaR forecasts for the test set; circles mark exceedances. {LEAK}")
 
 results = backtest_table(forecasts)
@@ -537,12 +565,13 @@ study.table(
     f"Exceedances in {len(test):,} forecasts, and Kupiec's test. {LEAK}",
     formats={"Expected": ".1f", "Exceedances": "d", "Rate": ".2%", "LR": ".2f", "p": ".4f"},
     note={
-        "5%, nor_gar": "The printed count and rate disagree with each other; see the errata.",
-        "0.5%, nor_gar": "The printed rate fits no whole count, and would not be rejected as the "
-        "paper says it is; see the errata.",
-        "5%, nig_msa_lookahead": "The paper states no window for the time-varying quantile.",
-        "0.5%, nig_msa_lookahead": "One exceedance moves this rate by a quarter, and the printed "
-        "rate fits no whole count.",
+        "5%, nor_gar": "For nor_gar at 5%, the printed count and rate disagree with each other.",
+        "0.5%, nor_gar": "For nor_gar at 0.5%, the printed rate fits no whole count. It would also "
+        "pass the test that the paper says this model fails; our rate does fail it.",
+        "5%, nig_msa_lookahead": "For the multi-scale model at 5%, the count depends on the window "
+        "of the time-varying quantile, which the paper does not state.",
+        "0.5%, nig_msa_lookahead": "For the multi-scale model at 0.5%, one exceedance moves the "
+        "rate by about a quarter, and the printed rate fits no whole count.",
     },
 )
 
@@ -563,6 +592,12 @@ for model, reading in [("nig_msa_lookahead", "With"), ("nig_msa", "Without")]:
         evidence=f"{listed(exceedances[model])} against {listed(exceedances['nor_gar'])}, with "
         f"{listed(np.array(levels) * len(test), '.1f')} expected",
     )
+    study.finding(
+        "table_4",
+        f"{reading} look-ahead, the multi-scale NIG model passes Kupiec's test at every level.",
+        holds=bool((p_values[model] >= 0.05).all()),
+        evidence=f"the lowest has {p_text(p_values[model].min())}",
+    )
 extreme = p_values["nor_gar"].reindex([0.005, 0.01]).dropna()
 study.finding(
     "table_4",
@@ -572,10 +607,9 @@ study.finding(
 )
 passed = (p_values >= 0.05).sum()
 study.headline(
-    f"Of {len(levels)} VaR levels, Kupiec's test passes normal GARCH at {passed['nor_gar']} and "
-    f"the honest multi-scale NIG model at {passed['nig_msa']}. The NIG law without the "
-    f"decomposition passes at {passed['nig_gar']}, the decomposition without the NIG law at "
-    f"{passed['nor_msa']}."
+    f"Normal GARCH passes the VaR backtest at {passed['nor_gar']} of {len(levels)} levels. Adding "
+    f"the NIG law gives {passed['nig_gar']}, adding the honest decomposition instead gives "
+    f"{passed['nor_msa']}, and adding both gives {passed['nig_msa']}."
 )
 study.headline(
     f"In simulation the look-ahead model beats the true volatility on "
@@ -641,7 +675,7 @@ plots.percent(axes[0].yaxis)
 study.figure(
     "leak",
     fig,
-    f"Forecasts around {when(returns.index[worst])}, with its return of {test.min():.2%} and with "
+    f"Forecasts around {when(returns.index[worst])}, with its loss of {-test.min():.2%} and with "
     f"zero in its place. {LEAK}",
 )
 study.say(
@@ -702,8 +736,9 @@ study.say(
 #   made for it.
 # - **The forecast** is the GARCH recursion's next value, as in the paper's equation 4.1. QLIKE
 #   scores the standard deviation of the whole predictive law.
-# - **The simulation** has symmetric NIG innovations and a separate training path. Its real-time
-#   decompositions cover the latest 200 returns. The hit rate's formula is ours.
+# - **The simulation** has symmetric NIG innovations and a separate training path. Its multi-scale
+#   volatilities are rescaled on that path, and its real-time decompositions cover the latest 200
+#   returns. The hit rate's formula is ours.
 
 # %% [markdown] tags=["errata"]
 # ### A whole-sample decomposition uses later returns
@@ -720,7 +755,7 @@ study.say(
 )
 
 # %% [markdown] tags=["errata"]
-# ### The exceedance rates fit no whole counts
+# ### The exceedance rates do not match the counts
 #
 # Section 4.3 quotes rates for 961 test days. This check starts from the printed figures.
 
