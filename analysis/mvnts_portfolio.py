@@ -80,8 +80,8 @@ correlation_window: Annotated[int, Field(ge=3)] | None = None
 recent_window: Annotated[int, Field(ge=3)] | None = None
 # Points on each efficient frontier.
 frontier_points: Annotated[int, Field(ge=2)] = 25
-# Draws of each bootstrap.
-replications: Annotated[int, Field(ge=19)] = 399
+# Refits in the bootstrap of the fit; the cheaper bootstrap of the ratios draws five times as many.
+replications: Annotated[int, Field(ge=19)] = 199
 
 # %%
 study = Study("mvnts_portfolio", globals())
@@ -243,7 +243,7 @@ study.table(
 brownian = pd.DataFrame(nts.correlation, assets, assets)
 study.table("5.5", brownian, "The calibrated Brownian correlation P.", formats=".2f")
 study.say(
-    f"P was not positive definite and was repaired; no entry moved by more than {fit.repair:.2g}."
+    f"P was not positive definite, so the skews in the law are {fit.repair:.0%} smaller than above."
     if fit.repair
     else "P is positive definite as calibrated, and differs from the sample correlation by at most "
     f"{(brownian - stocks.corr()).abs().max().max():.3f}."
@@ -653,7 +653,7 @@ def advantage(returns):
 
 
 blocks = StationaryBootstrap(len(outside) ** 0.5, outside.to_numpy(), seed=study.rng("blocks"))
-low, high = np.nanquantile(blocks.apply(advantage, replications), [0.025, 0.975], axis=0)
+low, high = np.nanquantile(blocks.apply(advantage, 5 * replications), [0.025, 0.975], axis=0)
 differences = pd.DataFrame(
     {"Difference": advantage(outside.to_numpy()), BOUNDS["lower"]: low, BOUNDS["upper"]: high},
     RATIOS,
@@ -714,7 +714,9 @@ leaders = {
     )
     for window in variants
 }
-if len(set(leaders.values())) > 1:
+# Strategies that hold the same portfolio differ by rounding alone, and have no ranking.
+leads = promises.loc["STARR, out of sample"].diff().iloc[1::2]
+if len(set(leaders.values())) > 1 and leads.abs().min() > 1e-4:
     study.headline(
         "The ranking depends on the correlation window: out of sample the "
         f"{leaders[chosen_window]} portfolio has the higher STARR with {chosen_window:,} returns, "
@@ -795,7 +797,7 @@ study.figure(
 # - A frontier starts at the mean of the portfolio of least variance, and spans as much again as the
 #   assets' own means do.
 # - Short positions are limited by `short_limit`, so that a best ratio exists on any data.
-# - A Brownian correlation that is not positive definite has its eigenvalues raised, and is
+# - Where the Brownian correlation is not positive definite, the skews are shrunk until it is.
 #   reported.
 # - The portfolios use the correlations of the whole training sample unless `correlation_window`
 #   says otherwise.

@@ -25,6 +25,7 @@ from paperlib.distributions.subordinator import TemperedStableSubordinator
 from paperlib.errors import ConvergenceWarning, InputError, RepairWarning
 
 _EIGENVALUE_FLOOR = 1e-4
+_REPAIRED_SHARE = 0.99
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -105,29 +106,34 @@ class MultivariateNTS:
         scale: ArrayLike = 1.0,
         mean: ArrayLike = 0.0,
     ) -> tuple["MultivariateNTS", float]:
-        """The law whose returns have the given correlation (equation 5.15), and the repair's size.
+        """The law whose returns have the given correlation C (equation 5.15), and a repair's size.
 
-        Where no Brownian correlation can deliver it, eigenvalues are raised to 1e-4, the diagonal
-        is scaled back to 1 and a `RepairWarning` is issued. The size is the largest change in an
-        entry, and 0 when none was needed.
+        The Brownian correlation is positive definite only if C is, and if Var(T) β'C⁻¹β < 1. A C
+        that is not has its eigenvalues raised. Skews that are too large together are shrunk by one
+        factor, which keeps every portfolio's variance. Either repair issues a `RepairWarning`. The
+        size is the largest change in C or the share taken off the skews, and 0 without a repair.
         """
         target = np.atleast_2d(np.asarray(return_correlation, dtype=float))
         skew = as_vector(beta, len(target), "beta")
         variance = StandardNTS(alpha, theta, np.abs(skew).max()).subordinator_variance
-        correlation = _unit_diagonal(target - variance * np.outer(skew, skew))[1]
-        values, vectors = np.linalg.eigh(correlation)
-        repair = 0.0
+        repair, remedies = 0.0, []
+        values, vectors = np.linalg.eigh(target)
         if values[0] <= 1e-10:
-            raised = (vectors * np.maximum(values, _EIGENVALUE_FLOOR)) @ vectors.T
-            repaired = _unit_diagonal(raised)[1]
-            repair, correlation = float(np.abs(repaired - correlation).max()), repaired
-            warnings.warn(
-                "The Brownian correlation matrix of the NTS law was not positive definite "
-                f"(smallest eigenvalue {values[0]:.2g}) and was repaired; no entry moved by more "
-                f"than {repair:.2g}.",
-                RepairWarning,
-                stacklevel=2,
-            )
+            raised = _unit_diagonal((vectors * np.maximum(values, _EIGENVALUE_FLOOR)) @ vectors.T)[
+                1
+            ]
+            repair, target = float(np.abs(raised - target).max()), raised
+            remedies.append(f"the returns' correlations were moved by up to {repair:.2g}")
+        # The largest share of any portfolio's variance that comes from the clock's trend.
+        share = variance * float(skew @ np.linalg.solve(target, skew))
+        if share >= 1 - 1e-8:
+            factor = (_REPAIRED_SHARE / share) ** 0.5
+            repair, skew = max(repair, 1 - factor), factor * skew
+            remedies.append(f"the skew parameters were shrunk by {1 - factor:.0%}")
+        if remedies:
+            problem = "The Brownian correlation of the NTS law was not positive definite, so "
+            warnings.warn(problem + " and ".join(remedies) + ".", RepairWarning, stacklevel=2)
+        correlation = _unit_diagonal(target - variance * np.outer(skew, skew))[1]
         return cls(alpha, theta, skew, correlation, scale, mean), repair
 
     @property
@@ -238,7 +244,7 @@ class MultivariateNTS:
                 likelihood.spread_atoms(as_standardised(column)), alpha, theta, float(beta)
             )
             for column, beta in zip(
-                columns, np.zeros(count) if start is None else start.law.beta, strict=True
+                columns, np.zeros(count) if start is None else start.beta, strict=True
             )
         ]
         failed = [str(name) for name, skew in zip(names, skews, strict=True) if not skew.converged]
@@ -248,8 +254,9 @@ class MultivariateNTS:
 
         beta = [skew.parameters[2] for skew in skews]
         law, repair = cls.from_correlation(alpha, theta, beta, target, scale, mean)
+        converged = clock.converged and not failed
         errors = pd.Series([skew.std_errors[2] for skew in skews], names)
-        return MultivariateNTSFit(law, clock, errors, clock.converged and not failed, repair)
+        return MultivariateNTSFit(law, clock, pd.Series(beta, names), errors, converged, repair)
 
     @property
     def _subordinator_variance(self) -> float:
@@ -267,20 +274,19 @@ class MultivariateNTSFit:
     law: MultivariateNTS
     index_fit: LawFit[StandardNTS]
     """The univariate fit that gave α and θ."""
+    beta: pd.Series
+    """Each asset's maximum likelihood estimate. It is `law.beta` unless a repair shrank that."""
     beta_std_errors: pd.Series
     """By asset, with α, θ, means and deviations taken as known."""
     converged: bool
     repair: float
-    """The largest change that made the correlation positive definite; 0 if none was needed."""
+    """The size of the repair that `from_correlation` made; 0 if none was needed."""
 
     def summary(self, coverage: float = 0.95) -> pd.DataFrame:
         """One row per asset: mean, scale, beta, and the bounds of beta's Wald interval."""
-        law = self.law
         half_width = special.ndtri(0.5 + coverage / 2) * self.beta_std_errors
-        columns = {"mean": law.mean, "scale": law.scale, "beta": law.beta}
-        return pd.DataFrame(
-            columns | {"lower": law.beta - half_width, "upper": law.beta + half_width}
-        )
+        table = pd.DataFrame({"mean": self.law.mean, "scale": self.law.scale, "beta": self.beta})
+        return table.assign(lower=self.beta - half_width, upper=self.beta + half_width)
 
 
 def _unit_diagonal(covariance: FloatArray) -> tuple[FloatArray, FloatArray]:

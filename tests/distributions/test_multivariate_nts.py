@@ -102,14 +102,32 @@ def test_one_asset_is_enough(frame):
     assert law.portfolio([1.0]).avar(0.01) == pytest.approx(law.marginal(0).avar(0.01))
 
 
-def test_an_unreachable_correlation_is_repaired_and_reported():
+def test_incompatible_skews_are_shrunk_and_reported():
     # Opposite skews pull two assets apart, so no Brownian correlation makes them this alike.
     target = [[1, 0.9, 0], [0.9, 1, 0], [0, 0, 1]]
-    with pytest.warns(RepairWarning, match="not positive definite"):
+    with pytest.warns(RepairWarning, match="not positive definite.*shrunk"):
         law, repair = MultivariateNTS.from_correlation(1.0, 0.5, [0.5, -0.5, 0], target)
-    assert repair == pytest.approx((0.9 + 0.25) / 0.75 - 1, abs=1e-3)
+    np.testing.assert_allclose(law.beta, (1 - repair) * np.array([0.5, -0.5, 0]))
+    assert 0 < np.linalg.eigvalsh(law.correlation)[0] < 0.01
+    np.testing.assert_allclose(law.covariance, target, atol=1e-12)
+
+
+def test_an_indefinite_correlation_is_repaired_and_reported():
+    target = np.array([[1, 0.6, 0.6], [0.6, 1, -0.4], [0.6, -0.4, 1]])
+    with pytest.warns(RepairWarning, match="moved by up to"):
+        law, repair = MultivariateNTS.from_correlation(1.0, 0.5, 0.0, target)
     assert np.linalg.eigvalsh(law.correlation)[0] > 0
-    np.testing.assert_allclose(np.diag(law.covariance), 1)
+    assert np.abs(law.covariance - target).max() == pytest.approx(repair)
+    assert repair < 0.05
+
+
+def test_normal_returns_keep_their_covariance(rng):
+    # With a nearly constant clock each skew runs far out to mimic the sample's slight asymmetry.
+    panel = rng.standard_normal((150, 8))
+    with pytest.warns(RepairWarning):
+        fit = MultivariateNTS.fit(panel, stats.norm.ppf((np.arange(150) + 0.5) / 150))
+    np.testing.assert_allclose(fit.law.covariance, np.cov(panel.T), atol=1e-12)
+    np.testing.assert_allclose(fit.law.beta, (1 - fit.repair) * fit.summary()["beta"])
 
 
 @pytest.mark.parametrize("fit", [MultivariateNTS.fit, MultivariateNormal.fit])
