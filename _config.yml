@@ -20,7 +20,6 @@ sphinx:
     myst_dmath_double_inline: true
     myst_heading_anchors: 3
     nb_code_prompt_show: Code
-    nb_code_prompt_hide: Hide code
     html_theme_options:
       navbar_persistent: []  # without this the menu is dead on a phone
       use_download_button: false

@@ -125,7 +125,7 @@ def _printed_text(printed: Printed, number_format: str | None = None) -> str:
     number, number_format = Decimal(printed.text), number_format or ""
     if number_format.endswith("%"):
         text = f"{number.scaleb(2):f}%"
-    elif number and (number_format.endswith("e") or not -4 <= number.adjusted() < 7):
+    elif number and (number_format.endswith("e") or not -3 <= number.adjusted() < 7):
         text = f"{number:e}"
     else:
         text = f"{number:,f}"

@@ -58,6 +58,7 @@ def build_book(
         return html
 
     notify("Building the book")
+    out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as scratch:
         stage = Path(scratch).resolve() / "book"
         stage_book(stage, results)
@@ -113,5 +114,6 @@ def _run_jupyter_book(stage: Path) -> Path:
     if finished.returncode:
         complaints = finished.stderr.split("Traceback (most recent call last)")[0].strip()
         report = (complaints or finished.stderr or finished.stdout).replace(f"{stage}{os.sep}", "")
+        report = re.sub(r"\x1b\[[0-9;]*m", "", report)
         raise PaperlibError(f"Jupyter Book could not build the book:\n{report[-4000:]}")
     return stage / "_build" / "html"

@@ -1,30 +1,51 @@
 """The front page's findings and the scorecard, from the runs' own output."""
 
+from collections import Counter
+
+from pybtex.database import parse_file
+
 from paperlib.compendium import markup
 from paperlib.compendium.book.notebooks import html_block
 from paperlib.compendium.book.results import Chapter, Results
 from paperlib.compendium.escaping import as_html
+from paperlib.compendium.studies import SOURCES
 from paperlib.compendium.verdicts import VERDICTS, Claim
 
 
 def findings(results: Results) -> str:
-    """One line per study: its first headline, and how its claims fared."""
-    entries = []
-    for chapter in results.chapters:
-        if chapter.name != chapter.plan.study.name:
-            continue
-        headline = " ".join(chapter.run.record["headlines"][:1])
-        claims = (
-            claim.verdict for claim in chapter.run.claims if claim.verdict != "not comparable"
-        )
-        entries.append(
-            f'<p class="summary"><strong>{chapter.link(chapter.plan.title)}</strong> '
-            f"{_data_label(chapter)}<br>{as_html(headline)} {markup.tally(claims)}</p>"
-        )
+    """The count of verdicts, then each study's first headline and how its claims fared."""
+    entries = [markup.paragraph(_overview(results))]
     if results.small:
         warning = "Built with the small test settings: these are not the book's results."
         entries.insert(0, markup.paragraph(warning, "alert-label"))
+    for chapter in results.chapters:
+        if chapter.name == chapter.plan.study.name:
+            headline = " ".join(chapter.run.record["headlines"][:1])
+            graded = (c.verdict for c in chapter.run.claims if c.verdict != "not comparable")
+            entries.append(
+                f'<p class="summary"><strong>{chapter.link(chapter.plan.title)}</strong> '
+                f"{_source(chapter)}<br>{as_html(headline)} {markup.tally(graded)}</p>"
+            )
     return html_block(*entries)
+
+
+def _overview(results: Results) -> str:
+    count = Counter(
+        claim.verdict
+        for chapter in results.chapters
+        if "paper" in chapter.plan.study.header
+        for claim in chapter.run.claims
+    )
+    numbers = count["reproduced"] + count["close"] + count["differs"]
+    on_numbers = (
+        f"Of the {numbers:,} printed numbers for which we have the paper’s data, "
+        f"{count['reproduced']:,} reproduce, {count['close']} are close and {count['differs']} "
+        "differ. "
+    )
+    return (on_numbers if numbers else "") + (
+        f"In {count['holds'] + count['fails']} tests of the papers’ findings, "
+        f"{count['holds']} hold and {count['fails']} fail."
+    )
 
 
 def totals(results: Results) -> str:
@@ -34,7 +55,7 @@ def totals(results: Results) -> str:
         verdicts = [claim.verdict for claim in chapter.run.claims]
         if verdicts:
             counts = [f"{verdicts.count(verdict) or ''}" for verdict in VERDICTS]
-            rows.append([f"{chapter.link(chapter.plan.title)} {_data_label(chapter)}", *counts])
+            rows.append([f"{chapter.link(chapter.plan.title)}<br>{_source(chapter)}", *counts])
     exhibits = {
         (chapter.plan.study.name, exhibit["stem"])
         for chapter in results.chapters
@@ -89,10 +110,19 @@ def _rows(numbers: list[Claim]) -> list[list[str]]:
     return rows
 
 
-def _data_label(chapter: Chapter) -> str:
-    if chapter.substitute:
-        return markup.badge("fails", f"{chapter.run.record['data']['kind']} data")
-    if "paper" not in chapter.plan.study.header:
-        return ""
+def _source(chapter: Chapter) -> str:
+    """Whose study it is, and on what data it ran."""
+    key = chapter.plan.study.header.get("paper")
     same = chapter.run.record["basis"] == "paper"
-    return f'<span class="note">on {"the paper’s data" if same else "other data"}</span>'
+    words = f"{_citation(key)}, on {'the paper’s data' if same else 'other data'}" if key else ""
+    label = f"{chapter.run.record['data']['kind']} data"
+    return f'<span class="note">{as_html(words)}</span> ' + (
+        markup.badge("fails", label) if chapter.substitute else ""
+    )
+
+
+def _citation(key: str) -> str:
+    entry = parse_file(SOURCES / "book" / "references.bib").entries[key]
+    names = [person.last_names[0] for person in entry.persons["author"]]
+    authors = " and ".join(names) if len(names) <= 2 else f"{names[0]} et al."
+    return f"{authors} ({entry.fields['year']})"
