@@ -6,7 +6,7 @@
 #     small:
 #       window: 250
 #       forecasts: 40
-#       refit: 20
+#       refit: 40
 #       entrants: [normal, mvnts, nig_gar, ewma, filtered_historical]
 #       optimisers: [filtered_historical]
 #       hold: 20
@@ -130,7 +130,7 @@ def listed(names):
 
 
 def p_text(p_value):
-    return "p < 0.01" if p_value < 0.01 else f"p = {p_value:.2f}"
+    return "p < 0.01" if p_value < 0.01 else f"p = {p_value:.2g}"
 
 
 def show(name, frame, caption, formats=None):
@@ -141,8 +141,9 @@ def show(name, frame, caption, formats=None):
 # ## The ranking
 #
 # Models are ranked by the Fissler-Ziegel loss, which judges VaR and AVaR together; lower is better.
-# The confidence set holds the models that this sample cannot tell from the best. It is not a cut-off
-# in the ranking: a model that trails steadily can be ruled out while a worse, erratic one stays.
+# The confidence set holds the models that this sample cannot tell from the best. It is not a cut-
+# off in the ranking: a model that trails steadily can be ruled out while a worse, erratic one
+# stays.
 
 # %%
 backtest = walk_forward(
