@@ -9,7 +9,7 @@ from paperlib.data.sources import RemoteFile
 from paperlib.errors import PaperlibError
 
 # Seconds to connect and between two packets. Short, so that a run with no network soon falls back.
-TIMEOUT = (4.0, 30.0)
+TIMEOUT = (3.0, 30.0)
 
 
 class DataUnavailableError(PaperlibError):

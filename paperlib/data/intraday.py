@@ -31,12 +31,13 @@ def usual_step(index: pd.DatetimeIndex) -> pd.Timedelta:
 
     It is the lower quartile of the positive gaps; a day if there are none.
     """
-    gaps = gaps_between(index)
-    gaps = gaps[gaps > np.timedelta64(0, "s")]
+    gaps = np.diff(index.asi8)
+    gaps = gaps[gaps > 0]
     if len(gaps) == 0:
         return pd.Timedelta(days=1)
     quartile = len(gaps) // 4
-    return pd.Timedelta(np.partition(gaps, quartile)[quartile])
+    gaps.partition(quartile)
+    return pd.Timedelta(int(gaps[quartile]), unit=index.unit)
 
 
 def is_intraday(index: pd.DatetimeIndex) -> bool:

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping
 
-import numpy as np
 import pandas as pd
 
 from paperlib.data.dataset import Dataset
@@ -129,7 +128,7 @@ def _prices(
         raise InputError(f"--bar needs prices, but {found[0].source.name} holds returns.")
 
     def checked(quotes: Quotes) -> pd.Series:
-        resampled = bar is not None and bool(np.any(quotes.index != quotes.index.normalize()))
+        resampled = bar is not None and quotes.intraday
         if not resampled:
             quotes = quality.without_duplicates(quotes, settings.get("duplicates"), remarks)
         quality.report_oddities(quotes, returns, resampled, remarks)

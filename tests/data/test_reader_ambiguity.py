@@ -37,6 +37,11 @@ def test_dates_half_swapped_by_a_spreadsheet(prices, write):
         read_dataset(write(prices.set_axis(days).to_csv()))
 
 
+def test_days_without_a_year_are_not_taken_for_months(prices, write):
+    with pytest.raises(InputError, match="without a year"):
+        read_dataset(write(prices.to_csv(date_format="%b-%d")))
+
+
 def test_which_column(prices, write, assert_reads):
     path = write(prices.set_axis(["Close", "SP500"], axis=1).to_csv())
     with pytest.raises(InputError, match=r"which column.*--columns"):
@@ -245,6 +250,7 @@ def test_asset_names_stay_text(form, prices, tmp_path):
         ["7203", "6758"],
         ["Stock", "Index"],
         ["NA"],
+        ["DAX30", "DGS10"],
         ["Gold Price", "Oil Price"],
         ["SIZE", "DT", "TS"],
         ["600519", "202102"],

@@ -100,6 +100,12 @@ ONE_ASSET = {
     "pandas series": (",0", "{d:%F},{c}"),
     "numpy": ("# made by a script, today\n# date close", "{d:%Y%m%d} {c:.18e}"),
     "aligned": ("Date          Close    Adj Close", "{d:%F}  {u:9}  {c:9}"),
+    "packed day first": ("Date,Close", "{d:%d%m%Y},{c}"),
+    "packed short year": ("Date,Close", "{d:%y%m%d},{c}"),
+    "date with offset": ("Date,Close", "{d:%F}+01:00,{c}"),
+    "month with a stop": ("Date;Dernier", "{d.day} {d:%b}. {d.year};{g}"),
+    "adjusted in brackets": ("Date,Close,Close (adj.)", "{d:%F},{u},{c}"),
+    "beside its return": ("Date,ACME,ACME_ret", "{d:%F},{c},0.0{n}"),
     "no heading": ("", "{d:%F},{c}"),
     "serial": ("Date,Price", "{x},{c}"),
     "serial without heading": ("", "{x};{g}"),
@@ -156,6 +162,8 @@ TWO_ASSETS = {
     "long": ("date,symbol,open,close", "{d:%F},ACME,{o},{c}\n{d:%F},BETA,{o},{b}"),
     "long, unknown words": ("pvm,osake,hinta", "{d:%F},ACME,{c}\n{d:%F},BETA,{b}"),
     "long, no heading": ("", "ACME,{d:%F},{c}\nBETA,{d:%F},{b}"),
+    "long, in any case": ("date,symbol,close", "{d:%F},{a},{c}\n{d:%F},BETA,{b}"),
+    "with a flag": ("Date,ACME,BETA,Event", "{d:%F},{c},{b},{y}"),
     "melted": ("Date,variable,value", "{d:%F},ACME,{c}\n{d:%F},BETA,{b}"),
     "with weekday": ("Day,Date,ACME,BETA", "{d:%a},{d:%F},{c},{b}"),
     "with counter": ("No.,Date,ACME,BETA", "{n},{d:%F},{c},{b}"),
@@ -191,6 +199,7 @@ def spell(layout, prices):
         cells |= {"g": f"{close:,.2f}".translate(str.maketrans(",.", ".,"))}
         cells |= {"w": f"{close:,.2f}".replace(",", "’"), "x": f"{serial:.12g}"}
         cells |= {"f": factor, "m": close * factor, "z": day.tz_localize("America/New_York")}
+        cells |= {"a": "ACME" if n % 2 else "acme", "y": n % 2}
         lines.append(row.format(**cells))
     return "\n".join(lines) + "\n"
 
@@ -230,6 +239,12 @@ def test_tables_side_by_side_keep_their_own_dates(heading, prices, write, assert
     rows = [f"{one},,{other}" for one, other in zip(left, [*right, ","], strict=True)]
     dataset = read_dataset(write("\n".join([heading, *rows])))
     assert_reads(dataset, prices.drop(prices.index[5]))
+
+
+@pytest.mark.parametrize("layout", ["%Y-%m", "%YM%m", "%b %Y", "%b-%y", "%m/%Y"])
+def test_a_month_stands_for_its_last_day(layout, prices, write, assert_reads):
+    monthly = prices.set_axis(pd.date_range("1998-01-31", periods=len(prices), freq="ME"))
+    assert_reads(read_dataset(write(monthly.to_csv(date_format=layout))), monthly)
 
 
 def test_dates_across_the_page(prices, write, assert_reads):

@@ -9,7 +9,6 @@ import pandas as pd
 from paperlib.data.intraday import (
     as_timezone,
     change_clock,
-    is_intraday,
     parse_hours,
     usual_step,
 )
@@ -39,7 +38,7 @@ def in_order(quotes: Quotes, options: Mapping[str, str], remarks: Remarks) -> Qu
         if ((quotes.times + quotes.offsets * MINUTE) % DAY).any():
             quotes = dataclasses.replace(quotes, offsets=(local - quotes.times) // MINUTE)
     wall = _wall(quotes)
-    if not is_intraday(quotes.index):
+    if not quotes.intraday:
         return _as_dates(quotes, wall, options, remarks)
     if "hours" in options:
         inside = wall.indexer_between_time(*parse_hours(options["hours"]))
@@ -55,7 +54,7 @@ def in_order(quotes: Quotes, options: Mapping[str, str], remarks: Remarks) -> Qu
 
 def are_ticks(quotes: Quotes) -> bool:
     """Whether sorted stamps fall between the minutes, and unevenly or several at a time."""
-    if not (quotes.times % MINUTE).any() or not is_intraday(quotes.index):
+    if not (quotes.times % MINUTE).any() or not quotes.intraday:
         return False
     steps = np.diff(quotes.times)
     moving = steps[steps > 0]
@@ -94,9 +93,9 @@ def as_bars(quotes: Quotes, bar: str, method: str | None, remarks: Remarks) -> p
 def on_one_clock(group: list[Quotes], options: Mapping[str, str]) -> tuple[list[Quotes], bool]:
     """Quotes whose stamps can be compared, and whether those are UTC."""
     timed = [quotes for quotes in group if len(quotes.times) > 1]
-    intraday = [quotes for quotes in timed if is_intraday(quotes.index)]
+    intraday = [quotes for quotes in timed if quotes.intraday]
     if intraday and len(intraday) < len(timed):
-        daily = next(q for q in timed if not is_intraday(q.index))
+        daily = next(q for q in timed if not q.intraday)
         if not (daily.times % DAY).any():
             raise InputError(
                 f"{intraday[0].source.name} has intraday prices but {quote(daily.asset)} in "

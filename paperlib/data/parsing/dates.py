@@ -47,6 +47,7 @@ _WEEKDAYS = fold(
 _FILLERS = {name[:length] for name in _WEEKDAYS for length in (2, 3, 4, 5, len(name))}
 _FILLERS |= {"st", "nd", "rd", "th", "of", "de", "del", "er", "at", "z"}
 _YEAR = r"(?:1[7-9]|2[01])\d\d"
+_SHORT_MONTH = r"([a-z]{3})-(\d\d)"  # Jan-21
 
 
 @lru_cache(maxsize=1 << 17)
@@ -57,7 +58,7 @@ def readings(text: str) -> tuple[int, int, int] | None:
     """
     if len(text) > 48:
         return None
-    text = re.sub(r"\s*[年月년월]\s*", "-", text.strip(" ,'#")).rstrip("日일-")
+    text = re.sub(r"\s*[年月년월]\s*", "-", text.strip(" ,'")).rstrip("日일-")
     text = fold(text).replace("–", "-").replace("‐", "-").replace("−", "-")
     words = re.findall(r"[^\W\d_]+", text)
     if period := _period_end(text):
@@ -89,6 +90,8 @@ def read_days(
     table = np.array([readings(text) or (NO_DAY,) * 3 for text in texts], dtype=np.int64)
     table = table.reshape(-1, 3)
     valid = table != NO_DAY
+    if len(texts) > 1 and re.fullmatch(_SHORT_MONTH, texts[0].lower()):
+        _check_monthly(table[valid[:, 0], 0], texts[0], place)
     open_to_order = np.flatnonzero(np.ptp(table, axis=1) > 0)
     if len(open_to_order) == 0:
         return table[:, 0], None
@@ -140,6 +143,13 @@ def _choose_order(
     )
 
 
+def _check_monthly(days: IntArray, example: str, place: Callable[[int], str]) -> None:
+    if len(days) > 1 and np.median(np.abs(np.diff(days))) > 100:
+        raise InputError(
+            f"{place(0)}: {quote(example)} seems to be a day without a year. Save full dates."
+        )
+
+
 def _check_not_swapped(
     table: IntArray,
     open_to_order: IntArray,
@@ -168,6 +178,8 @@ def _period_end(text: str) -> int | None:
         return _month_end(match[1], int(match[2] or match[3]))
     if match := re.fullmatch(rf"(\d\d?)[-/]({_YEAR})", text):
         return _month_end(match[2], int(match[1]))
+    if (match := re.fullmatch(_SHORT_MONTH, text)) and match[1] in _MONTHS:
+        return _month_end(str(_full_year(match[2])), _MONTHS[match[1]])
     if match := re.fullmatch(rf"({_YEAR})[- ]?q([1-4])", text):
         return _month_end(match[1], 3 * int(match[2]))
     return None
@@ -191,11 +203,15 @@ def _month_end(year: str, month: int) -> int:
     return _day(year, month, calendar.monthrange(int(year), month)[1])
 
 
+def _full_year(year: str) -> int:
+    if len(year) != 2:
+        return int(year)
+    # Prices lie in the past.
+    return int(year) + (2000 if 2000 + int(year) <= datetime.date.today().year + 1 else 1900)
+
+
 def _day(year: str, month: str | int, day: str | int) -> int:
-    number = int(year)
-    if len(year) == 2:
-        # Prices lie in the past.
-        number += 2000 if 2000 + number <= datetime.date.today().year + 1 else 1900
+    number = _full_year(year)
     if not 1700 <= number < 2200:
         return NO_DAY
     try:

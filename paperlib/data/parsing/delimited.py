@@ -119,7 +119,8 @@ def _find_separator(lines: list[str], options: Mapping[str, str]) -> str:
         ]
         rows = [[tidy(cell) for cell in row[:40]] for row in rows]
         numeric = [row for row in rows if len(row) > 1 and any(map(is_number, row))]
-        dated = sum(any(is_stamp(c) or is_count_of_time(c) for c in row[:8]) for row in numeric)
+        stamped = [r for r in rows if any(is_stamp(c) or is_count_of_time(c) for c in r[:8])]
+        dated = sum(1 if any(map(is_number, row)) else 0.1 for row in stamped if len(row) > 1)
         if options.get("date_column", "").lower() == "none":
             dated = 0
         headed = sum(len(row) == len(rows[0]) for row in numeric)

@@ -106,7 +106,9 @@ def _by_heading(table: Table, numeric: list[Heading], long: bool) -> list[Choice
 
 
 def _is_aside(heading: Heading) -> bool:
-    """Whether a column among assets is a volume or the like. A few capitals suggest a ticker."""
+    """Whether a column among assets is a volume or a flag. A few capitals suggest a ticker."""
+    if set(heading.cells) == {"0", "1"}:
+        return True
     if re.fullmatch(r"(?!VOL$)[A-Z]{1,4}", heading.text):
         return False
     return field_of(heading.text) == Field.OTHER or "volume" in key(heading.text)
@@ -139,6 +141,8 @@ def _best_of_each(table: Table, columns: list[tuple[str, Field | None, Heading]]
         # CRSP's prices are not adjusted for splits or dividends, but its returns are.
         if is_crsp(fields[best][0]) and Field.RETURN in fields:
             best = Field.RETURN
+        elif best == Field.RETURN and Field.VALUE in fields:
+            best = Field.VALUE
         candidates = fields[best]
         if len({key(heading.text) for heading in candidates}) > 1:
             candidates = [h for h in candidates if re.search("clos|log", key(h.text))] or candidates

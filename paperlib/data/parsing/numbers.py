@@ -14,8 +14,11 @@ from paperlib.data.parsing.stamps import Place
 from paperlib.errors import InputError
 
 _SPACE = " \xa0\u2009\u202f"
-_CURRENCY = (
-    r"[A-Z]{0,2}[$€£¥₹₩₽₺₪฿¢￥]|[A-Z]{3}|GBp|[Kk]r\.?|zł|Kč|Ft|S?Fr\.?|Rs\.?|Rp|円|元|원|руб\.?"
+# Not any three capitals, or DAX30 and DGS10 would be numbers.
+_CODES = """USD EUR GBP GBX GBp JPY CHF CAD AUD NZD CNY CNH RMB HKD SGD TWD KRW INR IDR THB MYR PHP
+    VND SEK NOK DKK ISK PLN CZK HUF RON RUB UAH TRY ILS AED SAR ZAR NGN EGP BRL MXN ARS CLP COP"""
+_CURRENCY = "|".join(
+    [r"[A-Z]{0,2}[$€£¥₹₩₽₺₪฿¢￥]", *_CODES.split(), r"[Kk]r\.?|zł|Kč|Ft|S?Fr\.?|Rs\.?|Rp|円|元|원"]
 )
 # Python and Arrow read this pattern alike. A minus may come before or after the currency, or last.
 _NUMBER = (

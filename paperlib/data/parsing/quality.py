@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray
-from paperlib.data.intraday import gaps_between, is_intraday, usual_step
+from paperlib.data.intraday import gaps_between, usual_step
 from paperlib.data.parsing.quotes import Quotes
 from paperlib.data.parsing.remarks import Remarks, counted, listed, name_rows, quote
 from paperlib.errors import InputError
@@ -121,7 +121,7 @@ def _stale_runs(quotes: Quotes, moves: FloatArray) -> list[str]:
     # Each run counts as at most three, or a long one would excuse itself.
     share = min(np.minimum(lengths, 3).sum() / len(moves), 0.7)
     by_chance = np.log(0.01 / len(moves)) / np.log(share)
-    long = lengths >= max(by_chance, 15 if is_intraday(quotes.index) else 4)
+    long = lengths >= max(by_chance, 15 if quotes.intraday else 4)
     runs = [
         f"rows {quotes.rows[start]} to {quotes.rows[start + length]} ({length + 1} from "
         f"{_stamp(quotes, start)})"
@@ -134,7 +134,7 @@ def _stale_runs(quotes: Quotes, moves: FloatArray) -> list[str]:
 
 
 def _gaps(quotes: Quotes) -> list[str]:
-    if is_intraday(quotes.index):
+    if quotes.intraday:
         return []
     longest = max(5 * usual_step(quotes.index), pd.Timedelta(days=14))
     wide = np.flatnonzero(gaps_between(quotes.index) > longest.to_timedelta64())

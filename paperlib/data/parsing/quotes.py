@@ -5,22 +5,24 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray, IntArray
-from paperlib.data.parsing.cells import MISSING, Mask, as_text, distinct
+from paperlib.data.intraday import is_intraday
+from paperlib.data.parsing.cells import MISSING, Mask
 from paperlib.data.parsing.files import Source
 from paperlib.data.parsing.headings import Heading, read_headings
-from paperlib.data.parsing.layout import Choice, choose_values, find_heading, is_crsp
+from paperlib.data.parsing.layout import Choice, choose_values, is_crsp
+from paperlib.data.parsing.long_tables import asset_columns, group_rows
 from paperlib.data.parsing.numbers import Numbers, read_numbers
 from paperlib.data.parsing.remarks import Remarks, counted, name_rows, quote, quoted
 from paperlib.data.parsing.rows import nominal_times, read_times, side_by_side, time_columns
-from paperlib.data.parsing.stamps import Stamps
 from paperlib.data.parsing.table import Table
-from paperlib.data.parsing.vocabulary import ASSET_WORDS, LOOSE_ASSET_WORDS, Field, field_of, key
+from paperlib.data.parsing.vocabulary import Field, key
 from paperlib.errors import InputError
 
 # Letters and numbers that stand for a missing return at CRSP.
@@ -56,7 +58,12 @@ class Quotes:
             rows=self.rows[which],
         )
 
-    @property
+    @cached_property
+    def intraday(self) -> bool:
+        """Only meaningful once the quotes are sorted."""
+        return is_intraday(self.index)
+
+    @cached_property
     def index(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.times.view("datetime64[us]"), name="time", copy=False)
 
@@ -95,14 +102,14 @@ def _read_block(
         headings = [heading for heading in headings if heading not in used]
         numeric = [heading for heading in headings if heading.numeric] or headings
         table, stamps = read_times(table, column, numeric, options, remarks)
-    label, identity = _asset_columns(table, headings, stamps, options)
+    label, identity = asset_columns(table, headings, stamps, options)
     headings = [heading for heading in headings if heading not in (label, identity)]
     choices = choose_values(table, headings, options, long=label is not None)
     _note_columns(name, headings, choices, label, options, remarks)
 
     everything = {key(heading.text) for heading in (*headings, identity) if heading}
     simple = bool(everything & {"permno", "prc", "dlyret", "mthret", "mktrf"})
-    groups = _group_rows(table, label, identity) if label and identity else {"": slice(None)}
+    groups = group_rows(table, label, identity, stamps) if label and identity else {"": slice(None)}
     found = []
     for choice in choices:
         numbers = _read_choice(table, choice, headings, simple, options, remarks)
@@ -165,65 +172,6 @@ def _read_choice(
             factor = read(heading).values
             values = values / np.where(factor > 0, factor, np.nan)
     return Numbers(values, numbers.percent)
-
-
-def _asset_columns(
-    table: Table, headings: list[Heading], stamps: Stamps, options: Mapping[str, str]
-) -> tuple[Heading | None, Heading | None]:
-    """In a long table, the column that names each row's asset and the one that identifies it."""
-    if "asset_column" in options:
-        chosen = find_heading(table, headings, options["asset_column"], "--asset-column")[0]
-        return chosen, chosen
-    by_key = {
-        key(heading.text): heading
-        for heading in headings
-        # A wide table may have a price column called STOCK or Index.
-        if not all(re.fullmatch(r"[\d.,e-]+", c) for c in heading.cells)
-        or all(map(str.isdigit, heading.cells))
-        if not heading.numeric or len(set(heading.cells)) == 1 or _repeats(stamps)
-    }
-    if named := [by_key[word] for word in ASSET_WORDS if word in by_key]:
-        # A ticker can change hands or be renamed; these numbers stay with the security.
-        return named[0], by_key.get("permno", named[0])
-    loose = [by_key[word] for word in LOOSE_ASSET_WORDS if word in by_key]
-    others = [h for h in headings if h.cells and not h.numeric and field_of(h.text) is None]
-    for heading in [*loose, *others] if (loose or others) and _repeats(stamps) else ():
-        time_of, _ = pd.factorize(stamps.wall)
-        names, name_of = distinct(as_text(table.columns[heading.position]))
-        pairs = len(pd.unique(time_of * len(names) + name_of))
-        if pairs > 0.98 * len(name_of) and 2 * len(names) <= len(name_of):
-            return heading, heading
-    return None, None
-
-
-def _repeats(stamps: Stamps) -> bool:
-    return len(pd.unique(stamps.wall)) < 0.8 * len(stamps.wall)
-
-
-def _group_rows(table: Table, label: Heading, identity: Heading) -> dict[str, IntArray | slice]:
-    """The positions of each asset's rows, under its latest name."""
-    keys, key_of = distinct(as_text(table.columns[identity.position]))
-    if "" in keys.to_pylist():
-        position = int(np.argmax(key_of == keys.to_pylist().index("")))
-        raise InputError(
-            f"{table.place(position)}: the column {quote(identity.label)} does not name the "
-            "asset. Fill it in, or give another --asset-column."
-        )
-    groups = np.split(np.argsort(key_of, kind="stable"), np.cumsum(np.bincount(key_of))[:-1])
-    names = keys.to_pylist()
-    if label is not identity:
-        labels, label_of = distinct(as_text(table.columns[label.position]))
-        texts = labels.to_pylist()
-        latest = [
-            next((texts[at] for at in pd.unique(label_of[rows][::-1]) if texts[at]), "")
-            for rows in groups
-        ]
-        shared = pd.Index(latest).duplicated(keep=False)
-        names = [
-            f"{text} {name}".strip() if clash or not text else text
-            for text, name, clash in zip(latest, names, shared, strict=True)
-        ]
-    return dict(zip(names, groups, strict=True)) if len(names) > 1 else {names[0]: slice(None)}
 
 
 def _note_columns(

@@ -113,9 +113,8 @@ def _is_clock(heading: Heading) -> bool:
     pattern = CLOCK + (
         r"|[0-2]?\d{1,5}|\d{8}|[0-2]\d{8}" if key(heading.text) in CLOCK_WORDS else ""
     )
-    return sum(bool(re.fullmatch(pattern, cell)) for cell in heading.cells) > 0.6 * len(
-        heading.cells
-    )
+    cells = heading.cells[:20]
+    return sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > 0.6 * len(cells)
 
 
 def _check_undated(

@@ -28,6 +28,7 @@ _RESPELLINGS = (
     (r"^((?:19|20)\d{6})[ T_-]?(\d\d)(\d\d)$", r"\1 \2:\3"),
     (r"^(\S{6,10} +\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3"),
     (r"^(\d\d/?[A-Za-z]{3}/?\d{2,4}):(\d)", r"\1 \2"),
+    (r"^(\d{4}-\d\d-\d\d)([+-]\d\d:\d\d)$", r"\1 00:00\2"),
     (r"^(\S{6,10} +\d\d?)h(\d\d)$", r"\1:\2"),
     (r"^(\w{3} \w{3} +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),
 )
@@ -88,6 +89,11 @@ def read_stamps(column: Column, order: str | None, place: Place) -> Stamps:
             return _from_typed(text.cast(pa.timestamp("ns")))
         except pa.ArrowInvalid:
             pass  # some row is spelled otherwise
+    packed = [cell for cell in examples if re.fullmatch(r"\d{6,8}", cell)]
+    if sum(readings(cell) is None for cell in packed) > 0.2 * len(examples):
+        # Not 20210201 or 202102, so 01022021 or 210201, whose order is then to be found.
+        parts = r"^(\d\d)(\d\d)(\d\d)$" if len(packed[0]) == 6 else r"^(\d\d?)(\d\d)(\d{4})$"
+        text = pc.replace_substring_regex(text, parts, r"\1/\2/\3")
     for pattern, spelling in _RESPELLINGS:
         if any(re.match(pattern, cell) for cell in examples):
             text = pc.replace_substring_regex(text, pattern, spelling)
@@ -168,9 +174,9 @@ def _from_text(text: Column, order: str | None, place: Place) -> Stamps:
     if not (zoned & valid).any():
         return Stamps(wall, valid, note=note)
     unzoned = valid & ~zoned
-    if (unzoned & timed).any():
+    if unzoned.any() and (wall[valid] % DAY).any():
         raise InputError(
-            f"{place(int(np.argmax(unzoned & timed)))}: this time has no known UTC offset, while "
+            f"{place(int(np.argmax(unzoned)))}: this time has no known UTC offset, while "
             "others have one. Give all of them an offset, or none."
         )
     return Stamps(wall, valid, np.nan_to_num(offsets).astype(np.int64)[tail_of], note)

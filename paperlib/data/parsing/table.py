@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
@@ -92,7 +93,7 @@ def find_start(source: Source, top: Rows, date_column: str | None) -> tuple[int,
         found = _date_columns(top)
     else:
         column = _named_column(source, top, date_column)
-        found = {column: _dated_rows(top, column, counts=True)}
+        found = {column: _dated_rows(top, column, _may_be_date)}
     for column, dated in found.items():
         filled = [
             position
@@ -132,15 +133,15 @@ def _date_columns(top: Rows) -> dict[int, list[int]]:
     for column in range(min(max(map(len, top)), 60)):
         cells = [row[column] if column < len(row) else "" for row in top]
         named = any(is_date_word(cell) for cell in cells if cell[:1] and not cell[0].isdigit())
-        dated = _dated_rows(top, column, counts=False)
-        counts = _dated_rows(top, column, counts=True)
-        by_count = len(counts) > 2 * len(dated) and (
+        dated = _dated_rows(top, column, is_stamp)
+        counts = _dated_rows(top, column, _may_be_date if named else is_count_of_time)
+        by_count = len(counts) > (1 if named else 2) * len(dated) and (
             named or _tick_on([cells[row] for row in counts if not is_stamp(cells[row])], column)
         )
         dated = counts if by_count else dated
         if dated and 2 * len(dated) > sum(map(bool, cells[dated[0] :])) - 6:
             found[column] = dated
-            ranks[column] = (not named, by_count)
+            ranks[column] = (not named, len(dated) > 2 * sum(map(is_stamp, cells)))
     most = max(map(len, found.values()), default=0)
     likely = [column for column in found if 4 * len(found[column]) > most or not ranks[column][0]]
     return {column: found[column] for column in sorted(likely, key=ranks.__getitem__)}
@@ -155,13 +156,13 @@ def _tick_on(counts: list[str], column: int) -> bool:
     return bool(abs(signs.sum()) > 0.9 * np.abs(signs).sum())
 
 
-def _dated_rows(top: Rows, column: int, counts: bool) -> list[int]:
-    return [
-        position
-        for position, row in enumerate(top)
-        if column < len(row)
-        and (is_stamp(row[column]) or (counts and is_count_of_time(row[column])))
-    ]
+def _may_be_date(cell: str) -> bool:
+    """Under a heading that says so, even a bare number may be a date."""
+    return is_stamp(cell) or is_count_of_time(cell) or (cell.isdecimal() and 6 <= len(cell) <= 8)
+
+
+def _dated_rows(top: Rows, column: int, is_date: Callable[[str], bool]) -> list[int]:
+    return [at for at, row in enumerate(top) if column < len(row) and is_date(row[column])]
 
 
 def _named_column(source: Source, top: Rows, name: str) -> int:

@@ -69,6 +69,8 @@ _FIELD_WORDS = {
 }
 _FIELDS = {word: field for field, words in _FIELD_WORDS.items() for word in _keys(words)}
 
+_ADJUSTED = r"(split|div|dividend|and)*adj(usted)?(close|price)+|(close|price)+(split)?adj(usted)?"
+
 DATE_WORDS = _keys(
     """date dates datetime timestamp time tradedate tradingdate tradingday pricedate datadate
     observationdate timeperiod period day month opentime localtime gmttime dlycaldt caldt mthcaldt
@@ -91,8 +93,11 @@ NON_ASCII_WORDS = frozenset(
 )
 
 
+@lru_cache(maxsize=1 << 16)
 def field_of(heading: str) -> Field | None:
     """The meaning of a whole heading, such as "Adj. Close", "<CLOSE>" or "Close Price (USD)"."""
+    if re.fullmatch(_ADJUSTED, re.sub(r"[\W_]+", "", fold(heading))):
+        return Field.ADJUSTED
     word = key(heading)
     bare = re.sub(r"(?<=.)(price)?(in)?(usd|eur|gbp|chf|jpy)?$", "", word)
     return _FIELDS.get(word, _FIELDS.get(bare))
