@@ -574,6 +574,9 @@ ROWS = {
 }
 RIVALS, RATIOS = ["Sharpe", "NTS STARR"], list(definitions)
 RISKS = ["Deviation", "Range", "Range between the VaRs", "Largest loss", "VaR", "AVaR"]
+distinct = np.ptp(weights[RIVALS].to_numpy(), axis=1).max() > 1e-5
+if not distinct:
+    study.say("Both laws choose the same portfolio here, so there is nothing to rank.")
 
 
 def realised(returns, portfolios):
@@ -595,7 +598,9 @@ def report_performance(name, returns, where, leader, note):
         exhibit,
         f"{where.capitalize()}, the {leader} portfolio has the higher Sharpe ratio, VaR ratio and "
         "STARR",
-        holds=all(table.loc[RATIOS, leader] > table.loc[RATIOS, other]) if can_gain else None,
+        holds=all(table.loc[RATIOS, leader] > table.loc[RATIOS, other])
+        if can_gain and distinct
+        else None,
         evidence=", ".join(
             f"{table.at[r, leader]:.4f} against {table.at[r, other]:.4f}" for r in RATIOS
         ),
@@ -604,7 +609,7 @@ def report_performance(name, returns, where, leader, note):
     study.finding(
         exhibit,
         f"{where.capitalize()}, the NTS STARR portfolio is the less risky by every measure",
-        holds=safer.all(),
+        holds=safer.all() if distinct else None,
         evidence=f"by {safer.sum()} of the {len(RISKS)} measures from Deviation to AVaR",
     )
     return table
@@ -666,7 +671,7 @@ study.table(
     formats=".4f",
 )
 starr = out_of_sample.loc["STARR"]
-chance = "within" if low[-1] <= 0 <= high[-1] else "beyond"
+chance = "within" if low[-1] <= 0 <= high[-1] or not distinct else "beyond"
 study.headline(
     f"Out of sample the NTS portfolio has a STARR of {starr['NTS STARR']:.4f} and the Sharpe "
     f"portfolio {starr['Sharpe']:.4f}; the difference is {chance} sampling error."
