@@ -801,8 +801,8 @@ if study.comparable:
 # ### Some intervals of Table 6.7 are implausibly narrow
 #
 # All 29 skews are estimated from equally many residuals under one clock, so their intervals should
-# be about equally wide. The exceptions have residuals far out in the tail, where a density from
-# the FFT is mostly rounding error, and that would spoil a numerical second derivative.
+# be about equally wide. The exceptions have residuals far out in the tail. A likely cause is that
+# a density from the FFT is mostly rounding error there, which spoils a numerical second derivative.
 
 # %% tags=["errata"]
 if study.comparable:
