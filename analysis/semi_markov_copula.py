@@ -85,6 +85,8 @@ state_counts: list[Annotated[int, Field(ge=3, le=51)]] = [3, 5, 7, 9, 11]
 decays: list[Annotated[float, Field(gt=0, le=1)]] | None = None
 # Number of levels of the volatility index.
 index_levels: Annotated[int, Field(ge=1, le=50)] = 5
+# A situation that fewer stays reached borrows a wider one's law; try 50 on a short sample.
+minimum_count: Annotated[int, Field(ge=0)] = 0
 # Share of the returns that lie between the grid's outer states.
 coverage: Share = 0.995
 # Lags of the autocorrelation to match; by default 100, or a 25th of a short sample.
@@ -123,7 +125,7 @@ if not 2 * max(lags, horizon) <= window <= count - horizon or 4 * lags > count:
         "sample must be twice as long as the lags and the horizon."
     )
 steps = simulated_steps or max(count, min(250_000, 20 * count))
-tuner = ChainTuner(states, decays or DECAYS, lags, steps, index_levels, coverage)
+tuner = ChainTuner(states, decays or DECAYS, lags, steps, index_levels, coverage, minimum_count)
 MATCH = 10  # percent
 joint = len(names) > 1
 
@@ -276,14 +278,14 @@ for name, ax in axes.items():
     errors = along_decay.loc[name]
     ax.plot(errors.index, errors, ".-", label="Candidates")
     ax.plot(errors.idxmin(), errors.min(), "o", label="Best")
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.08 * errors.max())
 top_legend(figure)
 study.figure("2", figure, f"The error against λ, with {states} states and {lags} lags.")
 best_decays = along_decay.idxmin(axis=1)
 interior = ~best_decays.isin(along_decay.columns[[0, -1]])
 study.finding(
     "figure_2",
-    "For every asset the error first falls with λ and then rises",
+    "For every asset the best λ lies strictly inside the range searched",
     holds=bool(interior.all()) if along_decay.shape[1] > 2 else None,
     evidence=f"an interior minimum for {tally(interior)}; best λ {span(best_decays, 'g')}",
 )
@@ -707,10 +709,10 @@ study.say(
 # No simulated return can lie beyond the grid's outer state, however turbulent the market.
 
 # %%
-depths = sorted({level, float(tails[-1])}, reverse=True)
+depths = [level, tails[-1]] if tails[-1] < level / 2 else [level]
 tail_risk = pd.DataFrame(
     {
-        f"{measure} {100 * depth:.2g}%": [float(risk(law, depth)) for law in laws.values()]
+        f"{measure} {100 * depth:.3g}%": [float(risk(law, depth)) for law in laws.values()]
         for depth in depths
         for measure, risk in (("VaR", Empirical.value_at_risk), ("CVaR", Empirical.avar))
     },
@@ -788,7 +790,8 @@ study.headline(
 )
 study.headline(
     f"Over {blocks:,} volatility forecasts per asset, the chain beats GARCH for {tally(ahead)} "
-    f"assets; {tally(clear)} differences are significant."
+    f"assets. It is significantly better for {(ahead & clear).sum()} and worse for "
+    f"{(~ahead & clear).sum()}."
 )
 if joint:
     study.headline(
