@@ -263,8 +263,10 @@ def _fit(x: FloatArray, start: LawFit | None, standard: bool) -> LawFit:
     inside[2:] &= point[2] > 0.03
     moving = free[inside[free]]
     converged = bool(np.all(np.abs(result.jac[inside[free]]) < 1e-3) and result.nit < 500)
+    converged &= bool(point[2] < _BOUNDS[2, 1])  # else the law is collapsing onto a point
     if not converged:
-        warnings.warn("The NIG fit did not converge.", ConvergenceWarning, stacklevel=3)
+        message = "The NIG fit found no maximum. Many equal values are the usual cause."
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
     mean, deviation = centre + unit * point[0], unit * math.exp(point[1])
     spread, skew = point[2], math.tanh(point[3])

@@ -83,8 +83,10 @@ class RegimeExperiment:
     combine: Literal["average", "root_sum"] = "average"
 
     def __post_init__(self) -> None:
-        for regime in self.regimes or [None]:
-            if regime is None or min(regime) < 0 or regime.omega == 0 or sum(regime[2:]) >= 1:
+        if not self.regimes:
+            raise InputError("Give at least one regime.")
+        for regime in self.regimes:
+            if min(regime) < 0 or regime.omega == 0 or sum(regime[2:]) >= 1:
                 raise InputError(
                     "Give regimes with omega > 0, alpha >= 0, beta >= 0 and alpha + beta < 1; "
                     f"got {regime}."

@@ -157,6 +157,12 @@ def test_a_fit_cut_short_is_reported(rng, monkeypatch):
         assert not fit_nig(rng.standard_t(2, 500)).converged
 
 
+def test_a_collapse_onto_tied_values_is_reported(rng):
+    sample = rng.standard_normal(500) * (rng.random(500) > 0.6)
+    with pytest.warns(ConvergenceWarning, match="equal values"):
+        assert not fit_nig(sample).converged
+
+
 def test_bad_input_names_the_cause(rng):
     with pytest.raises(InputError, match="sqrt"):
         StandardNIG(0.5, 1.0)

@@ -169,7 +169,7 @@ class MultiScaleForecaster(_Devolatilised):
         fit, values, size = state.fit, returns.to_numpy(), len(returns)
         if self.calibration == "in_sample":
             window = values[-max(self.span or size, count) :]
-            known = fit.lookahead_volatility(window)[-count:] if count else []
+            known = fit.lookahead_volatility(window)[-count:] if count else np.empty(0)
             return fit.scale * np.r_[known, fit.real_time_volatility(values, [size], self.span)]
         origins = returns.index[size - count - 1 :].to_numpy().tolist()
         new = {t: size - count + k for k, t in enumerate(origins) if t not in state.sigmas}
