@@ -109,7 +109,9 @@ def test_workbook_with_notes_a_title_and_numbers_typed_as_text(prices, tmp_path,
     mixed = prices.astype(object)
     mixed.iloc[3, 0] = f"{prices.iloc[3, 0]:.2f}".replace(".", ",")
     with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
-        pd.DataFrame({"Notes": ["from a vendor"]}).to_excel(book, sheet_name="Notes")
+        notes = pd.DataFrame({"Notes": ["Exported from a vendor on 2021-04-05"]})
+        notes.to_excel(book, sheet_name="Notes", index=False)
+        pd.DataFrame({"Assets": ["two"]}).to_excel(book, sheet_name="About")
         mixed.to_excel(book, sheet_name="Data", startrow=3, startcol=2)
         book.sheets["Data"]["A1"] = "Prices to 2021-04-02"
     assert_reads(read_dataset(tmp_path / "a.xlsx"), prices)

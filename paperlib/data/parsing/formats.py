@@ -11,11 +11,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from paperlib.data.parsing.cells import as_text, tidy
+from paperlib.data.parsing.cells import as_text, sample, tidy
 from paperlib.data.parsing.delimited import table_from_text
 from paperlib.data.parsing.encoding import as_utf8
 from paperlib.data.parsing.files import Source, is_workbook
 from paperlib.data.parsing.limits import check_limit
+from paperlib.data.parsing.numbers import is_number
 from paperlib.data.parsing.remarks import Remarks, quote, quoted
 from paperlib.data.parsing.table import NoDatesError, Table, find_start, table_from_rows
 from paperlib.errors import InputError
@@ -91,22 +92,32 @@ def _read_workbook(
         raise InputError(
             f"{source.name} has no such sheet. Give --sheet one of {quoted(book.sheet_names)}."
         )
-    tables, failures = [], {}
+    tables, failures = {}, []
     for name, cells in sheets.items():
         sheet = Source(f"{source.name}, sheet {quote(name)}", name)
         try:
-            tables.append(
-                _read_sheet(source if len(book.sheet_names) == 1 else sheet, cells, options)
+            tables[name] = _read_sheet(
+                sheet if len(book.sheet_names) > 1 else source, cells, options
             )
         except NoDatesError as error:
-            failures[name] = error
+            failures.append(error)
     if not tables:
-        raise next(iter(failures.values()))
-    if passed := [name for name in failures if sheets[name]]:
-        remarks.note(source.name, f"sheets without dated rows are not read: {quoted(passed)}.")
-    if len(tables) == 1 and "sheet" not in options:
-        return [dataclasses.replace(tables[0], source=Source(tables[0].source.name, source.stem))]
-    return tables
+        raise failures[0]
+    # A sheet of notes may well mention a date.
+    tables = {name: table for name, table in tables.items() if _holds_series(table)} or tables
+    if passed := [name for name in sheets if sheets[name] and name not in tables]:
+        remarks.note(source.name, f"sheets without a dated series are not read: {quoted(passed)}.")
+    found = list(tables.values())
+    if len(found) == 1 and "sheet" not in options:
+        return [dataclasses.replace(found[0], source=Source(found[0].source.name, source.stem))]
+    return found
+
+
+def _holds_series(table: Table) -> bool:
+    others = (column for at, column in enumerate(table.columns) if at != table.dates)
+    dates = [] if table.dates is None else sample(table.columns[table.dates])
+    dated = table.dates is None or sum(any(map(str.isdigit, cell)) for cell in dates) > 2
+    return dated and any(sum(map(is_number, sample(column))) > 2 for column in others)
 
 
 def _read_sheet(source: Source, cells: list[list], options: Mapping[str, str]) -> Table:
