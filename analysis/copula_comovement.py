@@ -559,7 +559,7 @@ study.say(
 )
 
 # %% [markdown]
-# Much of each distance is the gap between the window's volatility and the path's. Taking from both
+# Part of each distance is the gap between the window's volatility and the path's. Taking from both
 # series their own median and interquartile range leaves the shape alone to be compared.
 
 # %%

@@ -72,9 +72,11 @@ class ResidualModels:
 
     @property
     def converged(self) -> bool:
-        """Whether the ARMA-GARCH, stable and Whittle searches all found a maximum."""
-        whittle = bool(np.isfinite(self.whittle.std_error))
-        return self.garch.converged and self.stable.converged and whittle
+        """Whether every search found a maximum, and both Hurst indices lie inside (0, 1)."""
+        inside = np.isfinite(self.whittle.std_error) and self.firt.hurst == _feasible(
+            self.firt.hurst
+        )
+        return self.garch.converged and self.stable.converged and bool(inside)
 
     def innovations(self, steps: int, rng: Seed = None) -> pd.DataFrame:
         """One path of each model, steps by models.
@@ -159,7 +161,8 @@ def _score_windows(
 
 def _quiet_refit(fit: ResidualModels, returns: FloatArray) -> ResidualModels:
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # counted by the caller
+        for category in (ConvergenceWarning, RepairWarning):  # counted by the caller
+            warnings.simplefilter("ignore", category)
         return ResidualModels.fit(fit.model, returns, fit)
 
 

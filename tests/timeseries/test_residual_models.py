@@ -6,6 +6,7 @@ import pytest
 
 from paperlib.diagnostics.windows import Windows
 from paperlib.distributions.stable import Stable
+from paperlib.errors import ConvergenceWarning
 from paperlib.timeseries.garch import ArmaGarch
 from paperlib.timeseries.residual_models import ResidualModels, score_residual_models
 
@@ -67,3 +68,12 @@ def test_refitting_follows_a_change_of_level(returns):
         for refit in (False, True)
     )
     assert refitted < 0.05 < fixed
+
+
+def test_windows_whose_fit_fails_are_counted(returns, fit):
+    trending = returns.copy()
+    trending.iloc[:1500, 0] = trending.iloc[:1500, 0].cumsum()
+    windows = Windows(6000, 1500, np.array([0, 2000, 4000]))
+    with pytest.warns(ConvergenceWarning, match="In 1 of 3 windows"):
+        scores = score_residual_models(trending, {"A": fit}, windows, 0, refit=True)
+    assert scores.groupby("window")["converged"].all().tolist() == [False, True, True]
