@@ -5,7 +5,7 @@
 #     summary: ARMA-GARCH with fractional NTS innovations; long memory, fit, risk and portfolios
 #     paper: kim2015
 #     neutral: [seed, replications, windows, forecasts, refit]
-#     small: {window: 600, windows: 2, replications: 3, forecasts: 60}
+#     small: {window: 300, windows: 2, replications: 2, forecasts: 40}
 # ---
 
 # %% [markdown]
@@ -69,8 +69,8 @@ end: Date | None = None
 overnight: bool = False
 # Returns to fit, from the first; by default 2,158, or 60% of a shorter sample.
 window: Annotated[int, Field(ge=100)] | None = None
-# Finest scale of the estimate of H, which spans 2^first_octave periods; by default 3.
-first_octave: Count | None = None
+# Finest scale in the estimate of H, of 2^first_octave periods; 3, or less in a short window.
+first_octave: Annotated[int, Field(ge=1, le=15)] | None = None
 # Alpha and theta: the "mean" of the assets' fits, as in the paper, or one "pooled" fit.
 tails: Literal["mean", "pooled"] = "mean"
 # Tail probability of the VaR and AVaR that the portfolios minimise.
@@ -104,9 +104,15 @@ if not minimum_weight * len(assets) < 1:
     raise InputError(f"minimum_weight must be below 1/{len(assets)} for the weights to sum to 1.")
 sample = returns.iloc[:window]
 octave = first_octave or default_first_octave(window)
+if window < 2 ** (octave + 5):
+    raise InputError(
+        f"first_octave {octave} needs a window of {2 ** (octave + 5):,} returns, not {window:,}. "
+        "Lower first_octave, or lengthen the window."
+    )
 period, dt = period_name(returns), 1 / periods_per_day(returns)
 time_unit = "day" if dataset.intraday else period
 equal = np.full(len(assets), 1 / len(assets))
+fits_across_page = len(assets) <= 6
 MODELS = {"fractional_nts": "Fractional NTS", "nts": "Plain NTS", "normal": "Normal"}
 FRACTIONAL, PLAIN, NORMAL = MODELS.values()
 
@@ -262,13 +268,7 @@ record("table_1", memory_findings(fractional))
 # %% [markdown]
 # ## Parameters
 
-
 # %%
-def fitted_to_page(frame):
-    """Assets across the page as in the paper, or down it if there are many."""
-    return frame if len(assets) <= 6 else frame.T
-
-
 GARCH_ROWS = {
     "ar1": "AR, a",
     "ma1": "MA, b",
@@ -284,16 +284,19 @@ for name, fit in fits.items():
     rows[f"{name}, α"] = pd.Series({"All assets": process.alpha})
     rows[f"{name}, θ"] = pd.Series({"All assets": process.theta})
     rows[f"{name}, β"] = pd.Series(process.beta, assets)
-study.table(
-    "2",
-    fitted_to_page(pd.DataFrame(rows, index=[*assets, "All assets"]).T),
-    f"Parameters of ARMA-GARCH, per {period}, and of the two NTS processes, per {time_unit}.",
-)
+parameters = pd.DataFrame(rows, index=[*assets, "All assets"])
+caption = f"Parameters of ARMA-GARCH per {period}, and of the two NTS processes per {time_unit}."
+if fits_across_page:
+    study.table("2", parameters.T, caption)
+else:
+    shared = parameters.iloc[-1].dropna()
+    listed = "; ".join(f"{name} = {value:.4g}" for name, value in shared.items())
+    study.table("2", parameters.iloc[:-1].drop(columns=shared.index), f"{caption} {listed}.")
 study.table(
     "3",
     pd.DataFrame(fractional.shock_law.correlation, assets, assets),
     "Correlations of the Brownian motions in the fractional model.",
-    formats=".4f" if len(assets) <= 6 else ".2f",
+    formats=".4f" if fits_across_page else ".2f",
 )
 
 # %% [markdown]
@@ -375,7 +378,7 @@ def fit_findings(tests):
 tests = fit_tests(margins, fits)
 study.table(
     "4",
-    fitted_to_page(tests),
+    tests if fits_across_page else tests.T,
     f"Tests of fit for the three laws of the innovations, on {window:,} shocks per asset.",
     formats=".4f",
 )
@@ -438,7 +441,7 @@ record("figure_3", risk_findings(curves))
 
 # %%
 # The check runs the model forwards: new shocks through the kernel, then through ARMA-GARCH.
-memory, paths = VolterraFilter(fractional.hurst), 200_000
+memory, paths = VolterraFilter(fractional.hurst), min(200_000, 5_000_000 // len(assets))
 past = memory.apply(np.vstack([fractional.shocks, np.zeros(len(assets))]))[-1]
 shocks = fractional.process().driving_increments(paths, study.rng("check"))
 innovations = (past + memory.newest_weight(window) * shocks) / np.sqrt(memory.noise_variance)
@@ -585,7 +588,8 @@ study.table(
 
 # %% [markdown]
 # Over a few dozen lags an ARMA(1,1) filter can imitate long memory, and it is fitted first. The
-# next experiment isolates that. Its returns have no ARMA part, so all their memory is fractional.
+# next experiment isolates that. Its returns have no ARMA part, so all their memory is fractional
+# and the filter is free to absorb it. Strong short memory would leave the filter less room.
 
 
 # %%
@@ -756,10 +760,12 @@ study.figure(
 for at in results.index.unique("level"):
     ours, rival = losses["fractional_nts", at], losses["nts", at]
     change, p_value = ours.mean() / rival.mean() - 1, diebold_mariano(ours, rival).p_value
+    verdict = f"which is {'' if p_value < 0.05 else 'not '}significant at 5%"
+    verdict += f" (Diebold-Mariano p = {p_value:.3f})"
     study.say(
         f"At {100 * at:g}%, the fractional model's quantile loss is {abs(change):.2%} "
-        f"{'below' if change < 0 else 'above'} that of plain NTS, which is "
-        f"{'' if p_value < 0.05 else 'not '}significant at 5% (Diebold-Mariano p = {p_value:.2f})."
+        f"{'below' if change < 0 else 'above'} that of plain NTS, "
+        f"{verdict if at * count >= 10 else 'on too few forecasts for a test'}."
     )
 
 # %%
@@ -782,15 +788,15 @@ study.headline(
     f"measurably above 1/2 in {above[WITH_ARMA]} of {len(examined)} windows."
 )
 study.headline(
-    f"Fitting ARMA first hides memory: a simulated H of 0.66 comes out as {found[WITH_ARMA]:.2f}, "
-    f"against {found[WITHOUT_ARMA]:.2f} without that step. Without it, the data's H is measurably "
-    f"above 1/2 in {above[WITHOUT_ARMA]} windows."
+    f"A simulated H of 0.66 comes out as {found[WITH_ARMA]:.2f} when ARMA is fitted first, as in "
+    f"the paper, and as {found[WITHOUT_ARMA]:.2f} when it is not. Without ARMA, the data's H is "
+    f"measurably above 1/2 in {above[WITHOUT_ARMA]} of {len(examined)} windows."
 )
 counts = results.xs(levels[0], level="level")["Exceedances"]
 study.headline(
-    f"In {count:,} forecasts the {100 * levels[0]:g}% VaR is exceeded {counts['fractional_nts']:,} "
-    f"times under fractional NTS, {counts['nts']:,} under plain NTS and {counts['normal']:,} under "
-    f"the normal model, against {levels[0] * count:,.0f} expected."
+    f"Exceedances of the {100 * levels[0]:g}% VaR in {count:,} forecasts: "
+    f"{counts['fractional_nts']:,} under fractional NTS, {counts['nts']:,} under plain NTS and "
+    f"{counts['normal']:,} under the normal model, against {levels[0] * count:,.1f} expected."
 )
 
 # %% [markdown]
@@ -799,8 +805,8 @@ study.headline(
 # - **Kernel.** It is averaged over each step, since it is infinite at points where the paper
 #   samples it, and the innovations are rescaled to variance 1. Extraction inverts this exactly.
 # - **Hurst index.** Haar details of the residuals, by weighted least squares over the scales from
-#   8 steps (`first_octave`) up to the last with 8 details. The interval of the mean allows for the
-#   assets' correlation.
+#   8 steps (`first_octave`; fewer in a short window) up to the last with 8 details. The interval of
+#   the mean allows for the assets' correlation.
 # - **Least squares.** The curve is the distribution function, at 32 quantiles of the shocks.
 # - **Time unit.** For intraday data $\theta$ and $\beta$ are per trading day.
 # - **GARCH start.** The first variance is the mean squared residual, which exists also when

@@ -54,16 +54,23 @@ class FractionalNTSFit:
         beta = law.beta / np.sqrt(dt)
         return FractionalNTS(self.hurst, law.alpha, law.theta / dt, beta, law.correlation)
 
+    def next_moments(self, later: ArrayLike | None = None) -> tuple[FloatArray, float]:
+        """The next innovations are `memory + weight * shock`: each asset's memory, and the weight.
+
+        `later` holds the residuals observed since the fit, steps by assets.
+        """
+        return self._tracker.ahead(later)
+
     def next_law(
         self, mean: ArrayLike = 0.0, volatility: ArrayLike = 1.0, later: ArrayLike | None = None
     ) -> MultivariateNTS:
         """The joint law of the next returns, `mean + volatility * innovation` (equations 16-18).
 
-        `mean` and `volatility` are the ARMA-GARCH forecasts. `later` holds the residuals observed
-        since the fit, steps by assets. Past shocks move the mean, and only the newest one is
-        random, so the law's `portfolio(weights)` has the VaR and AVaR of equations 19 and 20.
+        `mean` and `volatility` are the ARMA-GARCH forecasts. Past shocks move the mean, and only
+        the newest one is random, so the law's `portfolio(weights)` has the VaR and AVaR of
+        equations 19 and 20.
         """
-        memory, weight = self._tracker.ahead(later)
+        memory, weight = self.next_moments(later)
         law, scale = self.shock_law, np.asarray(volatility, dtype=float)
         if {np.shape(mean), scale.shape} - {(), memory.shape}:
             raise InputError(f"mean and volatility need one number each for {len(memory)} assets.")
@@ -96,7 +103,7 @@ def fit_fractional_nts(
     has a huge theta and thins the tails of all; "pooled" makes one fit to all the shocks instead.
     `start` is an earlier fit to the same assets.
 
-    An ARMA filter fitted first absorbs most of any long memory, which pulls H towards 1/2.
+    An ARMA filter fitted first can absorb most of any long memory, which pulls H towards 1/2.
 
     >>> noise = FractionalNTS(0.6, 1.2, 0.8, [0.1, -0.3]).innovations(4000, rng=0)
     >>> fit = fit_fractional_nts(noise)
@@ -137,8 +144,8 @@ def fit_fractional_nts(
 
 
 def default_first_octave(steps: int) -> int:
-    """3, which skips the scales that short memory distorts most; less below 256 steps."""
-    return int(np.clip(np.log2(steps) - 5, 1, 3))
+    """3, which skips the scales that short memory distorts most; less below 1,024 steps."""
+    return int(np.clip(np.log2(steps) - 7, 1, 3))
 
 
 def _feasible(hurst: float) -> float:
@@ -163,7 +170,6 @@ class _Tracker:
         self._stream, self._seen = copy.deepcopy(self._at_fit), residuals[:0]
 
     def ahead(self, later: ArrayLike | None) -> tuple[FloatArray, float]:
-        """The conditional mean of each next innovation, and their conditional deviation."""
         rows = self._seen[:0] if later is None else np.array(later, dtype=float, order="C")
         if rows.shape[1:] != self._seen.shape[1:] or not np.isfinite(rows).all():
             raise InputError(

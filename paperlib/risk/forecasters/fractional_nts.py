@@ -7,7 +7,6 @@ import pandas as pd
 
 from paperlib._arrays import FloatArray
 from paperlib.distributions.base import Law, StandardNormal
-from paperlib.distributions.multivariate_nts import MultivariateNTS
 from paperlib.risk.forecaster import Forecast
 from paperlib.timeseries.fractional_nts_fit import FractionalNTSFit, Tails, fit_fractional_nts
 from paperlib.timeseries.garch import ArmaGarch
@@ -38,8 +37,8 @@ class FractionalNTSForecaster:
     >>> from paperlib.risk.walk_forward import forecast_next
     >>> returns = pd.DataFrame(0.01 * np.random.default_rng(0).standard_t(5, (500, 3)))
     >>> forecast = forecast_next(returns, {"kim": FractionalNTSForecaster()}, levels=0.01)
-    >>> print(f"{forecast['var'].item():.2f}")
-    0.02
+    >>> print(f"{forecast['var'].item():.3f}")
+    0.015
     """
 
     hurst: float | None = None
@@ -74,27 +73,28 @@ class FractionalNTSForecaster:
     ) -> Forecast | dict[str, Forecast | Law]:
         """The law of the portfolio's next return (equations 19 and 20)."""
         now = state.margins.updated(history)
+        later = now.std_residuals[len(state.fractional.residuals) :]
+        mean, exposure = float(weights @ now.next_mean), weights * now.next_volatility
 
         def forecast_of(fit: FractionalNTSFit) -> Forecast:
-            return Forecast(_joint_law(fit, now).portfolio(weights), fit.converged)
+            # The same as `next_law(...).portfolio(weights)`, without building a joint law.
+            memory, weight = fit.next_moments(later)
+            law = fit.shock_law.portfolio(exposure).scaled(mean + float(exposure @ memory), weight)
+            return Forecast(law, fit.converged)
 
         if state.plain is None:
             return forecast_of(state.fractional)
-        exposure = weights * now.next_volatility
         deviation = float(np.sqrt(exposure @ state.correlation @ exposure))
         return {
             "fractional_nts": forecast_of(state.fractional),
             "nts": forecast_of(state.plain),
-            "normal": StandardNormal().scaled(float(weights @ now.next_mean), deviation),
+            "normal": StandardNormal().scaled(mean, deviation),
         }
 
     def simulate(
         self, state: _State, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """Draws of the assets' next returns under the fractional model, `size` by assets."""
-        return _joint_law(state.fractional, state.margins.updated(history)).rvs(size, rng)
-
-
-def _joint_law(fit: FractionalNTSFit, now: GarchPanel) -> MultivariateNTS:
-    later = now.std_residuals[len(fit.residuals) :]
-    return fit.next_law(now.next_mean, now.next_volatility, later)
+        fit, now = state.fractional, state.margins.updated(history)
+        later = now.std_residuals[len(fit.residuals) :]
+        return fit.next_law(now.next_mean, now.next_volatility, later).rvs(size, rng)
