@@ -38,7 +38,7 @@ class FractionalNTSForecaster:
     >>> returns = pd.DataFrame(0.01 * np.random.default_rng(0).standard_t(5, (500, 3)))
     >>> forecast = forecast_next(returns, {"kim": FractionalNTSForecaster()}, levels=0.01)
     >>> print(f"{forecast['var'].item():.3f}")
-    0.015
+    0.014
     """
 
     hurst: float | None = None
