@@ -75,7 +75,7 @@ span: Annotated[int, Field(ge=50)] | None = None
 combine: Literal["average", "root_sum"] = "average"
 # Periods between fits of the GARCH models; by default they are fitted once, on the training set.
 refit: Count | None = None
-# Paths of the simulation experiment. It does not use the data, and takes half of the run time.
+# Paths of the simulation experiment. It does not use the data, and takes most of the run time.
 replications: Annotated[int, Field(ge=2)] = 200
 # Tail parameter of the simulated NIG innovations; their excess kurtosis is 1.5 / theta.
 simulated_theta: Annotated[float, Field(ge=0.05)] = 0.5
@@ -612,9 +612,9 @@ study.headline(
     f"{passed['nor_msa']}, and adding both gives {passed['nig_msa']}."
 )
 study.headline(
-    f"In simulation the look-ahead model beats the true volatility on "
-    f"{beats_truth['nig_msa_lookahead']:.0%} of {replications} paths (by QLIKE); the honest one "
-    f"beats plain GARCH on {wins.loc['nig_msa', 'QLIKE']:.0%}."
+    "In simulation the look-ahead model beats even the true volatility on "
+    f"{replications * beats_truth['nig_msa_lookahead']:.0f} of {replications} paths, by QLIKE. The "
+    f"honest one beats plain GARCH on {replications * wins.loc['nig_msa', 'QLIKE']:.0f}."
 )
 
 # %% [markdown]
@@ -692,16 +692,14 @@ study.say(
 # Those volatilities knew their own returns, so the fitted tails tend to be too thin.
 
 # %%
-short = replace(models["nig_msa"], span=min(400, cut // 2))
-fixed = replace(short, moving=False)
+fixed = replace(models["nig_msa"], span=min(400, cut // 2), moving=False)
 other_rule = "root_sum" if combine == "average" else "average"
 variants = {
     "nor_gar, moving law": SingleScaleForecaster("normal", law_window),
     "nig_gar, fixed law": SingleScaleForecaster("nig", moving=False),
-    f"nig_msa, latest {short.span}": short,
-    f"nig_msa, latest {short.span}, fixed law": fixed,
-    f"nig_msa, latest {short.span}, fixed law, {other_rule}": replace(fixed, combine=other_rule),
-    f"nig_msa, latest {short.span}, fixed law, in-sample": replace(fixed, calibration="in_sample"),
+    f"nig_msa, latest {fixed.span}, fixed law": fixed,
+    f"nig_msa, latest {fixed.span}, fixed law, {other_rule}": replace(fixed, combine=other_rule),
+    f"nig_msa, latest {fixed.span}, fixed law, in-sample": replace(fixed, calibration="in_sample"),
 }
 others = walk_forward(sample, variants, levels=levels, label="Variants", **schedule)
 their_loss = others.wide("volatility").apply(lambda sigma: qlike(100 * test, (100 * sigma) ** 2))

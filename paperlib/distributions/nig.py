@@ -12,7 +12,7 @@ far tails and at the normal limit, and it is smooth enough for one fixed quadrat
 import math
 import warnings
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import pandas as pd
@@ -107,7 +107,7 @@ class StandardNIG(Law):
         quantile = np.where(q == 0, -np.inf, np.where(q == 1, np.inf, np.nan))
         lower, upper = (q > 0) & (q <= 0.5), (q > 0.5) & (q < 1)
         if lower.any():
-            quantile[lower] = self._lower_quantile(q[lower])
+            quantile[lower] = _remembered_quantile(self, q[lower].tobytes())
         if upper.any():
             quantile[upper] = -self._mirror._lower_quantile(1 - q[upper])
         return quantile[()]
@@ -193,6 +193,12 @@ class StandardNIG(Law):
             if np.max(np.abs(excess)) < 1e-7:
                 break
         return self._value(angle)
+
+
+@lru_cache(maxsize=2)
+def _remembered_quantile(law: StandardNIG, q: bytes) -> FloatArray:
+    """A backtest asks for VaR and then for AVaR at the same levels, period after period."""
+    return law._lower_quantile(np.frombuffer(q))
 
 
 def fit_nig(x: ArrayLike, start: LawFit | None = None) -> LawFit[Scaled]:
