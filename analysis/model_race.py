@@ -141,8 +141,8 @@ def show(name, frame, caption, formats=None):
 # ## The ranking
 #
 # Models are ranked by the Fissler-Ziegel loss, which judges VaR and AVaR together; lower is better.
-# The confidence set holds the models that this sample cannot tell from the best. It is not a cut-
-# off in the ranking: a model that trails steadily can be ruled out while a worse, erratic one
+# The confidence set holds the models that this sample cannot tell from the best. It need not
+# follow the ranking: a model that trails steadily can be ruled out while a worse, erratic one
 # stays.
 
 # %%
@@ -320,7 +320,7 @@ if splitter and len(assets) > 1:
             "Share of AVaR": shares["avar"],
         }
     )
-    origin = f"The shares come from 50,000 scenarios of {labels[splitter]}"
+    origin = f"The shares come from the scenarios of {labels[splitter]}"
     if splitter != usable[0]:
         origin += ", the best-ranked model that describes single assets"
     study.table(
@@ -397,7 +397,8 @@ if dataset.intraday:
 # are as frequent as promised (coverage), whether they come in runs (independence), whether the
 # tail has the forecast shape (Berkowitz) and whether losses go deeper into it than forecast
 # (shortfall). A p-value under 0.05 rejects the model. The zone is the Basel traffic light, which
-# counts only too many exceedances against a model.
+# counts only too many exceedances against a model. With this many tests, even a correct model now
+# and then fails one.
 
 # %%
 columns = {"exceedances": "Exceedances", "zone": "Zone"} | verdicts
@@ -429,7 +430,7 @@ if reckless:
 # ## Where the differences arise
 #
 # A line that climbs is falling behind the winner. A jump is one bad period; a steady slope is a
-# forecast that stays too high.
+# forecast that stays higher than it needs to.
 
 # %%
 rivals = ranked[1:]
@@ -442,6 +443,8 @@ if rivals:
         ax.axhline(0, color=plots.DATA, linewidth=0.8)
         ax.set_title(labels[name])
         ax.tick_params(labelsize=7.5)
+        if dataset.intraday:
+            ax.locator_params(axis="x", nbins=3)
     figure.supylabel(f"Cumulative loss above {labels[winner]}", fontsize=9.5)
     study.figure(
         "cumulative_loss",
@@ -550,14 +553,14 @@ else:
         | dict.fromkeys([tail, "Worst loss"], ".3%" if dataset.intraday else ".2%"),
     )
     if optimisers:
-        safest = table.loc[optimisers, tail].idxmin()
-        ours, theirs = table.loc[safest], table.loc[LEAST_VARIANCE]
+        chosen = 100 * table.loc[optimisers, tail].mean()
+        least_variance, equal = 100 * table.loc[[LEAST_VARIANCE, EQUAL], tail]
         study.finding(
             "table_portfolios",
-            "A minimum-AVaR portfolio has a lower AVaR out of sample than minimum variance",
-            holds=bool(ours[tail] < theirs[tail]),
-            evidence=f"The best of {len(optimisers)}, {labels[safest]}, has "
-            f"{100 * ours[tail]:.3g}% against {100 * theirs[tail]:.3g}%",
+            "Minimum-AVaR portfolios have a lower AVaR out of sample than both benchmarks",
+            holds=bool(chosen < min(least_variance, equal)),
+            evidence=f"{chosen:#.3g}% on average, against {least_variance:#.3g}% for minimum "
+            f"variance and {equal:#.3g}% for equal weights",
         )
 
     figure, ax = plots.subplots(height=3.6)
@@ -574,12 +577,17 @@ else:
 # ## Our choices
 #
 # - Every entrant has the same settings on every data set, its paper's where the paper gives them.
+#   The fractional NTS model departs from its paper by pooling the assets to estimate its tails,
+#   since a mean of the assets' own estimates makes a large panel nearly normal.
 #   The NTS copula is only proposed in Krause's thesis; its estimator and margins are ours.
 # - The entrants differ in more than their laws. Some model the portfolio's own return and others
 #   each asset; some take correlations from the latest 250 periods and others from the whole
 #   window. The race ranks the complete models.
 # - The multi-scale model decomposes only the past. Its whole-sample version uses the future and
 #   does not enter.
+# - The semi-Markov model keeps its paper's five return states and Gumbel copula. No asset can lose
+#   more than its lowest state, and the copula ties gains together more than losses, so it is prone
+#   to understate the risk of a long portfolio.
 # - A failed forecast is counted, and takes the worst loss of any model in its period. A model that
 #   fails in more than a tenth of the periods is not ranked. A fit that did not converge is counted
 #   and used.

@@ -22,7 +22,8 @@ from paperlib.errors import InputError
 # The search runs over α, log Var(T) and β √Var(T), in which the feasible set is a box.
 _BOUNDS = {"alpha": (0.5, 1.8), "theta": (np.log(0.005), np.log(1.5)), "beta": (-0.8, 0.8)}
 _COLD_START = (1.0, np.log(0.3), 0.0)
-_ERRORS_PER_ROOT_COUNT = (15.0, 2.5, 1.0)
+# Rough standard errors of the three, times the root of the number of values in the sample.
+_ERRORS = (80.0, 13.0, 5.0)
 _EM_STEPS = 2
 
 
@@ -83,8 +84,8 @@ class NTSCopula(Copula):
 
         point, converged = np.array(_COLD_START if start is None else start._search_point), True
         if len(first) > 1:
-            # In units of rough standard errors, the search's first guess at the curvature is fair.
-            unit = np.array(_ERRORS_PER_ROOT_COUNT) / np.sqrt(len(points))
+            # In units of standard errors, the search's first guess at the curvature is fair.
+            unit = np.array(_ERRORS) / np.sqrt(points.size)
             box = np.array(list(_BOUNDS.values())) / unit[:, None]
             best = optimize.minimize(
                 lambda scaled: -profile(unit * scaled)[0],
