@@ -7,17 +7,17 @@
 #       window: 250
 #       forecasts: 40
 #       refit: 40
-#       entrants: [normal, mvnts, nig_gar, ewma, filtered_historical]
+#       entrants: [normal, mvnts, ewma, filtered_historical]
 #       optimisers: [filtered_historical]
 #       hold: 20
 #     runs:
 #       model_race: {}
 #       model_race_world:
 #         title: The model race on world indices
-#         parameters: {data: world_daily, refit: 50}
+#         parameters: {data: world_daily}
 #       model_race_intraday:
 #         title: The model race on one-minute returns
-#         parameters: {data: us5_minute, refit: 50}
+#         parameters: {data: us5_minute}
 # ---
 
 # %% [markdown]
@@ -70,7 +70,7 @@ window: Annotated[int, Field(ge=250)] | None = None
 # Number of latest periods to forecast; by default 1,000, or all that the window leaves.
 forecasts: Annotated[int, Field(ge=20)] | None = None
 # Periods between estimates of each model. Volatilities still move every period.
-refit: Count = 25
+refit: Count = 50
 # Models to race, by the names in the table of entrants; by default all.
 entrants: list[str] | None = None
 # Forecasters of your own to enter, each as FILE.py:NAME. The file is run as Python code.
@@ -155,7 +155,7 @@ backtest = walk_forward(
     weights=weights,
     levels=levels,
     rng=study.rng("race"),
-    block=250,
+    block=500,
     checkpoints=study.checkpoints,
     label="Race",
 )
@@ -583,6 +583,9 @@ else:
 # - The entrants differ in more than their laws. Some model the portfolio's own return and others
 #   each asset; some take correlations from the latest 250 periods and others from the whole
 #   window. The race ranks the complete models.
+# - Models are estimated at intervals, to keep the run short. The two NIG models also renew their
+#   law every period, as in their paper, so a long interval favours them. Models that are close in
+#   the ranking can change places when the interval (`refit`) changes.
 # - The multi-scale model decomposes only the past. Its whole-sample version uses the future and
 #   does not enter.
 # - The semi-Markov model keeps its paper's five return states and Gumbel copula. No asset can lose

@@ -38,6 +38,14 @@ def clock_nodes(alpha: float, theta: float, dimension: int) -> tuple[FloatArray,
     return np.exp(log_time), log_weight - special.logsumexp(log_weight)
 
 
+def clock_quantiles(alpha: float, theta: float, u: FloatArray) -> FloatArray:
+    """The subordinator's quantiles, from fine nodes with each one's mass spread over its cell."""
+    time, log_weight = clock_nodes(alpha, theta, dimension=2000)
+    half = np.log(time[1] / time[0]) / 2
+    edges = np.append(np.log(time[0]) - half, np.log(time) + half)
+    return np.exp(np.interp(u, np.append(0.0, np.cumsum(np.exp(log_weight))), edges))
+
+
 def mixture_logpdf(
     y: FloatArray, drift: float, correlation: FloatArray, nodes: tuple[FloatArray, FloatArray]
 ) -> tuple[FloatArray, FloatArray]:

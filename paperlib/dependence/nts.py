@@ -11,7 +11,12 @@ from scipy import optimize, special
 
 from paperlib._arrays import FloatArray, Seed
 from paperlib.dependence import _elliptical_maths as maths
-from paperlib.dependence._nts_mixture import clock_nodes, expected_scatter, mixture_logpdf
+from paperlib.dependence._nts_mixture import (
+    clock_nodes,
+    clock_quantiles,
+    expected_scatter,
+    mixture_logpdf,
+)
 from paperlib.dependence.base import Copula, CopulaFit, as_uniforms, inside, reported
 from paperlib.dependence.elliptical import GaussianCopula
 from paperlib.dependence.empirical import TailDependence
@@ -124,6 +129,22 @@ class NTSCopula(Copula):
         joint = MultivariateNTS(self.alpha, self.theta, self.beta, self.correlation)
         return inside(self._margin.cdf(joint.rvs(size, rng)))
 
+    def quasi_random(self, size: int, rng: Seed = None) -> FloatArray:
+        """Points of this copula from a scrambled Sobol sequence; best when `size` is a power of 2.
+
+        The clock and V's principal components take the first, most even coordinates. A portfolio's
+        tail is then far more precise than from `rvs`, and moves smoothly with the parameters.
+        """
+        from scipy.stats import qmc
+
+        sequence = qmc.Sobol(self.dimension + 1, rng=np.random.default_rng(rng))
+        even = inside(sequence.random_base2(int(size - 1).bit_length())[:size])
+        time = clock_quantiles(self.alpha, self.theta, even[:, :1])
+        variances, axes = np.linalg.eigh(self.correlation)
+        loadings = (axes * np.copysign(np.sqrt(variances), axes[0])).T[::-1]
+        noise, law = special.ndtri(even[:, 1:]) @ loadings, self._margin
+        return inside(law.cdf(law.beta * (time - 1) + law.sigma * np.sqrt(time) * noise))
+
     def kendall_tau(self) -> FloatArray:
         # Given two independent clocks, the difference of two draws is normal.
         time, weight = self._pair_nodes
@@ -155,7 +176,7 @@ class NTSCopula(Copula):
         time, log_weight = clock_nodes(self.alpha, self.theta, 2)
         return time, np.exp(log_weight)
 
-    def _by_pair(self, function: Callable[[float], float]) -> FloatArray:
+    def _by_pair(self, function: Callable[[float], ArrayLike]) -> FloatArray:
         distinct, where = np.unique(self.correlation, return_inverse=True)
         return np.array([function(rho) for rho in distinct])[where]
 

@@ -58,7 +58,7 @@ class StandardSkewedT(Law):
     def logsf(self, x: ArrayLike) -> FloatArray:
         return StandardSkewedT(self.nu, -self.skew).logcdf(-np.asarray(x, dtype=float))
 
-    def _tail(self, q: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    def _tail(self, q: FloatArray) -> tuple[np.ndarray, FloatArray, FloatArray]:
         """Whether q is below the mode, that side's stretch, and the t's tail probability there."""
         left = q < (1 - self.skew) / 2
         stretch = 1 + np.where(left, -self.skew, self.skew)

@@ -53,7 +53,7 @@ def rebalance(
     window: int | None = None,
     level: float = 0.025,
     upper: float = 1.0,
-    scenarios: int = 20_000,
+    scenarios: int = 10_000,
     rng: Seed = 0,
     checkpoints: str | Path | None = None,
 ) -> Rebalancing:

@@ -47,14 +47,26 @@ def test_one_margin_has_density_one_and_a_steady_clock_gives_the_gaussian(rng):
     np.testing.assert_allclose(steady.logpdf(u), GaussianCopula(correlation).logpdf(u), atol=2e-3)
 
 
-def test_draws_have_uniform_margins_and_the_stated_dependence(rng):
+@pytest.mark.parametrize("draw", [NTSCopula.rvs, NTSCopula.quasi_random])
+def test_draws_have_uniform_margins_and_the_stated_dependence(rng, draw):
     copula = NTSCopula(1.3, 0.5, -0.6, equicorrelation(2))
-    u = copula.rvs(60_000, rng)
+    u = draw(copula, 60_000, rng)
     assert stats.kstest(u[:, 0], "uniform").pvalue > 0.01
     assert copula.kendall_tau()[0] == pytest.approx([1, stats.kendalltau(*u.T)[0]], abs=0.01)
     exact, seen = copula.tail_dependence(0.05), empirical_tail_dependence(u, 0.05)
     np.testing.assert_allclose([exact.lower, exact.upper], [seen.lower, seen.upper], atol=0.025)
     assert exact.lower[0, 1] > 1.5 * exact.upper[0, 1]
+
+
+def test_quasi_random_points_pin_a_portfolios_tail_down(rng):
+    copula = NTSCopula(1.0, 2.0, -0.4, equicorrelation(10))
+
+    def quantiles(draw):
+        return [np.quantile(special.ndtri(draw(4096, rng)).mean(axis=1), 0.01) for _ in range(15)]
+
+    plain, even = quantiles(copula.rvs), quantiles(copula.quasi_random)
+    assert np.std(even) < np.std(plain) / 2
+    assert np.mean(even) == pytest.approx(np.mean(plain), rel=0.02)
 
 
 def test_the_fit_recovers_known_parameters_from_ranks(rng):

@@ -34,11 +34,11 @@ class NTSCopulaGarch:
 
     The NTS copula joins the margins. It is fitted to the ranks of the latest `dependence_window`
     residuals (None: all), or of three per asset if that is more; 250 is the span from which the
-    thesis takes its correlations. VaR and AVaR come from `scenarios` draws.
+    thesis takes its correlations. VaR and AVaR come from `scenarios` quasi-random draws.
     """
 
     dependence_window: int | None = 250
-    scenarios: int = 20_000
+    scenarios: int = 8192
 
     def __post_init__(self) -> None:
         if self.scenarios < 1 or (self.dependence_window or 1) < 1:
@@ -80,5 +80,5 @@ def _innovations(
     panel: GarchPanel, copula: NTSCopula, size: int, rng: np.random.Generator
 ) -> FloatArray:
     ordered = np.sort(panel.std_residuals, axis=0)
-    ranks = (copula.rvs(size, rng) * len(ordered)).astype(np.intp)
+    ranks = (copula.quasi_random(size, rng) * len(ordered)).astype(np.intp)
     return np.take_along_axis(ordered, np.minimum(ranks, len(ordered) - 1), axis=0)
