@@ -23,11 +23,13 @@ dependencies:
       - platformdirs>=4
       - pooch>=1.8
       - pyarrow>=18
+      - pybtex>=0.25
       - pydantic>=2.10
       - python-calamine>=0.4
       - pywavelets>=1.8
       - pyyaml>=6
       - rdata>=1
+      - requests>=2.32
       - rich>=14
       - scipy>=1.16
       - skfolio>=0.14

@@ -5,7 +5,7 @@
 #     summary: Six noises for ARMA-GARCH, and a Gaussian against a t copula, on simulated windows
 #     paper: sun
 #     paper_sample: {data: aord_minute, start: "2002-01-08", end: "2003-12-31"}
-#     neutral: [seed, windows, window, refit, tail_level]
+#     neutral: [seed, windows, window, refit_windows, tail_level]
 #     small: {latest: 600, windows: 4}
 #     runs:
 #       copula_comovement: {}
@@ -33,20 +33,23 @@ import pandas as pd
 from pydantic import Field
 from scipy import optimize, special, stats
 
+from paperlib import InputError
 from paperlib.compendium import Study, plots
+from paperlib.compendium.prose import percent
 from paperlib.compendium.types import Count, Date, Level, Sources
-from paperlib.data.describe import period_name, periods_per_year
-from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
-from paperlib.dependence.empirical import empirical_tail_dependence
-from paperlib.diagnostics.serial import arch_lm, ljung_box
+from paperlib.data import period_name, periods_per_year
+from paperlib.dependence import GaussianCopula, StudentCopula, empirical_tail_dependence
+from paperlib.diagnostics import arch_lm, ljung_box
 from paperlib.diagnostics.windows import Windows
-from paperlib.distributions.stable import Stable
-from paperlib.errors import InputError
+from paperlib.distributions import Stable
+from paperlib.risk import FractionalCopula
 from paperlib.risk.comovement import held_out_gain, score_copulas
-from paperlib.risk.fractional_copula import FractionalCopula
-from paperlib.timeseries.fractional_gaussian import FractionalGaussianNoise
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.hurst import rescaled_range_hurst, whittle_hurst
+from paperlib.timeseries import (
+    ArmaGarch,
+    FractionalGaussianNoise,
+    rescaled_range_hurst,
+    whittle_hurst,
+)
 from paperlib.timeseries.residual_models import (
     DISTANCES,
     MODELS,
@@ -77,7 +80,7 @@ windows: Annotated[int, Field(ge=3)] = 200
 # Returns in a window; by default a month, but at least 250 and at most a third of the sample.
 window: Annotated[int, Field(ge=50)] | None = None
 # Estimate the six residual models on each window, not once for the whole sample (much slower).
-refit: bool = False
+refit_windows: bool = False
 # Tail probability at which tail dependence is measured.
 tail_level: Level = 0.05
 
@@ -90,7 +93,7 @@ count, names, several = len(returns), list(returns.columns), returns.shape[1] > 
 if count < 250:
     raise InputError(f"This study needs at least 250 returns and has {count}. Use a longer sample.")
 window = window or min(max(periods_per_year(returns) // 12, 250), count // 3)
-shortest = max(len(names) + 1, int(np.ceil(1 / tail_level)), 128 if refit else 0)
+shortest = max(len(names) + 1, int(np.ceil(1 / tail_level)), 128 if refit_windows else 0)
 if window < shortest:
     raise InputError(
         f"A window of {window} returns is too short for these assets and settings. "
@@ -177,7 +180,7 @@ lines = ax.plot(x, returns.cumsum().to_numpy(), linewidth=0.8)
 plots.percent(ax.yaxis)
 ax.set_ylabel("Cumulative log return")
 if len(names) <= len(plots.COLOURS):
-    ax.legend(lines, names, loc="lower left", bbox_to_anchor=(0, 1), ncols=6)
+    plots.legend_above(ax, columns=6, handles=lines, labels=names)
 nights = " Moves outside the common trading hours are left out."
 study.figure(
     "1", figure, "The movement of each series." + (nights if dataset.intraday > overnight else "")
@@ -194,10 +197,10 @@ def describe(x):
     return {"mean": x.mean(), "std": x.std(), **moments(x), **extremes}
 
 
-percent = 100 * returns
+in_percent = 100 * returns
 summary = by_asset(
     lambda name: {
-        **describe(percent[name]),
+        **describe(in_percent[name]),
         "Hurst": rescaled_range_hurst(returns[name]).hurst,
         "α": Stable.fit(returns[name]).alpha,
     }
@@ -304,7 +307,7 @@ if study.comparable:
         "printed size: it puts one such price in the middle of our series and changes nothing else."
     )
     printed_row = pd.concat([study.printed(t).loc["AORD"] for t in ("table_1", "table_2")])
-    ours = percent.iloc[:, 0].to_numpy()
+    ours = in_percent.iloc[:, 0].to_numpy()
     strayed = ours.copy()
     strayed[count // 2 : count // 2 + 2] = printed_row["maximum"] * np.array([1, -1])
     stray = pd.DataFrame(
@@ -427,7 +430,7 @@ study.say(
 # counted below, and scored like any other.
 
 # %%
-scores = score_residual_models(returns, fits, stretches, study.rng("margins"), refit)
+scores = score_residual_models(returns, fits, stretches, study.rng("margins"), refit_windows)
 same_unit, own_spread, mismatched = (scores[scores["scale"] == scale] for scale in SCALES)
 
 
@@ -607,7 +610,7 @@ blown_up = (
     "volatility grew ten-thousand-fold."
 )
 study.say(blown_up)
-if refit:
+if refit_windows:
     failed = (~same_unit["converged"]).sum() // len(MODELS)
     study.say(f"In {failed} of {windows * len(names):,} windows a fit did not converge.")
 ks_range = {c: f"{table[c].min():.2f} to {table[c].max():.2f}" for c in table.columns[1:3]}
@@ -657,7 +660,7 @@ else:
     study.table(
         "joint",
         table.rename_axis(None),
-        f"A marginal and a joint measure, with tails of {100 * tail_level:g}% and 95% intervals.",
+        f"A marginal and a joint measure, with tails of {percent(tail_level)} and 95% intervals.",
         formats={"KS": ".4f", "tail error": ".3f"},
     )
     tail_gain = excess(joint_scores, "tail error", GAUSSIAN, STUDENT)
@@ -710,7 +713,7 @@ if several:
     study.table(
         "tail_dependence",
         table,
-        f"The chance that one innovation is in its {100 * tail_level:g}% tail given that the other "
+        f"The chance that one innovation is in its {percent(tail_level)} tail given that the other "
         "is, for the most correlated pairs. In the limit of extreme tails the Gaussian's is zero.",
         formats=".3f",
     )
@@ -732,7 +735,7 @@ if several:
 #   set to `linear` it uses the paper's equation 6, which looks ahead to the next tick and so must
 #   never come before a forecast.
 # - **Windows.** All series share the windows. Parameters come from the whole sample, as the
-#   paper's Table 4 says, unless `refit` is set. Every path starts at the sample's variance.
+#   paper's Table 4 says, unless `refit_windows` is set. Every path starts at the sample's variance.
 # - **Distances.** $\tilde F$ is kept $1/(2n)$ away from 0 and 1 in AD, and CvM has the factor $n$.
 #   The paper's formulas show neither, but its numbers imply both.
 # - **GEV and GPD.** One GEV law covers all residuals. The GPD is one-sided, so we fit one to each

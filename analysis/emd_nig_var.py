@@ -6,7 +6,7 @@
 #     paper: yang2016
 #     paper_sample: {data: sp500}
 #     neutral: [seed, replications]
-#     small: {length: 230, split: 0.87, levels: [0.01], replications: 2}
+#     small: {latest: 230, split: 0.87, levels: [0.01], replications: 2}
 # ---
 
 # %% [markdown]
@@ -31,22 +31,24 @@ import pandas as pd
 from pydantic import Field
 from scipy import integrate, special, stats
 
+from paperlib import InputError
 from paperlib.compendium import Study, plots
+from paperlib.compendium.prose import numbers, p_text, percent, when
 from paperlib.compendium.types import Count, Date, Level, Share, Sources
-from paperlib.distributions.nig import StandardNIG
-from paperlib.errors import InputError
-from paperlib.risk.backtests import backtest_table, kupiec
-from paperlib.risk.forecasters.devolatilised import (
-    LookAheadForecaster,
+from paperlib.distributions import StandardNIG
+from paperlib.risk import (
     MultiScaleForecaster,
     SingleScaleForecaster,
+    backtest_table,
+    diebold_mariano,
+    kupiec,
+    qlike,
+    quantile_loss,
+    walk_forward,
 )
+from paperlib.risk.forecasters.devolatilised import LookAheadForecaster
 from paperlib.risk.regime_experiment import Regime, RegimeExperiment
-from paperlib.risk.scores import diebold_mariano, qlike, quantile_loss
-from paperlib.risk.walk_forward import walk_forward
-from paperlib.timeseries.emd import emd
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.multiscale import MultiScaleGarch
+from paperlib.timeseries import ArmaGarch, MultiScaleGarch, emd
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
@@ -62,7 +64,7 @@ start: Date | None = None
 # Last date to use.
 end: Date | None = None
 # The most returns to use; a longer sample keeps its latest. Run time grows with the square.
-length: Annotated[int, Field(ge=230)] = 4000
+latest: Annotated[int, Field(ge=230)] = 4000
 # The training set: its share of the sample, or its last date. The rest is forecast.
 split: Share | Date = 0.742
 # Tail probabilities of VaR and AVaR.
@@ -86,7 +88,7 @@ dataset = study.load()
 
 asset = asset or dataset.benchmark or dataset.assets[0]
 available = dataset.returns([asset], start, end)
-sample = available.iloc[-length:]
+sample = available.iloc[-latest:]
 returns = sample[asset]
 cut = round(split * len(returns)) if isinstance(split, float) else len(returns.loc[:split])
 training, test = returns.iloc[:cut], returns.iloc[cut:]
@@ -94,7 +96,7 @@ if len(training) < 200 or len(test) < 30:
     raise InputError(
         "The sample is too short for this split: the study needs 200 training and 30 test returns, "
         f"and has {len(training)} and {len(test)} between {returns.index[0]:%Y-%m-%d} and "
-        f"{returns.index[-1]:%Y-%m-%d}. Use a longer sample, or change split or length."
+        f"{returns.index[-1]:%Y-%m-%d}. Use a longer sample, or change split or latest."
     )
 multi_scale = MultiScaleGarch("nig", combine).fit(training)
 levels = sorted(set(levels))
@@ -103,22 +105,6 @@ law_window = min(law_window, cut // 2)
 BLUE, ORANGE, GREEN, *_ = plots.COLOURS
 SHOWN = {"nor_gar": BLUE, "nig_msa": ORANGE, "nig_msa_lookahead": GREEN}
 LEAK = "Models marked _lookahead see the future."
-
-
-def percent(level):
-    return f"{100 * level:g}%"
-
-
-def when(time):
-    return f"{time:%Y-%m-%d %H:%M}" if dataset.intraday else f"{time:%Y-%m-%d}"
-
-
-def p_text(p_value):
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
-
-
-def legend_above(ax, columns=4):
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.1)
 
 
 # %% [markdown]
@@ -183,7 +169,7 @@ study.say(
     f"The series is {asset}. Its log returns from {when(training.index[0])} to "
     f"{when(training.index[-1])} train the models, and those up to {when(test.index[-1])} are "
     "forecast one period ahead."
-    + (f" They are the latest of {len(available):,}." if len(available) > length else "")
+    + (f" They are the latest of {len(available):,}." if len(available) > latest else "")
 )
 counts = {
     "Returns": len(returns),
@@ -225,7 +211,7 @@ for ax, model in zip(axes, path.volatility.columns.drop("truth"), strict=True):
     ax.plot(path.volatility["truth"], color=plots.DATA, linewidth=0.9, label="True volatility")
     ax.plot(path.volatility[model], color=colour, linewidth=0.6, label=model)
     ax.set_yscale("log")
-    legend_above(ax)
+    plots.legend_above(ax)
     for change in (400, 750):
         ax.axvline(change, color="black", linewidth=0.6, linestyle=":")
 fig.supxlabel("Period", fontsize=9.5)
@@ -379,7 +365,7 @@ ax.plot(
 )
 ax.set_ylabel("Volatility per period")
 plots.percent(ax.yaxis)
-legend_above(ax)
+plots.legend_above(ax)
 study.figure(
     "5",
     fig,
@@ -422,7 +408,7 @@ for ax, (model, colour) in zip(axes, SHOWN.items(), strict=True):
     ax.plot(x, volatility[model], color=colour, linewidth=0.9, label=model)
     ax.set_ylabel("Volatility")
     plots.percent(ax.yaxis)
-    legend_above(ax)
+    plots.legend_above(ax)
 study.figure("6", fig, f"Volatility forecasts for the test set, per period. {LEAK}")
 
 # %%
@@ -487,7 +473,7 @@ for ax, (tau, quantile) in zip(axes, quantiles.items(), strict=True):
     for model, colour in MOVING.items():
         ax.plot(plots.time_axis(ax, test.index), quantile[model], color=colour, lw=1, label=model)
     ax.set_ylabel(f"{percent(tau)} quantile")
-legend_above(axes[0])
+plots.legend_above(axes[0])
 study.figure(
     "7", fig, f"Quantiles of the NIG law of the latest {law_window} devolatilised returns. {LEAK}"
 )
@@ -543,7 +529,7 @@ for row, model in zip(axes, SHOWN, strict=True):
         limit, exceeded = ax.lines[-2:]
         limit.set(color=SHOWN[model], linewidth=0.7)
         exceeded.set_color("black")
-        ax.legend(handles=[limit], loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.1)
+        plots.legend_above(ax, handles=[limit])
 study.figure("8", fig, f"VaR forecasts for the test set; circles mark exceedances. {LEAK}")
 
 results = backtest_table(forecasts)
@@ -579,18 +565,15 @@ exceedances, p_values = results["exceedances"].unstack(), results["p_uc"].unstac
 miss = (results["exceedances"] - results["expected"]).abs().unstack()
 
 
-def listed(values, number_format="g"):
-    return ", ".join(format(value, number_format) for value in values)
-
-
 for model, reading in [("nig_msa_lookahead", "With"), ("nig_msa", "Without")]:
     study.finding(
         "table_4",
         f"{reading} look-ahead, the multi-scale NIG model is nearer than normal GARCH to the "
         "expected number of exceedances at every level.",
         holds=bool((miss[model] < miss["nor_gar"]).all()),
-        evidence=f"{listed(exceedances[model])} against {listed(exceedances['nor_gar'])}, with "
-        f"{listed(np.array(levels) * len(test), '.1f')} expected",
+        evidence=f"{numbers(exceedances[model], 'g')} against "
+        f"{numbers(exceedances['nor_gar'], 'g')}, with "
+        f"{numbers(np.array(levels) * len(test), '.1f')} expected",
     )
     study.finding(
         "table_4",
@@ -669,7 +652,7 @@ for ax, (model, respond) in zip(axes, responses.items(), strict=True):
     ax.plot(near - worst, without, "--", color="black", linewidth=0.9, label="Return erased")
     ax.axvline(0, color=plots.DATA, linewidth=0.8)
     ax.set(xlabel="Periods after the worst return", xticks=range(-12, 7, 3))
-    legend_above(ax)
+    plots.legend_above(ax)
 axes[0].set_ylabel("Volatility forecast")
 plots.percent(axes[0].yaxis)
 study.figure(
@@ -765,7 +748,7 @@ count = quoted.loc["5%, nor_gar", "Exceedances"]
 rounded_up = int(np.ceil(implied["0.5%, nor_gar"]))
 verdict = kupiec(np.arange(days) < rounded_up, 0.005)
 study.say(
-    f"The rates {listed(quoted['Rate'], '.2%')} imply {listed(implied, '.1f')} exceedances. The "
+    f"The rates {numbers(quoted['Rate'], '.2%')} imply {numbers(implied, '.1f')} exceedances. The "
     f"first is quoted beside a count of more than {count:.0f}, which is {count / days:.2%}. The "
     f"text also says that normal GARCH fails at 0.5%, but even {rounded_up} exceedances give "
     f"LR = {verdict.statistic:.2f} ({p_text(verdict.p_value)})."

@@ -27,30 +27,42 @@ import pandas as pd
 from pydantic import Field
 from scipy import optimize, special, stats
 
+from paperlib import InputError, PaperlibWarning
 from paperlib.compendium import Study, plots
+from paperlib.compendium.prose import percent
 from paperlib.compendium.types import Count, Date, Level, Sources
-from paperlib.data.describe import period_name, periods_per_day, zero_share
+from paperlib.data import period_name, periods_per_day, zero_share
 from paperlib.data.intraday import session_numbers
-from paperlib.diagnostics.goodness_of_fit import goodness_of_fit
-from paperlib.distributions.base import StandardNormal
-from paperlib.distributions.empirical import Empirical
-from paperlib.distributions.multivariate_normal import MultivariateNormal
-from paperlib.distributions.nts import StandardNTS
+from paperlib.diagnostics import goodness_of_fit
+from paperlib.distributions import (
+    Empirical,
+    MultivariateNormal,
+    StandardNormal,
+    StandardNTS,
+    TemperedStableSubordinator,
+)
 from paperlib.distributions.nts_least_squares import fit_nts_curve
-from paperlib.distributions.subordinator import TemperedStableSubordinator
-from paperlib.errors import InputError, PaperlibWarning
 from paperlib.parallel import parallel_map
-from paperlib.risk.backtests import backtest_table
-from paperlib.risk.forecasters.fractional_nts import FractionalNTSForecaster
-from paperlib.risk.portfolio import minimum_risk, risk_contributions
-from paperlib.risk.scores import diebold_mariano, quantile_loss
-from paperlib.risk.walk_forward import walk_forward
-from paperlib.timeseries.fractional_nts import FractionalNTS
-from paperlib.timeseries.fractional_nts_fit import default_first_octave, fit_fractional_nts
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.garch_panel import GarchPanel
-from paperlib.timeseries.hurst_wavelet import hurst_wavelet, hurst_wavelet_panel
-from paperlib.timeseries.volterra import VolterraFilter, volterra_kernel
+from paperlib.risk import (
+    FractionalNTSForecaster,
+    backtest_table,
+    diebold_mariano,
+    minimum_risk,
+    quantile_loss,
+    risk_contributions,
+    walk_forward,
+)
+from paperlib.timeseries import (
+    ArmaGarch,
+    FractionalNTS,
+    GarchPanel,
+    VolterraFilter,
+    fit_fractional_nts,
+    volterra_kernel,
+    wavelet_hurst,
+)
+from paperlib.timeseries.fractional_nts_fit import default_first_octave
+from paperlib.timeseries.wavelet import wavelet_hurst_panel
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
@@ -451,7 +463,7 @@ outcomes = sum(
 )
 exact, simulated = laws[FRACTIONAL].portfolio(equal), Empirical(outcomes)
 study.say(
-    f"At {100 * level:g}% the formulas give a VaR of {exact.value_at_risk(level):.4%} and an AVaR "
+    f"At {percent(level)} the formulas give a VaR of {exact.value_at_risk(level):.4%} and an AVaR "
     f"of {exact.avar(level):.4%}. Simulating the fitted model {paths:,} times gives "
     f"{simulated.value_at_risk(level):.4%} and {simulated.avar(level):.4%}."
 )
@@ -497,7 +509,7 @@ scores = weights.apply(lambda column: performance(law, column))
 study.table(
     "5",
     pd.concat([weights.add_prefix("Weight of ", axis=0), scores]),
-    f"Weights, and forecasts for the next {period} at a tail probability of {100 * level:g}%.",
+    f"Weights, and forecasts for the next {period} at a tail probability of {percent(level)}.",
     formats=".4f",
     row_formats=dict.fromkeys(["Expected return", "VaR", "AVaR"], ".5%"),
 )
@@ -604,7 +616,7 @@ def estimate_hurst_three_ways(hurst, rng):
     converged = all(fit.converged for fit in fits.values())
     return [
         {"True H": hurst, "source": name, "converged": converged}
-        | hurst_row(hurst_wavelet(values, octave))
+        | hurst_row(wavelet_hurst(values, octave))
         for name, values in sources.items()
     ]
 
@@ -656,7 +668,7 @@ def examine(sample):
     return {
         "holds": {name: holds for name, (holds, _) in findings.items() if holds is not None},
         WITH_ARMA: hurst_row(fits[FRACTIONAL].mean_hurst),
-        WITHOUT_ARMA: hurst_row(hurst_wavelet_panel(no_arma.std_residuals, octave)[1]),
+        WITHOUT_ARMA: hurst_row(wavelet_hurst_panel(no_arma.std_residuals, octave)[1]),
         "converged": solved and all(fit.converged for fit in (margins, no_arma, *fits.values())),
     }
 
@@ -742,7 +754,7 @@ results["Quantile loss"] = [
 count, run = len(scored["time"].unique()), backtest.runs.max()
 study.table(
     "backtest",
-    results.set_axis([f"{MODELS[model]}, {100 * at:g}%" for model, at in results.index]),
+    results.set_axis([f"{MODELS[model]}, {percent(at)}" for model, at in results.index]),
     f"{count:,} forecasts, with a new fit to the latest {window:,} returns after every {refit:,}. "
     "Loss over AVaR is taken over the exceedances and should be 1; quantile loss is relative to "
     f"the normal model. {convergence(int(run['unconverged']), 'periods')}"
@@ -763,7 +775,7 @@ for at in results.index.unique("level"):
     verdict = f"which is {'' if p_value < 0.05 else 'not '}significant at 5%"
     verdict += f" (Diebold-Mariano p = {p_value:.3f})"
     study.say(
-        f"At {100 * at:g}%, the fractional model's quantile loss is {abs(change):.2%} "
+        f"At {percent(at)}, the fractional model's quantile loss is {abs(change):.2%} "
         f"{'below' if change < 0 else 'above'} that of plain NTS, "
         f"{verdict if at * count >= 10 else 'on too few forecasts for a test'}."
     )

@@ -35,20 +35,26 @@ from typing import Annotated
 import pandas as pd
 from pydantic import Field
 
+from paperlib import InputError
 from paperlib.compendium import Study, plots
 from paperlib.compendium.own_models import OWN, load_own_models
+from paperlib.compendium.prose import p_text, percent
 from paperlib.compendium.types import Count, Date, Level, Share, Sources
-from paperlib.data.describe import period_name, periods_per_year
-from paperlib.errors import InputError
+from paperlib.data import period_name, periods_per_year
+from paperlib.risk import (
+    ENTRANTS,
+    JointForecaster,
+    backtest_table,
+    diebold_mariano,
+    forecast_next,
+    performance,
+    rank_models,
+    walk_forward,
+)
 from paperlib.risk.allocation import EQUAL, LEAST_VARIANCE, next_contributions, rebalance
-from paperlib.risk.backtests import backtest_table
-from paperlib.risk.entrants import BASELINE, ENTRANTS, select_entrants
-from paperlib.risk.forecaster import JointForecaster
-from paperlib.risk.performance import performance
-from paperlib.risk.ranking import check_race, decisive_period, period_losses, rank_models
+from paperlib.risk.entrants import BASELINE, select_entrants
+from paperlib.risk.ranking import check_race, decisive_period, period_losses
 from paperlib.risk.scenarios import check_upper_bound
-from paperlib.risk.scores import diebold_mariano
-from paperlib.risk.walk_forward import forecast_next, walk_forward
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
@@ -111,7 +117,7 @@ if unfit := [name for name in optimisers if name not in joint]:
     )
 check_upper_bound(max_weight, len(assets))
 
-levels = sorted(set(levels))
+levels = sorted(levels)
 labels = {name: entrant.label for name, entrant in field.items()}
 labels |= {EQUAL: "Equal weights", LEAST_VARIANCE: "Minimum variance"}
 period = period_name(returns)
@@ -120,17 +126,9 @@ span = f"{returns.index[window]:{stamp}} to {returns.index[-1]:{stamp}}"
 holding = f"{len(assets)} assets" if len(assets) > 1 else assets[0]
 
 
-def percent(level):
-    return f"{100 * level:g}%"
-
-
 def listed(names):
     *others, last = [labels[name] for name in names]
     return f"{', '.join(others)} and {last}" if others else last
-
-
-def p_text(p_value):
-    return "p < 0.01" if p_value < 0.01 else f"p = {p_value:.2g}"
 
 
 def show(name, frame, caption, formats=None):
@@ -256,7 +254,7 @@ shown = list(dict.fromkeys([winner, *papers[:1], *baselines[:1], *baselines[-1:]
 figure, ax = plots.subplots(height=4.0)
 named = backtest.forecasts.assign(model=backtest.forecasts["model"].map(labels))
 plots.value_at_risk(ax, named, levels[0], [labels[name] for name in shown])
-ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.1)
+plots.legend_above(ax, columns=2)
 study.figure(
     "value_at_risk",
     figure,
@@ -570,7 +568,7 @@ else:
         ax.plot(x, growth, label=labels[name], linewidth=1, **style)
     plots.percent(ax.yaxis)
     ax.set_ylabel("Cumulative return")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.1)
+    plots.legend_above(ax, columns=3)
     study.figure("portfolios", figure, "The rebalanced portfolios' returns, before costs.")
 
 # %% [markdown]

@@ -27,16 +27,22 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from paperlib import InputError
 from paperlib.compendium import Study, plots
+from paperlib.compendium.prose import numbers, percent, when
 from paperlib.compendium.types import Count, Date, Level, Sources
-from paperlib.data.describe import period_name, periods_per_year
-from paperlib.diagnostics.goodness_of_fit import bootstrap_goodness_of_fit, goodness_of_fit
-from paperlib.distributions.nts import StandardNTS
-from paperlib.errors import InputError
-from paperlib.risk.backtests import backtest_table, kupiec
-from paperlib.risk.forecasters.garch_joint import NormalGarch, NtsGarch
-from paperlib.risk.scores import diebold_mariano, quantile_loss
-from paperlib.risk.walk_forward import walk_forward
+from paperlib.data import period_name, periods_per_year
+from paperlib.diagnostics import bootstrap_goodness_of_fit, goodness_of_fit
+from paperlib.distributions import StandardNTS
+from paperlib.risk import (
+    NormalGarch,
+    NTSGarch,
+    backtest_table,
+    diebold_mariano,
+    kupiec,
+    quantile_loss,
+    walk_forward,
+)
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
@@ -102,14 +108,6 @@ study = Study("mvnts_garch", globals())
 dataset = study.load()
 
 
-def when(time):
-    return f"{time:%Y-%m-%d %H:%M}" if dataset.intraday else f"{time:%Y-%m-%d}"
-
-
-def percent(level):
-    return f"{100 * level:g}%"
-
-
 benchmark = benchmark or dataset.benchmark
 assets = assets or [name for name in dataset.assets if name != benchmark] or [benchmark]
 extra = [benchmark] if benchmark and benchmark not in assets else []
@@ -120,7 +118,6 @@ portfolio = returns @ weights
 index = everything[benchmark] if benchmark else portfolio
 index_name = benchmark or "the equally weighted portfolio"
 period = period_name(returns)
-levels = list(dict.fromkeys(levels))
 
 if dataset.name == "dow29" and start is None and end is None:
     crash_day = crash_day or "2008-09-29"
@@ -187,7 +184,7 @@ LONG = {"normal": "normal, whole window", "mvnts": "mvnts, whole window"}
 LABELS = {"normal": "Normal", "mvnts": "MVNTS"}
 models = {
     name: kind(correlation_window=correlation_window, names=(name, LONG[name]))
-    for name, kind in {"normal": NormalGarch, "mvnts": NtsGarch}.items()
+    for name, kind in {"normal": NormalGarch, "mvnts": NTSGarch}.items()
 }
 states = {name: model.fit(sample) for name, model in models.items()}
 index_fits = {name: model.margin.fit(index[sample.index]) for name, model in models.items()}
@@ -234,7 +231,7 @@ ax.set(
     ylabel="Log-likelihood less its maximum",
     ylim=(max(min(*profile, -2), -12) - 0.3, 0.4),
 )
-ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+plots.legend_above(ax, columns=2)
 plausible = np.r_[best.alpha, grid[profile > -1.92]]
 study.figure("profile", figure, "Profile likelihood of a for the index's residuals.")
 study.say(
@@ -555,8 +552,8 @@ TESTS = {
     "tail": "Berkowitz tail",
     "serial": "Berkowitz independence",
 }
-numbers = ["6.14", "6.15", *(f"backtest_{k + 1}" for k in range(2, len(levels)))]
-for number, own_level in zip(numbers, levels, strict=False):
+table_names = ["6.14", "6.15", *(f"backtest_{k + 1}" for k in range(2, len(levels)))]
+for number, own_level in zip(table_names, levels, strict=False):
     at_level = results.xs(own_level, level="level")
     columns = {
         f"{label} {title}": [at_level.at[name, f"{stem}_{test}"] for test in TESTS]
@@ -585,16 +582,12 @@ def p_values(name, own_level, tests):
     return results.loc[(name, own_level), [f"p_{test}" for test in tests]].astype(float)
 
 
-def listed(values):
-    return ", ".join(f"{value:.3f}" for value in values)
-
-
 first = pd.concat([p_values(name, level, ["uc", "ind", "cc"]) for name in models])
 study.finding(
     "table_6_14",
     f"At the {percent(level)} level, no Christoffersen test rejects either model at 10%",
     holds=bool((first >= 0.1).all()),
-    evidence=f"normal p = {listed(first[:3])}; MVNTS p = {listed(first[3:])}",
+    evidence=f"normal p = {numbers(first[:3])}; MVNTS p = {numbers(first[3:])}",
 )
 for test, claim in (("tail", "tail"), ("serial", "independence")):
     normal_p, nts_p = (p_values(name, level, [test]).item() for name in models)
@@ -612,7 +605,7 @@ if len(levels) > 1:
         f"At the {percent(deep)} level, both coverage tests and the tail test reject the normal "
         "model at 1%, and none rejects MVNTS",
         holds=bool((normal_p < 0.01).all() and (nts_p >= 0.01).all()),
-        evidence=f"normal p = {listed(normal_p)}; MVNTS p = {listed(nts_p)}",
+        evidence=f"normal p = {numbers(normal_p)}; MVNTS p = {numbers(nts_p)}",
     )
 
 
@@ -751,7 +744,7 @@ if study.comparable:
 # %% tags=["errata"]
 if study.comparable:
     study.say(
-        f"On the bound we find (a, λ, γ) = ({listed(edge.params)}). At ({listed(best.params)}) "
+        f"On the bound we find (a, λ, γ) = ({numbers(edge.params)}). At ({numbers(best.params)}) "
         f"the log-likelihood is higher by {best.loglik - edge.loglik:.2f}; the lowest point "
         f"between the two lies {-profile[grid < best.alpha].min():.2f} below that peak."
     )

@@ -31,23 +31,23 @@ from arch.bootstrap import StationaryBootstrap
 from pydantic import Field
 from scipy.stats import gaussian_kde
 
+from paperlib import InputError
 from paperlib.compendium import Study, plots
+from paperlib.compendium.prose import percent
 from paperlib.compendium.types import Date, Level, Sources
-from paperlib.data.describe import period_name
-from paperlib.diagnostics.goodness_of_fit import (
-    bootstrap_goodness_of_fit,
-    distances,
-    goodness_of_fit,
+from paperlib.data import period_name
+from paperlib.diagnostics import bootstrap_goodness_of_fit, distances, goodness_of_fit
+from paperlib.distributions import (
+    Empirical,
+    MultivariateNormal,
+    MultivariateNTS,
+    StandardNormal,
+    StandardNTS,
+    fft_cdf,
+    fft_pdf,
 )
-from paperlib.distributions.base import StandardNormal
-from paperlib.distributions.empirical import Empirical
-from paperlib.distributions.fourier import fft_cdf, fft_pdf
-from paperlib.distributions.multivariate_normal import MultivariateNormal
-from paperlib.distributions.multivariate_nts import MultivariateNTS
-from paperlib.distributions.nts import StandardNTS
-from paperlib.errors import InputError
-from paperlib.risk.performance import performance
-from paperlib.risk.portfolio import efficient_frontier, highest_mean, maximum_ratio, minimum_risk
+from paperlib.risk import efficient_frontier, maximum_ratio, minimum_risk, performance
+from paperlib.risk.portfolio import highest_mean
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
@@ -431,7 +431,7 @@ study.finding(
     evidence=f"mean gaps of {miss['NTS'][0]:.3%} and {miss['NTS'][1]:.3%}, against "
     f"{miss['Normal'][0]:.3%} and {miss['Normal'][1]:.3%}",
 )
-percent_level = f"{100 * level:g}%"
+percent_level = percent(level)
 study.headline(
     f"An equally weighted portfolio of {len(assets)} assets has a {percent_level} AVaR of "
     f"{Empirical(equal_returns).avar(level):.2%} per {period}; the fitted NTS law gives "

@@ -5,7 +5,7 @@
 #     summary: Returns as semi-Markov chains with a volatility index, joined by a copula
 #     paper: damico2018
 #     small:
-#       periods: 2400
+#       latest: 2400
 #       state_counts: [3, 5, 7]
 #       decays: [0.9, 0.96, 1.0]
 #       simulated_steps: 4000
@@ -32,21 +32,19 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from paperlib import InputError
 from paperlib.compendium import Study, plots
+from paperlib.compendium.prose import percent
 from paperlib.compendium.types import Count, Date, Level, Share, Sources
-from paperlib.data.describe import period_name
-from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
-from paperlib.dependence.empirical import pseudo_observations
-from paperlib.dependence.gumbel import GumbelCopula
-from paperlib.distributions.base import StandardNormal
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import InputError
+from paperlib.data import period_name
+from paperlib.dependence import GaussianCopula, GumbelCopula, StudentCopula, pseudo_observations
+from paperlib.distributions import Empirical, StandardNormal
 from paperlib.parallel import parallel_map
+from paperlib.risk import SemiMarkovCopula, diebold_mariano
 from paperlib.risk.scenarios import scenario_contributions
-from paperlib.risk.scores import diebold_mariano
-from paperlib.risk.semi_markov_copula import SemiMarkovCopula, joint_intervals
+from paperlib.risk.semi_markov_copula import joint_intervals
 from paperlib.risk.semi_markov_volatility import rolling_volatility, volatility_errors
-from paperlib.timeseries.return_grid import JumpChain
+from paperlib.timeseries import JumpChain
 from paperlib.timeseries.semi_markov_checks import (
     check_chain,
     check_garch,
@@ -76,7 +74,7 @@ start: Date | None = None
 # Last date to use; by default the latest.
 end: Date | None = None
 # Use at most this many of the latest returns.
-periods: Count = 600_000
+latest: Count = 600_000
 # Number of return states of the model; odd.
 states: Annotated[int, Field(ge=3, le=51)] = 5
 # Numbers of states that the search compares; odd.
@@ -108,7 +106,7 @@ level: Level = 0.01
 study = Study("semi_markov_copula", globals())
 dataset = study.load()
 offered = [name for name in dataset.assets if name != dataset.benchmark] or list(dataset.assets)
-returns = dataset.returns(assets or offered[:max_assets], start, end).iloc[-periods:]
+returns = dataset.returns(assets or offered[:max_assets], start, end).iloc[-latest:]
 names, count, period = list(returns.columns), len(returns), period_name(returns)
 if count < 400:
     raise InputError(
@@ -586,7 +584,7 @@ if joint:
         x = np.arange(len(names)) + 0.16 * (place - 2)
         ax.bar(x, part, 0.16, color=colours[label], label=label)
     ax.set_xticks(range(len(names)), names)
-    ax.set_ylabel(f"Contribution to {100 * level:g}% VaR")
+    ax.set_ylabel(f"Contribution to {percent(level)} VaR")
     plots.percent(ax.yaxis)
     top_legend(figure)
     study.figure("7", figure, "Marginal VaR: each asset's part of the portfolio's VaR.")
@@ -721,7 +719,7 @@ tail_risk = pd.DataFrame(
 study.table("raw_tail", tail_risk, f"The portfolio's risk per {period}.", formats=".3%")
 cvar_share = tail_risk.iloc[:, 1] / tail_risk.iloc[0, 1]
 study.say(
-    f"As a share of the raw returns' {100 * level:g}% CVaR, the others give: "
+    f"As a share of the raw returns' {percent(level)} CVaR, the others give: "
     + "; ".join(f"{label} {share:.0%}" for label, share in cvar_share.iloc[1:].items())
     + "."
 )
@@ -799,7 +797,7 @@ if joint:
         f"copula and by {correlation_error['t']:.0f}% with the t copula."
     )
 study.headline(
-    f"The {'Gumbel ' if joint else ''}model's {100 * level:g}% CVaR is {cvar_share[main]:.0%} of "
+    f"The {'Gumbel ' if joint else ''}model's {percent(level)} CVaR is {cvar_share[main]:.0%} of "
     "that of the raw returns."
 )
 

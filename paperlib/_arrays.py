@@ -56,7 +56,7 @@ def as_levels(levels: ArrayLike) -> FloatArray:
     array = np.asarray(levels, dtype=float)
     if not np.all((array > 0) & (array < 1)):
         raise InputError(
-            f"A level is a probability between 0 and 1, such as 0.01 for 1%; got {levels}."
+            f"A level is a probability between 0 and 1, such as 0.01 for 1%; got {levels!s}."
         )
     return array
 

@@ -10,6 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from paperlib.errors import InputError, PaperlibError
 
+__all__ = ["workers"]
+
 _CONNECT_SECONDS = 5.0
 _WORKER_SECONDS = 60.0
 

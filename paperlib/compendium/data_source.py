@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from paperlib.compendium.parameters import suggest
+from paperlib._messages import suggest
 from paperlib.compendium.terminal import Monitor
 from paperlib.data.catalogue import CATALOGUE, DataUnavailableError, fetch, load_dataset
 from paperlib.errors import InputError

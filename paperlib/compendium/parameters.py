@@ -1,8 +1,7 @@
 """A notebook's parameters: read from its `parameters` cell, and checked against what users type."""
 
 import ast
-import difflib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -10,6 +9,7 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
+from paperlib._messages import suggest
 from paperlib.compendium import types
 from paperlib.errors import InputError
 
@@ -97,13 +97,6 @@ def resolve(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> di
         name: parameter.convert(given.get(name, parameter.default))
         for name, parameter in parameters.items()
     }
-
-
-def suggest(name: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or all of them."""
-    names = list(known)
-    nearest = difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.5)
-    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(names)}."
 
 
 def read_parameter_file(path: Path) -> dict[str, Any]:

@@ -19,6 +19,7 @@ __all__ = [
     "DATA",
     "density",
     "heatmap",
+    "legend_above",
     "panels",
     "percent",
     "qq",
@@ -69,6 +70,11 @@ def panels(
     for unused in grid.flat[count:]:
         unused.remove()
     return figure, list(grid.flat[:count])
+
+
+def legend_above(ax: Axes, columns: int = 4, **options: Any) -> None:
+    """Put the legend over the axes, where it hides no data."""
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, borderaxespad=0.1, **options)
 
 
 def percent(axis: Axis) -> None:
@@ -154,7 +160,7 @@ def value_at_risk(
         )
     percent(ax.yaxis)
     ax.set_ylabel(f"Return and −VaR at {100 * level:g}%")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.1)
+    legend_above(ax, columns=3)
 
 
 def heatmap(ax: Axes, frame: pd.DataFrame, limit: float = 1.0) -> None:

@@ -9,7 +9,8 @@ import jupytext
 import yaml
 from nbformat import NotebookNode
 
-from paperlib.compendium.parameters import Parameter, parse_parameters, resolve, suggest
+from paperlib._messages import suggest
+from paperlib.compendium.parameters import Parameter, parse_parameters, resolve
 from paperlib.errors import InputError
 
 PACKAGE = Path(__file__).resolve().parents[1]

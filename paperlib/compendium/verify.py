@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from paperlib.compendium.parameters import suggest
+from paperlib._messages import suggest
 from paperlib.compendium.run_folder import Run, open_run
 from paperlib.compendium.runner import run_study
 from paperlib.compendium.snapshot import Snapshot, differences, take_snapshot, to_text

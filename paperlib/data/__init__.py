@@ -1,1 +1,44 @@
 """The catalogue of data sets, the reader for users' files, and resampling."""
+
+from typing import TYPE_CHECKING
+
+from paperlib._lazy import on_demand
+
+if TYPE_CHECKING:
+    from paperlib.data.catalogue import load_dataset
+    from paperlib.data.dataset import Dataset
+    from paperlib.data.describe import period_name, periods_per_day, periods_per_year, zero_share
+    from paperlib.data.download import DataUnavailableError, DigestError
+    from paperlib.data.reader import read_dataset, read_returns
+    from paperlib.data.ticks import ticks_to_bars
+
+__all__ = [
+    "DataUnavailableError",
+    "Dataset",
+    "DigestError",
+    "load_dataset",
+    "period_name",
+    "periods_per_day",
+    "periods_per_year",
+    "read_dataset",
+    "read_returns",
+    "ticks_to_bars",
+    "zero_share",
+]
+
+__getattr__ = on_demand(
+    __name__,
+    {
+        "DataUnavailableError": "download",
+        "Dataset": "dataset",
+        "DigestError": "download",
+        "load_dataset": "catalogue",
+        "period_name": "describe",
+        "periods_per_day": "describe",
+        "periods_per_year": "describe",
+        "read_dataset": "reader",
+        "read_returns": "reader",
+        "ticks_to_bars": "ticks",
+        "zero_share": "describe",
+    },
+)

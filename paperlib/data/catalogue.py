@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 import hashlib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from paperlib._messages import did_you_mean
 from paperlib.data.download import DataUnavailableError, DigestError, locate, obtain
 from paperlib.data.sources import CATALOGUE, CatalogueEntry
 from paperlib.errors import InputError
@@ -102,7 +102,6 @@ def fingerprint(name: str) -> str:
 
 def _entry(name: str) -> CatalogueEntry:
     if name not in CATALOGUE:
-        nearest = difflib.get_close_matches(name.lower(), CATALOGUE, n=1)
-        hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+        hint = did_you_mean(name, CATALOGUE)
         raise InputError(f"There is no data set '{name}'.{hint} The sets: {', '.join(CATALOGUE)}.")
     return CATALOGUE[name]

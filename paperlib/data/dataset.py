@@ -1,6 +1,5 @@
 """Prices with their provenance, and the one way returns are taken from them."""
 
-import difflib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,6 +8,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
+from paperlib._messages import did_you_mean, listed
 from paperlib.data.describe import period_name, periods_per_day, zero_share
 from paperlib.data.intraday import gaps_between, is_intraday, session_starts, usual_step
 from paperlib.errors import InputError
@@ -108,7 +108,7 @@ class Dataset:
             lines[0] += f": {self.description}"
         if self.credit:
             lines.append(f"Source: {self.credit}")
-        lines.append(f"Assets ({len(self.assets)}): {_listed(self.assets, 40)}")
+        lines.append(f"Assets ({len(self.assets)}): {listed(self.assets, 40)}")
         if self.benchmark:
             lines.append(f"Benchmark: {self.benchmark}")
         if self.kind == "user" and not self.from_returns:
@@ -157,7 +157,7 @@ class Dataset:
             gaps = [f"{name} lacks {count:,}" for name, count in absent.items() if count]
             lines.append(
                 f"Aligned on the {common:,} of {len(quoted):,} times at which every asset has a "
-                f"price; nothing is filled in ({_listed(gaps, 6)})"
+                f"price; nothing is filled in ({listed(gaps, 6)})"
             )
         if self.intraday:
             lines.append(f"Intraday: {self._describe_clock(returns, self.prices.dropna().index)}")
@@ -171,15 +171,13 @@ class Dataset:
             return list(self.assets)
         names = [assets] if isinstance(assets, str) else list(assets)
         if not names:
-            raise InputError(f"Name at least one asset of {_listed(self.assets, 40)}.")
+            raise InputError(f"Name at least one asset of {listed(self.assets, 40)}.")
         for name in names:
             if name not in self.prices.columns:
-                known = {asset.lower(): asset for asset in self.assets}
-                nearest = difflib.get_close_matches(str(name).lower(), known, n=1, cutoff=0.5)
-                hint = f" Did you mean '{known[nearest[0]]}'?" if nearest else ""
+                hint = did_you_mean(name, self.assets)
                 raise InputError(
                     f"{self.name} has no asset '{name}'.{hint} Its assets: "
-                    f"{_listed(self.assets, 40)}."
+                    f"{listed(self.assets, 40)}."
                 )
             if names.count(name) > 1:
                 raise InputError(f"The asset '{name}' is duplicated in the list. Name it once.")
@@ -217,8 +215,3 @@ def _position(returns: pd.DataFrame, when: When, side: Literal["left", "right"])
     except (ValueError, AttributeError):
         raise InputError(f"'{when}' is not a date. Write it as 2008-09-29.") from None
     return int(returns.index.searchsorted(stamp, side=side))
-
-
-def _listed(items: Sequence[str], most: int) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more

@@ -1,9 +1,9 @@
 """The options that settle how a file is read. Each is a keyword and a command-line flag."""
 
-import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from paperlib._messages import did_you_mean
 from paperlib.errors import InputError
 
 
@@ -64,8 +64,7 @@ def check_options(options: Mapping[str, str | None]) -> dict[str, str]:
     for given, value in options.items():
         name = given.lstrip("-").replace("-", "_")
         if name not in READ_OPTIONS:
-            nearest = difflib.get_close_matches(name, READ_OPTIONS, n=1)
-            hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+            hint = did_you_mean(name, READ_OPTIONS)
             raise InputError(
                 f"'{given}' is not an option for reading files.{hint} The options: "
                 f"{', '.join(READ_OPTIONS)}."

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from paperlib._messages import listed
 from paperlib.data.dataset import Dataset
 from paperlib.data.intraday import as_timezone, is_intraday, parse_hours
 from paperlib.data.options import check_options, flag
@@ -12,7 +13,7 @@ from paperlib.data.parsing import clocks, meaning, panel, quality
 from paperlib.data.parsing.files import Paths, Unpacker
 from paperlib.data.parsing.formats import read_tables
 from paperlib.data.parsing.quotes import Quotes, read_quotes
-from paperlib.data.parsing.remarks import Remarks, listed, sentences
+from paperlib.data.parsing.remarks import Remarks, sentences
 from paperlib.data.ticks import as_bar
 from paperlib.errors import DataWarning, InputError
 

@@ -1,9 +1,7 @@
 """One model over one stretch of time: the unit of work of every walk-forward run."""
 
 import copy
-import threading
 import time
-import warnings
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,10 +14,8 @@ import pandas as pd
 
 from paperlib._arrays import FloatArray
 from paperlib.errors import ConvergenceWarning, PaperlibError, PaperlibWarning
+from paperlib.parallel import recorded_warnings
 from paperlib.risk.forecaster import Forecaster
-
-# Python's warning filters belong to the process, and a Dask worker may run several threads.
-_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass
@@ -111,8 +107,7 @@ def portfolio_returns(returns: pd.DataFrame, weights: FloatArray) -> FloatArray:
 def _watched() -> Iterator[Outcome]:
     """Turn a model's exceptions and warnings into values, and time it."""
     outcome = Outcome()
-    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with recorded_warnings() as caught:
         start = time.process_time()
         try:
             yield outcome

@@ -1,10 +1,10 @@
 """The field of the model race: the five papers' models, and the baselines."""
 
-import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
+from paperlib._messages import did_you_mean
 from paperlib.errors import InputError
 from paperlib.risk.forecaster import Forecaster
 from paperlib.risk.forecasters.baselines import (
@@ -16,7 +16,7 @@ from paperlib.risk.forecasters.baselines import (
 from paperlib.risk.forecasters.copula_fgn import GaussianCopulaFgn, StudentCopulaFgn
 from paperlib.risk.forecasters.devolatilised import MultiScaleForecaster, SingleScaleForecaster
 from paperlib.risk.forecasters.fractional_nts import FractionalNTSForecaster
-from paperlib.risk.forecasters.garch_joint import NormalGarch, NtsGarch
+from paperlib.risk.forecasters.garch_joint import NormalGarch, NTSGarch
 from paperlib.risk.forecasters.nts_copula import NTSCopulaGarch
 from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
 
@@ -43,7 +43,7 @@ ENTRANTS: Mapping[str, Entrant] = MappingProxyType(
             "periods",
         ),
         "mvnts": Entrant(
-            NtsGarch(),
+            NTSGarch(),
             "MVNTS GARCH",
             "Krause",
             "ARMA-GARCH per asset; multivariate NTS innovations, correlated as in the latest 250 "
@@ -129,8 +129,7 @@ def select_entrants(names: Iterable[str] | None = None) -> dict[str, Entrant]:
     chosen = {}
     for name in ENTRANTS if names is None else names:
         if name not in ENTRANTS:
-            nearest = difflib.get_close_matches(name.lower(), ENTRANTS, n=1)
-            hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
+            hint = did_you_mean(name, ENTRANTS)
             raise InputError(
                 f"No entrant is named '{name}'.{hint} They are: {', '.join(ENTRANTS)}."
             )

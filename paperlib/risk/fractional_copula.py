@@ -22,7 +22,7 @@ class FractionalCopula:
     pass through that margin's causal filter. So each margin is exactly fractional Gaussian noise.
     Reordering finished paths to match a copula's ranks would destroy their memory instead.
 
-    >>> from paperlib.dependence.elliptical import StudentCopula
+    >>> from paperlib.dependence import StudentCopula
     >>> joint = FractionalCopula(StudentCopula([[1, 0.6], [0.6, 1]], nu=4), hursts=(0.6, 0.8))
     >>> again = FractionalCopula.fit(joint.rvs(5000, rng=0), StudentCopula)
     >>> np.round(again.hursts, 1).tolist(), round(float(again.copula.correlation[0, 1]), 1)

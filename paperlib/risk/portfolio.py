@@ -46,7 +46,7 @@ def minimum_risk(
     are measured against. Deviation and AVaR are convex, so their optimum is global; a VaR optimum
     is local, and is sought from the portfolio of least variance. (Krause 2011, appendix C.2.)
 
-    >>> from paperlib.distributions.multivariate_normal import MultivariateNormal
+    >>> from paperlib.distributions import MultivariateNormal
     >>> joint = MultivariateNormal(np.zeros(2), np.diag([0.01**2, 0.02**2]))
     >>> minimum_risk(joint, "avar", 0.01, lower=0).weights.round(3)
     array([0.8, 0.2])
@@ -82,7 +82,7 @@ def maximum_ratio(
     The arguments are those of `minimum_risk`. The ratio does not change when positions are scaled,
     so this finds the least risk at a fixed mean and then scales the positions to sum to 1.
 
-    >>> from paperlib.distributions.multivariate_normal import MultivariateNormal
+    >>> from paperlib.distributions import MultivariateNormal
     >>> joint = MultivariateNormal(np.array([0.001, 0.002]), np.diag([0.01**2, 0.02**2]))
     >>> maximum_ratio(joint, "deviation").weights.round(3)
     array([0.667, 0.333])

@@ -10,10 +10,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed
-from paperlib.diagnostics.goodness_of_fit import distances
+from paperlib.diagnostics.edf import distances
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.parallel import parallel_map
+from paperlib.parallel import parallel_map, recorded_warnings
 from paperlib.risk.scores import qlike
 from paperlib.timeseries.garch import ArmaGarch
 from paperlib.timeseries.multiscale import MultiScaleGarch, real_time_volatilities
@@ -158,10 +158,9 @@ class RegimeExperiment:
         return scores
 
     def _replicate(self, rng: np.random.Generator) -> pd.DataFrame:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ConvergenceWarning)
+        with recorded_warnings() as caught:
             scores = self.score(self.path(rng))
-        # Only a decomposition warns here, and a worker's warning would never reach the caller.
+        # Only a decomposition warns here; the caller reports the number of such paths.
         if any(issubclass(warning.category, ConvergenceWarning) for warning in caught):
             scores.loc[scores.index.str.contains("msa"), "converged"] = False
         return scores

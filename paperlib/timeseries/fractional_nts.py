@@ -43,10 +43,10 @@ class FractionalNTS:
         self._clock = TemperedStableSubordinator(alpha, theta)
         self.beta = np.array(beta, dtype=float, ndmin=1)
         if self.beta.ndim != 1 or self.beta.size == 0 or not np.isfinite(self.beta).all():
-            raise InputError(f"beta needs one finite number per dimension; got {beta}.")
+            raise InputError(f"beta needs one finite number per dimension; got {beta!s}.")
         self.gamma = self._standard_gamma() if gamma is None else np.array(gamma, float, ndmin=1)
         if self.gamma.shape != self.beta.shape or not np.all(self.gamma > 0):
-            raise InputError(f"gamma needs one positive number per entry of beta; got {gamma}.")
+            raise InputError(f"gamma needs one positive number per entry of beta; got {gamma!s}.")
         given = np.eye(len(self.beta)) if correlation is None else correlation
         self.correlation = np.array(given, dtype=float, ndmin=2)
         self._root = _correlation_root(self.correlation, len(self.beta))

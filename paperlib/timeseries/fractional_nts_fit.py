@@ -17,8 +17,8 @@ from paperlib.distributions.nts_least_squares import fit_nts_curve
 from paperlib.errors import InputError, RepairWarning
 from paperlib.timeseries.fractional_nts import FractionalNTS
 from paperlib.timeseries.hurst_estimate import HurstEstimate
-from paperlib.timeseries.hurst_wavelet import hurst_wavelet_panel
 from paperlib.timeseries.volterra import VolterraFilter, VolterraStream
+from paperlib.timeseries.wavelet import wavelet_hurst_panel
 
 Tails = Literal["mean", "pooled"]
 
@@ -125,7 +125,7 @@ def fit_fractional_nts(
     overall = None
     if hurst is None:
         octave = default_first_octave(len(panel)) if first_octave is None else first_octave
-        estimates, overall = hurst_wavelet_panel(panel, octave)
+        estimates, overall = wavelet_hurst_panel(panel, octave)
         hurst = _feasible(overall.hurst)
     memory = VolterraFilter(hurst)
     shocks = memory.invert(panel) * np.sqrt(memory.noise_variance)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from paperlib.timeseries.garch_innovations import FAMILIES
 from paperlib.timeseries.garch_likelihood import Layout, run_filter
 from paperlib.timeseries.garch_results import GarchFilter, GarchFit, GarchPaths, as_finite, drive
 
-Params = Mapping[str, float] | pd.Series | GarchFilter
+Params: TypeAlias = Mapping[str, float] | pd.Series | GarchFilter
 """Parameters by name, or an earlier result that holds them."""
 
 OBSERVATIONS_PER_PARAMETER = 10

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, as_sample
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.emd import Decomposition, emd
 from paperlib.timeseries.garch import ArmaGarch
 from paperlib.timeseries.garch_results import GarchFit
+from paperlib.timeseries.mode_decomposition import Decomposition, emd
 
 SHORTEST_SAMPLE = 100
 SHORTEST_SPAN = 50

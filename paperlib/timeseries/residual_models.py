@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed, as_sample
-from paperlib.diagnostics.goodness_of_fit import two_sample_distances
+from paperlib.diagnostics.edf import two_sample_distances
 from paperlib.diagnostics.windows import Windows
 from paperlib.distributions.base import LawFit
 from paperlib.distributions.extreme_value import GeneralisedExtremeValue, TwoSidedPareto

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from paperlib._arrays import FloatArray, Seed
-from paperlib.diagnostics.goodness_of_fit import two_sample_distances
+from paperlib.diagnostics.edf import two_sample_distances
 from paperlib.diagnostics.serial import arch_lm
 from paperlib.timeseries.garch import ArmaGarch
 from paperlib.timeseries.semi_markov import IndexedSemiMarkov

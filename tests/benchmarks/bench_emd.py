@@ -7,7 +7,7 @@ from scipy import stats
 
 from paperlib.data.catalogue import load_dataset
 from paperlib.distributions.nig import fit_nig
-from paperlib.timeseries.emd import emd
+from paperlib.timeseries.mode_decomposition import emd
 
 
 def measure():

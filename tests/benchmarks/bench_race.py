@@ -16,7 +16,7 @@ from harness import Measurement
 
 from paperlib.cluster import workers
 from paperlib.risk.entrants import ENTRANTS
-from paperlib.risk.walk_forward import walk_forward
+from paperlib.risk.rolling import walk_forward
 from paperlib.timeseries.garch import ArmaGarch
 
 SIZES, WINDOW, FORECASTS = (30, 100, 300), 1000, 25

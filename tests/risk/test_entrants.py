@@ -7,7 +7,7 @@ from paperlib.errors import InputError
 from paperlib.risk.entrants import ENTRANTS, select_entrants
 from paperlib.risk.forecaster import JointForecaster
 from paperlib.risk.forecasters.devolatilised import LookAheadForecaster
-from paperlib.risk.walk_forward import walk_forward
+from paperlib.risk.rolling import walk_forward
 
 pytestmark = pytest.mark.filterwarnings("ignore::paperlib.errors.PaperlibWarning")
 

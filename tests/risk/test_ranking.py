@@ -9,7 +9,7 @@ from paperlib.distributions.student import StandardT
 from paperlib.errors import InputError
 from paperlib.risk.forecasters.baselines import HistoricalSimulation
 from paperlib.risk.ranking import check_race, decisive_period, period_losses, rank_models
-from paperlib.risk.walk_forward import walk_forward
+from paperlib.risk.rolling import walk_forward
 
 
 @dataclass

@@ -6,13 +6,13 @@ from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
 from paperlib.dependence.gumbel import GumbelCopula
 from paperlib.errors import InputError
 from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
+from paperlib.risk.rolling import walk_forward
 from paperlib.risk.semi_markov_copula import SemiMarkovCopula
 from paperlib.risk.semi_markov_volatility import (
     VOLATILITY_MODELS,
     rolling_volatility,
     volatility_errors,
 )
-from paperlib.risk.walk_forward import walk_forward
 from paperlib.timeseries.garch import ArmaGarch
 from paperlib.timeseries.semi_markov import IndexedSemiMarkov
 from paperlib.timeseries.semi_markov_search import ChainTuner, squared_autocorrelation

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.emd import emd
 from paperlib.timeseries.garch import ArmaGarch
+from paperlib.timeseries.mode_decomposition import emd
 from paperlib.timeseries.multiscale import MultiScaleGarch, real_time_volatilities
 
 GARCH = ArmaGarch(constant=False)

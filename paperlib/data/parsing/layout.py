@@ -1,6 +1,5 @@
 """Which columns of a table hold the time, the asset's name and the numbers to use."""
 
-import difflib
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -8,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paperlib._messages import did_you_mean
 from paperlib.data.parsing.cells import cells_at
 from paperlib.data.parsing.headings import Heading
 from paperlib.data.parsing.remarks import quote, quoted
@@ -41,8 +41,7 @@ def find_heading(table: Table, headings: list[Heading], name: str, flag: str) ->
     if found := [h for h in headings if name == str(h.position + 1)]:
         return found
     labels = [heading.label for heading in headings]
-    nearest = difflib.get_close_matches(name, labels, n=1)
-    hint = f" Did you mean {quote(nearest[0])}?" if nearest else ""
+    hint = did_you_mean(name, labels)
     raise InputError(
         f"{table.source.name} has no column {quote(name)} for {flag}.{hint} It has "
         f"{quoted(labels, 12)}."

@@ -8,11 +8,12 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from paperlib._messages import listed
 from paperlib.data.intraday import is_intraday, usual_step
 from paperlib.data.parsing.files import Source
 from paperlib.data.parsing.limits import check_limit
 from paperlib.data.parsing.quotes import Quotes
-from paperlib.data.parsing.remarks import Remarks, listed, quote
+from paperlib.data.parsing.remarks import Remarks, quote
 from paperlib.errors import InputError
 
 # The date in the name of a file that holds one period of a longer series.

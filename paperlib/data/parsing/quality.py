@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray
+from paperlib._messages import listed
 from paperlib.data.intraday import gaps_between, usual_step
 from paperlib.data.parsing.quotes import Quotes
-from paperlib.data.parsing.remarks import Remarks, counted, listed, name_rows, quote
+from paperlib.data.parsing.remarks import Remarks, counted, name_rows, quote
 from paperlib.errors import InputError
 
 _SPLITS = {"3-for-2": 1.5} | {

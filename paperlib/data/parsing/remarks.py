@@ -1,10 +1,12 @@
 """What the reader tells the user about a file."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from paperlib._messages import listed
 
 
 @dataclass
@@ -26,11 +28,6 @@ def sentences(remarks: dict[str, list[str]]) -> tuple[str, ...]:
     return tuple(
         f"{listed(list(dict.fromkeys(sources)), 3)}: {text}" for text, sources in remarks.items()
     )
-
-
-def listed(items: Sequence[object], most: int = 8) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(str(item) for item in items[:most]) + more
 
 
 def quoted(names: Iterable[str], most: int = 8) -> str:

@@ -1,7 +1,6 @@
 """A file as a table: the rows above the data, and the data by column."""
 
 import dataclasses
-import difflib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from paperlib._arrays import IntArray
+from paperlib._messages import did_you_mean
 from paperlib.data.parsing.cells import MISSING, Column
 from paperlib.data.parsing.files import Source
 from paperlib.data.parsing.limits import check_limit
@@ -173,8 +173,7 @@ def _named_column(source: Source, top: Rows, name: str) -> int:
             if cell.casefold() == name.strip().casefold():
                 return column
     words = [cell for row in top[:30] for cell in row if cell and not cell[0].isdigit()]
-    nearest = difflib.get_close_matches(name, words, n=1)
-    hint = f" Did you mean {quote(nearest[0])}?" if nearest else ""
+    hint = did_you_mean(name, words)
     raise NoDatesError(f"{source.name} has no column {quote(name)} for --date-column.{hint}")
 
 

@@ -113,7 +113,7 @@ class MultiScaleForecaster(_Devolatilised):
     latest decomposition. That uses no future either, but those volatilities knew their own returns,
     so the fitted tails are too thin.
 
-    >>> from paperlib.risk.walk_forward import forecast_next
+    >>> from paperlib.risk import forecast_next
     >>> returns = pd.Series(np.random.default_rng(0).standard_t(5, 400) / 100)
     >>> forecast_next(returns, {"nig_msa": MultiScaleForecaster()}, levels=0.01)["status"].item()
     'ok'

@@ -34,7 +34,7 @@ class FractionalNTSForecaster:
     normal. With `rivals`, the forecasts are named "fractional_nts", "nts" and "normal": the paper's
     three models, on the same ARMA-GARCH fits.
 
-    >>> from paperlib.risk.walk_forward import forecast_next
+    >>> from paperlib.risk import forecast_next
     >>> returns = pd.DataFrame(0.01 * np.random.default_rng(0).standard_t(5, (500, 3)))
     >>> forecast = forecast_next(returns, {"kim": FractionalNTSForecaster()}, levels=0.01)
     >>> print(f"{forecast['var'].item():.3f}")

@@ -155,14 +155,14 @@ class NormalGarch(_JointGarch):
 
 
 @dataclass(frozen=True)
-class NtsGarch(_JointGarch):
+class NTSGarch(_JointGarch):
     """ARMA(ar, ma)-GARCH(1,1) for each asset, with multivariate NTS innovations.
 
     The margins are estimated under Student's t, and the NTS law on their residuals by the four
     steps of `MultivariateNTS.fit`. The arguments are those of `NormalGarch`.
 
     >>> returns = pd.DataFrame(np.random.default_rng(0).standard_t(5, (1000, 2)) / 100)
-    >>> law = NtsGarch().fit(returns).portfolio([0.5, 0.5])
+    >>> law = NTSGarch().fit(returns).portfolio([0.5, 0.5])
     >>> print(f"{law.value_at_risk(0.01):.2f}")
     0.02
     """

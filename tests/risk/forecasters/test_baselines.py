@@ -11,7 +11,7 @@ from paperlib.risk.forecasters.baselines import (
     GjrGarch,
     HistoricalSimulation,
 )
-from paperlib.risk.walk_forward import forecast_next, walk_forward
+from paperlib.risk.rolling import forecast_next, walk_forward
 
 
 @pytest.fixture(scope="module")

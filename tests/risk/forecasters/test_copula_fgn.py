@@ -7,7 +7,7 @@ from paperlib.dependence.elliptical import StudentCopula
 from paperlib.distributions.empirical import Empirical
 from paperlib.risk.forecasters.copula_fgn import GaussianCopulaFgn, StudentCopulaFgn
 from paperlib.risk.fractional_copula import FractionalCopula
-from paperlib.risk.walk_forward import walk_forward
+from paperlib.risk.rolling import walk_forward
 from paperlib.timeseries.fractional_gaussian import FractionalGaussianNoise
 from paperlib.timeseries.garch import ArmaGarch
 

@@ -10,7 +10,7 @@ from paperlib.risk.forecasters.devolatilised import (
     MultiScaleForecaster,
     SingleScaleForecaster,
 )
-from paperlib.risk.walk_forward import forecast_next, walk_forward
+from paperlib.risk.rolling import forecast_next, walk_forward
 from paperlib.timeseries.garch import ArmaGarch
 from paperlib.timeseries.multiscale import MultiScaleGarch
 

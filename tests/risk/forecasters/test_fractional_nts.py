@@ -5,7 +5,7 @@ from scipy import stats
 
 from paperlib.distributions.empirical import Empirical
 from paperlib.risk.forecasters.fractional_nts import FractionalNTSForecaster
-from paperlib.risk.walk_forward import forecast_next, walk_forward
+from paperlib.risk.rolling import forecast_next, walk_forward
 from paperlib.timeseries.fractional_nts import FractionalNTS
 from paperlib.timeseries.garch import ArmaGarch
 

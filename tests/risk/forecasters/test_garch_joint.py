@@ -5,11 +5,11 @@ from scipy import stats
 
 from paperlib.distributions.multivariate_nts import MultivariateNTS
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.risk.forecasters.garch_joint import NormalGarch, NtsGarch
-from paperlib.risk.walk_forward import walk_forward
+from paperlib.risk.forecasters.garch_joint import NormalGarch, NTSGarch
+from paperlib.risk.rolling import walk_forward
 from paperlib.timeseries.garch import ArmaGarch
 
-KINDS = pytest.mark.parametrize("kind", [NormalGarch, NtsGarch])
+KINDS = pytest.mark.parametrize("kind", [NormalGarch, NTSGarch])
 TRUTH = {"const": 2e-4, "omega": 3e-6, "alpha1": 0.08, "beta1": 0.89}
 LAW = MultivariateNTS(1.0, 1.0, [-0.3, -0.2, 0.1], 0.5 + 0.5 * np.eye(3))
 WEIGHTS = np.array([0.9, 0.5, -0.4])
@@ -29,7 +29,7 @@ def test_nts_forecast_is_near_the_true_law_and_the_normal_one_is_not(paths, retu
     true = LAW.scaled(TRUTH["const"], paths.volatility[-1]).portfolio(WEIGHTS).avar(0.005)
     nts, normal = (
         kind(0, 0, correlation_window=None).fit(returns).portfolio(WEIGHTS).avar(0.005)
-        for kind in (NtsGarch, NormalGarch)
+        for kind in (NTSGarch, NormalGarch)
     )
     assert nts == pytest.approx(true, rel=0.1)
     assert normal < 0.85 * true
@@ -93,12 +93,12 @@ def test_unusable_panels_name_the_cause(kind, returns, rng):
 def test_a_stale_asset_is_named(returns):
     panel = returns[:300].assign(c=returns["c"].where(returns.index % 10 == 0, 0.0))
     with pytest.warns(ConvergenceWarning), pytest.raises(InputError, match=r"'c'.*stale price"):
-        NtsGarch().fit(panel)
+        NTSGarch().fit(panel)
 
 
 def test_the_thesis_forecast_for_the_crash(real_data):
     """Krause 2011, Table 6.13."""
     window = real_data("dow29").returns(end="2008-09-26", simple=True).drop(columns="DJIA")[-2500:]
-    for model, printed in ((NormalGarch(), 0.0469), (NtsGarch(), 0.0496)):
+    for model, printed in ((NormalGarch(), 0.0469), (NTSGarch(), 0.0496)):
         law = model.fit(window).portfolio(np.full(29, 1 / 29))
         assert law.value_at_risk(0.01) == pytest.approx(printed, rel=0.02)

@@ -79,7 +79,7 @@ def walk_forward(
             takes them from there.
         label: What the progress display calls the run.
 
-    >>> from paperlib.risk.forecasters.baselines import Ewma
+    >>> from paperlib.risk import Ewma
     >>> returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (400, 2)))
     >>> backtest = walk_forward(returns, {"ewma": Ewma()}, start=-100, window=250)
     >>> backtest.wide("var", 0.01).shape, int(backtest.runs.loc["ewma", "failed"])

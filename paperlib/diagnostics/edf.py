@@ -71,7 +71,7 @@ def goodness_of_fit(sample: ArrayLike, law: Law | LawFit) -> GoodnessOfFit:
     for `ad2` and `cvm`. If the law was fitted to this sample they are too large, and
     `bootstrap_goodness_of_fit` gives the right ones.
 
-    >>> from paperlib.distributions.base import StandardNormal
+    >>> from paperlib.distributions import StandardNormal
     >>> heavy = np.random.default_rng(0).standard_t(4, 2000) / np.sqrt(2)
     >>> goodness_of_fit(heavy, StandardNormal()).p_values.ad < 0.01
     True

@@ -47,7 +47,7 @@ def wavelet_spectrum(noise: ArrayLike, wavelet: str = "haar") -> pd.DataFrame:
     )
 
 
-def hurst_wavelet(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar") -> HurstEstimate:
+def wavelet_hurst(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar") -> HurstEstimate:
     """H of the running sum of `noise`: the spectrum's weighted least-squares slope is 2H - 1.
 
     Pass increments, such as returns or residuals. Haar details of fractional noise follow the
@@ -55,7 +55,7 @@ def hurst_wavelet(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar"
     of a wider interval. The standard error allows for heavy tails, which move all octaves alike,
     but not for volatility clustering.
 
-    >>> estimate = hurst_wavelet(np.random.default_rng(0).standard_normal(4096))
+    >>> estimate = wavelet_hurst(np.random.default_rng(0).standard_normal(4096))
     >>> low, high = estimate.conf_int()
     >>> print(f"{low:.2f} to {high:.2f}")
     0.48 to 0.52
@@ -73,16 +73,16 @@ def hurst_wavelet(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar"
     return HurstEstimate(float((slope + 1) / 2), float(information**-0.5 / 2), "wavelet")
 
 
-def hurst_wavelet_panel(
+def wavelet_hurst_panel(
     noise: ArrayLike, first_octave: int = 1
 ) -> tuple[tuple[HurstEstimate, ...], HurstEstimate]:
-    """`hurst_wavelet` of each column of steps by assets, and the mean of these estimates.
+    """`wavelet_hurst` of each column of steps by assets, and the mean of these estimates.
 
     The estimates are quadratic in the data, so their errors have the squares of the assets'
     correlations. The mean's standard error allows for that.
     """
     columns = as_panel(noise, 2, "the wavelet estimate of H").T
-    estimates = tuple(hurst_wavelet(column, first_octave) for column in columns)
+    estimates = tuple(wavelet_hurst(column, first_octave) for column in columns)
     error = estimates[0].std_error * np.sqrt(np.mean(np.corrcoef(columns) ** 2))
     mean = np.mean([estimate.hurst for estimate in estimates])
     return estimates, HurstEstimate(float(mean), float(error), "wavelet")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from paperlib.errors import InputError
-from paperlib.risk.performance import performance
+from paperlib.risk.realised import performance
 
 
 def test_measures_against_sorted_returns(rng):

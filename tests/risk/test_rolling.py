@@ -12,7 +12,7 @@ from paperlib import progress
 from paperlib.distributions.base import StandardNormal
 from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning, RepairWarning
 from paperlib.risk.forecaster import Forecast
-from paperlib.risk.walk_forward import forecast_next, walk_forward
+from paperlib.risk.rolling import forecast_next, walk_forward
 
 RETURNS = pd.DataFrame(
     np.random.default_rng(0).normal(0, 0.01, (100, 2)),

@@ -7,7 +7,7 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import argrelextrema
 
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.emd import emd
+from paperlib.timeseries.mode_decomposition import emd
 
 TIME = np.arange(2000.0)
 MIDDLE = slice(300, -300)

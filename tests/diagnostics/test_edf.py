@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from paperlib.diagnostics import _edf_null_laws as null_laws
-from paperlib.diagnostics.goodness_of_fit import (
+from paperlib.diagnostics.edf import (
     bootstrap_goodness_of_fit,
     distances,
     goodness_of_fit,

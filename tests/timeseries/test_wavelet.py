@@ -5,7 +5,7 @@ from paperlib.errors import InputError
 from paperlib.timeseries.fractional_gaussian import FractionalGaussianNoise
 from paperlib.timeseries.fractional_nts import FractionalNTS
 from paperlib.timeseries.hurst_estimate import HurstEstimate
-from paperlib.timeseries.hurst_wavelet import hurst_wavelet, hurst_wavelet_panel, wavelet_spectrum
+from paperlib.timeseries.wavelet import wavelet_hurst, wavelet_hurst_panel, wavelet_spectrum
 
 
 def covers(estimate, hurst):
@@ -16,7 +16,7 @@ def covers(estimate, hurst):
 @pytest.mark.parametrize("hurst", [0.25, 0.5, 0.8])
 def test_unbiased_on_fractional_gaussian_noise_with_an_honest_interval(hurst, rng):
     paths = FractionalGaussianNoise(hurst).rvs((1000, 150), rng)
-    estimates = [hurst_wavelet(path) for path in paths.T]
+    estimates = [wavelet_hurst(path) for path in paths.T]
     assert np.mean([estimate.hurst for estimate in estimates]) == pytest.approx(hurst, abs=0.008)
     assert 0.88 <= np.mean([covers(estimate, hurst) for estimate in estimates]) <= 0.995
 
@@ -25,7 +25,7 @@ def test_the_interval_of_the_mean_holds_for_correlated_heavy_tailed_series(rng):
     correlation = np.full((4, 4), 0.8) + 0.2 * np.eye(4)
     process = FractionalNTS(0.5, 1.2, 0.3, np.zeros(4), correlation)
     panels = process.innovations(120 * 1024, rng).reshape(120, 1024, 4)
-    means = [hurst_wavelet_panel(panel)[1] for panel in panels]
+    means = [wavelet_hurst_panel(panel)[1] for panel in panels]
     assert np.std([mean.hurst for mean in means]) == pytest.approx(means[0].std_error, rel=0.2)
 
 
@@ -40,18 +40,18 @@ def test_haar_details_are_differences_of_block_sums(rng):
 
 def test_unit_and_mean_do_not_matter_and_a_longer_wavelet_ignores_a_trend(rng):
     noise = rng.standard_normal(3001)
-    assert hurst_wavelet(5 + 1e-4 * noise).hurst == pytest.approx(hurst_wavelet(noise).hurst)
+    assert wavelet_hurst(5 + 1e-4 * noise).hurst == pytest.approx(wavelet_hurst(noise).hurst)
     trending = noise + np.linspace(0, 60, len(noise))
-    assert hurst_wavelet(trending).hurst > 0.6
-    plain = hurst_wavelet(noise, wavelet="db3").hurst
-    assert hurst_wavelet(trending, wavelet="db3").hurst == pytest.approx(plain)
+    assert wavelet_hurst(trending).hurst > 0.6
+    plain = wavelet_hurst(noise, wavelet="db3").hurst
+    assert wavelet_hurst(trending, wavelet="db3").hurst == pytest.approx(plain)
 
 
 def test_a_later_first_octave_ignores_short_memory(rng):
     white = rng.standard_normal(60_001)
     noise = white[1:] + 0.5 * white[:-1]
-    assert not covers(hurst_wavelet(noise), 0.5)
-    assert hurst_wavelet(noise, first_octave=6).hurst == pytest.approx(0.5, abs=0.05)
+    assert not covers(wavelet_hurst(noise), 0.5)
+    assert wavelet_hurst(noise, first_octave=6).hurst == pytest.approx(0.5, abs=0.05)
 
 
 def test_the_p_value_and_the_interval_agree():
@@ -62,12 +62,12 @@ def test_the_p_value_and_the_interval_agree():
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
-        (lambda x: hurst_wavelet(x[:63]), "at least 64"),
-        (lambda x: hurst_wavelet(x, first_octave=4), "at least 512"),
-        (lambda x: hurst_wavelet(x, first_octave=0), "first octave"),
-        (lambda x: hurst_wavelet(x, wavelet="morl"), "orthogonal"),
-        (lambda x: hurst_wavelet(np.repeat(x, 2)), "scale of 2 steps"),
-        (lambda x: hurst_wavelet(x).conf_int(95), "coverage"),
+        (lambda x: wavelet_hurst(x[:63]), "at least 64"),
+        (lambda x: wavelet_hurst(x, first_octave=4), "at least 512"),
+        (lambda x: wavelet_hurst(x, first_octave=0), "first octave"),
+        (lambda x: wavelet_hurst(x, wavelet="morl"), "orthogonal"),
+        (lambda x: wavelet_hurst(np.repeat(x, 2)), "scale of 2 steps"),
+        (lambda x: wavelet_hurst(x).conf_int(95), "coverage"),
     ],
 )
 def test_bad_input_names_its_cause(call, cause, rng):
