@@ -171,6 +171,11 @@ study.say(
     "forecast one period ahead."
     + (f" They are the latest of {len(available):,}." if len(available) > latest else "")
 )
+if (returns == 0).mean() > 0.25:
+    study.say(
+        f"Caution: {(returns == 0).mean():.0%} of the returns are exactly zero. That draws an NIG "
+        "law towards a spike and distorts its VaR. Longer bars (--bar) avoid it."
+    )
 counts = {
     "Returns": len(returns),
     "Training returns": len(training),

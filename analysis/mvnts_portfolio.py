@@ -5,7 +5,7 @@
 #     summary: A multivariate NTS law for returns, its fit, and the portfolios it makes optimal
 #     paper: krause2011
 #     paper_sample: {data: dow29}
-#     neutral: [seed, replications, frontier_points, recent_window]
+#     neutral: [seed, replications, frontier_points]
 #     small: {replications: 19, frontier_points: 3}
 # ---
 
@@ -518,6 +518,12 @@ def positions(portfolio):
 
 
 portfolios, models = optimal_portfolios(correlation_window)
+if study.comparable:
+    study.say(
+        "Here we depart from the thesis's text, which gives these portfolios one year of "
+        "correlations. Its own Tables 5.11 and 5.13 imply all ten years, so Tables 5.11 to 5.14 "
+        "use ten. The one-year portfolios are tested under “Beyond the paper”."
+    )
 FINE_NOTE = (
     "The stocks nearly span the index, so what is left of them is small and shows every difference "
     "between the two vendors' returns."
@@ -719,6 +725,15 @@ leaders = {
     )
     for window in variants
 }
+if study.comparable:
+    stated = promises.loc["STARR, out of sample"].iloc[-2:]
+    study.finding(
+        "table_promises",
+        "With one year of correlations, as the text states, the NTS STARR portfolio has the higher "
+        "STARR out of sample",
+        holds=leaders[recent_window] == "NTS STARR",
+        evidence=f"{stated.iloc[1]:.4f} against {stated.iloc[0]:.4f}",
+    )
 # Strategies that hold the same portfolio differ by rounding alone, and have no ranking.
 leads = promises.loc["STARR, out of sample"].diff().iloc[1::2]
 if len(set(leaders.values())) > 1 and leads.abs().min() > 1e-4:
@@ -803,7 +818,6 @@ study.figure(
 #   assets' own means do.
 # - Short positions are limited by `short_limit`, so that a best ratio exists on any data.
 # - Where the Brownian correlation is not positive definite, the skews are shrunk until it is.
-#   reported.
 # - The portfolios use the correlations of the whole training sample unless `correlation_window`
 #   says otherwise.
 

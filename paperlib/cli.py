@@ -188,6 +188,7 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--params", type=Path, metavar="FILE", help="parameters in YAML; -p overrides")
     run.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: runs/STUDY)")
     run.add_argument("--scheduler", metavar="ADDRESS", help="work on this Dask cluster")
+    run.add_argument("--debug", action="store_true", help="show a failed notebook's traceback")
     _add_execution_options(run)
     _add_read_options(run)
 
@@ -245,7 +246,6 @@ def _add_execution_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--small", action="store_true", help="use small settings, for a quick trial"
     )
-    parser.add_argument("--debug", action="store_true", help="show a failed notebook's traceback")
 
 
 def _add_read_options(parser: argparse.ArgumentParser) -> None:

@@ -114,7 +114,7 @@ def _explain(error: Any, section: str) -> StudyFailedError:
         return StudyFailedError(error.evalue, details)
     return StudyFailedError(
         f"The study stopped in '{section}' with {error.ename}: {error.evalue}\n"
-        "Run it again with --debug to see where.",
+        "`paperlib run` with --debug shows where.",
         details,
     )
 

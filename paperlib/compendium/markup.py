@@ -123,9 +123,10 @@ def _printed_text(printed: Printed, number_format: str | None = None) -> str:
     if math.isinf(printed.value):
         return "∞"
     number, number_format = Decimal(printed.text), number_format or ""
+    smallest = -5 if number_format.endswith("f") else -3  # the last power of ten written out
     if number_format.endswith("%"):
         text = f"{number.scaleb(2):f}%"
-    elif number and (number_format.endswith("e") or not -3 <= number.adjusted() < 7):
+    elif number and (number_format.endswith("e") or not smallest <= number.adjusted() < 7):
         text = f"{number:e}"
     else:
         text = f"{number:,f}"

@@ -61,7 +61,11 @@ def standalone_page(title: str, body: str) -> str:
 
 def command(study: StudySource, values: dict[str, Any]) -> str:
     """The command line that gives `values`."""
-    words = ["paperlib", "run", study.name if study.path.parent == ANALYSIS else study.path.name]
+    return shlex.join(["paperlib", *run_arguments(study, values)])
+
+
+def run_arguments(study: StudySource, values: dict[str, Any]) -> list[str]:
+    words = ["run", study.name if study.path.parent == ANALYSIS else study.path.name]
     for name, value in values.items():
         if value == study.parameters[name].default:
             continue
@@ -69,7 +73,7 @@ def command(study: StudySource, values: dict[str, Any]) -> str:
             words += ["--data", *([value] if isinstance(value, str) else value)]
         else:
             words += ["-p", name, value if isinstance(value, str) else json.dumps(value)]
-    return shlex.join(words)
+    return words
 
 
 def outputs_html(block: Block) -> str:

@@ -52,14 +52,11 @@ def run_study(
     source, folder = find_study(study), Path(out)
     values = source.resolve(dict(parameters or {}), small)
     check_options(values.get("read_options", {}))
-    if jobs is not None and jobs < 1:
-        raise InputError(f"--jobs is the number of workers, 1 or more; got {jobs}.")
+    workers = worker_count(jobs)
     check_destination(folder)
     prefetch(values["data"], strict)
     identity = fingerprint(source, values)
     checkpoints = _checkpoint_folder(identity, folder)
-
-    from joblib import cpu_count
 
     started = time.perf_counter()
     with tempfile.TemporaryDirectory(prefix="paperlib-") as scratch:
@@ -69,7 +66,7 @@ def run_study(
             str(source.path),
             str(staged),
             checkpoints,
-            jobs or cpu_count(),
+            workers,
             scheduler,
             strict,
         )
@@ -102,6 +99,17 @@ def run_study(
     if checkpoints:
         shutil.rmtree(checkpoints, ignore_errors=True)
     return open_run(folder)
+
+
+def worker_count(jobs: int | None) -> int:
+    """`jobs`, or the number of cores that this process may use."""
+    if jobs is None:
+        from joblib import cpu_count
+
+        return cpu_count()
+    if jobs < 1:
+        raise InputError(f"--jobs is the number of workers, 1 or more; got {jobs}.")
+    return jobs
 
 
 def _take_results(staged: Path, source: StudySource) -> dict[str, Any]:

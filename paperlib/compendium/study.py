@@ -87,8 +87,10 @@ class Study:
             content = markup.folded(as_html(f"Data: {dataset.description}"), summary)
         if label := substitute_label(dataset.name, dataset.kind):
             content = markup.paragraph(label, "alert-label") + content
-            if self._context.folder:
-                send("notice", label)
+        if self._context.folder:
+            problems = dataset.problems if dataset.kind == "user" else ()
+            for notice in filter(None, [label, *problems]):
+                send("notice", notice)
         _show(content, dataset.summary(), role="data")
         return dataset
 

@@ -22,7 +22,7 @@ from scipy import optimize, special
 from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
 from paperlib.distributions._interpolation import evaluate_smooth
 from paperlib.distributions.base import Law, LawFit, Scaled, Size
-from paperlib.errors import ConvergenceWarning, InputError
+from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 
 _NODES, _WEIGHTS = special.roots_sh_legendre(48)
 _TAIL_DEPTH = 36.0  # a tail integral stops where the integrand has fallen by exp(-36)
@@ -273,6 +273,12 @@ def _fit(x: FloatArray, start: LawFit | None, standard: bool) -> LawFit:
     if not converged:
         message = "The NIG fit found no maximum. Many equal values are the usual cause."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    elif np.unique(x, return_counts=True)[1].max() > len(x) / 4:
+        message = (
+            "Over a quarter of the values are equal, which draws the NIG law towards a spike and "
+            "distorts its tails. Use longer bars."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
 
     mean, deviation = centre + unit * point[0], unit * math.exp(point[1])
     spread, skew = point[2], math.tanh(point[3])

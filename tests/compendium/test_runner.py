@@ -12,7 +12,10 @@ import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 
+from paperlib import PaperlibError
 from paperlib.cli import main
+from paperlib.compendium.book import results
+from paperlib.compendium.studies import BookRun, StudySource
 
 HERE = Path(__file__).parent
 TOY = str(HERE / "toy" / "toy_study.py")
@@ -93,3 +96,21 @@ def test_an_interrupted_run_shows_progress_and_leaves_the_earlier_one_whole(earl
     assert process.returncode == 130
     assert "Interrupted" in rest and "Traceback" not in rest
     assert contents(earlier) == before
+
+
+def test_the_book_reruns_only_what_is_stale_and_stops_at_a_failure(tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(HERE / "toy")
+    toy = StudySource(Path(TOY))
+    plans = [BookRun("first", "", toy, {}), BookRun("second", "", toy, {"seed": 1})]
+    monkeypatch.setattr(results, "book_runs", lambda: plans)
+    built = results.update_runs(tmp_path, jobs=2, strict=False, small=False)
+    assert [chapter.run.record["seed"] for chapter in built.chapters] == [0, 1]
+    before = contents(tmp_path)
+    capfd.readouterr()
+
+    plans[1] = BookRun("second", "", toy, {"fault": "refuse"})
+    with pytest.raises(PaperlibError, match="second failed"):
+        results.update_runs(tmp_path, jobs=2, strict=False, small=False)
+    terminal = capfd.readouterr().err
+    assert "first: up to date" in terminal and "The toy refuses" in terminal
+    assert contents(tmp_path) == before

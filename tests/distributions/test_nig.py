@@ -9,7 +9,7 @@ from paperlib.distributions import nig
 from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.nig import StandardNIG, fit_nig
 from paperlib.distributions.nts import StandardNTS
-from paperlib.errors import ConvergenceWarning, InputError
+from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 
 LAWS = [
     StandardNIG(0.5, 0.2),
@@ -161,6 +161,12 @@ def test_a_collapse_onto_tied_values_is_reported(rng):
     sample = rng.standard_normal(500) * (rng.random(500) > 0.6)
     with pytest.warns(ConvergenceWarning, match="equal values"):
         assert not fit_nig(sample).converged
+
+
+def test_many_ties_are_reported_even_where_the_fit_converges(rng):
+    sample = np.where(rng.random(2000) < 0.3, 0.0, rng.standard_normal(2000))
+    with pytest.warns(DataWarning, match="quarter"):
+        assert fit_nig(sample).converged
 
 
 def test_bad_input_names_the_cause(rng):

@@ -89,7 +89,8 @@ def _signature(function: Any) -> str:
         for parameter in inspect.signature(function).parameters.values()
         if parameter.name != "self" and not parameter.name.startswith("_")
     ]
-    return re.sub(r"<function (\w+) at \w+>", r"\1", str(inspect.Signature(parameters)))
+    text = re.sub(r"<function (\w+) at \w+>", r"\1", str(inspect.Signature(parameters)))
+    return re.sub(r"<class '[\w.]*\.(\w+)'>", r"\1", text).replace("<factory>", "...")
 
 
 def _docstring(member: Any) -> str:

@@ -83,6 +83,8 @@ def build_book(
 def stage_book(stage: Path, results: Results) -> None:
     """Write every page of the book into the new folder `stage`."""
     shutil.copytree(SOURCES / "book", stage, copy_function=shutil.copyfile)
+    # Jupyter Book builds beside the nearest _config.yml above its sources.
+    shutil.copyfile(SOURCES / "_config.yml", stage / "_config.yml")
     shutil.copyfile(PACKAGE / "compendium" / "style.css", stage / "_static" / "exhibits.css")
     for page in stage.rglob("*.md"):
         text = page.read_text(encoding="utf-8")
@@ -106,7 +108,7 @@ def stage_book(stage: Path, results: Results) -> None:
 
 def _run_jupyter_book(stage: Path) -> Path:
     command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build", "."]
-    command += ["--config", str(SOURCES / "_config.yml"), "-W", "--keep-going", "--all", "--quiet"]
+    command += ["-W", "--keep-going", "--all", "--quiet"]
     environment = {**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1"}
     finished = subprocess.run(
         command, cwd=stage, env=environment, capture_output=True, encoding="utf-8"

@@ -47,8 +47,6 @@ def runs(results: Results) -> str:
         ]
         for chapter, record in zip(results.chapters, records, strict=True)
     ]
-    total = sum(record["timings"]["total_seconds"] for record in records)
-    rows.append(["All", "", "", "", f"{total:.0f}"])
     software = dict.fromkeys(
         f"{name} {version}" for record in records for name, version in record["versions"].items()
     )

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from paperlib.compendium import markup
+from paperlib.compendium.book.batch import run_all
 from paperlib.compendium.data_source import prefetch, substitute_label
 from paperlib.compendium.fingerprint import fingerprint
 from paperlib.compendium.run_folder import Run, open_run
-from paperlib.compendium.runner import run_study
+from paperlib.compendium.runner import worker_count
 from paperlib.compendium.studies import BookRun, book_runs
 from paperlib.compendium.terminal import notify
 from paperlib.data.catalogue import DataUnavailableError
@@ -49,7 +50,8 @@ class Results:
 
 def update_runs(folder: Path, jobs: int | None, strict: bool, small: bool) -> Results:
     """Run each study whose notebook, code, parameters or data changed since it last ran."""
-    chapters, left_out = [], []
+    cores = worker_count(jobs)
+    plans, stale, left_out = [], [], []
     for plan in book_runs():
         try:
             prefetch(plan.data, strict)
@@ -59,23 +61,13 @@ def update_runs(folder: Path, jobs: int | None, strict: bool, small: bool) -> Re
             notify(f"{plan.name}: left out, because {plan.data} is unavailable and has no fallback")
             left_out.append(plan)
             continue
-        run = _current_run(plan, folder / plan.name, small)
-        if run:
-            chapter = Chapter(plan, run)
-            notify(f"{plan.name}: up to date. {chapter.substitute or ''}".strip())
+        plans.append(plan)
+        if run := _current_run(plan, folder / plan.name, small):
+            notify(f"{plan.name}: up to date. {Chapter(plan, run).substitute or ''}".strip())
         else:
-            notify(f"{plan.name}: running")
-            run = run_study(
-                plan.study.name,
-                folder / plan.name,
-                plan.overrides,
-                jobs=jobs,
-                strict=strict,
-                small=small,
-            )
-            notify(f"{plan.name}: done in {run.record['timings']['total_seconds']:.0f} s")
-        chapters.append(Chapter(plan, run))
-    return Results(chapters, left_out, small)
+            stale.append(plan)
+    run_all(stale, folder, cores, ["--strict"] * strict + ["--small"] * small)
+    return Results([Chapter(plan, open_run(folder / plan.name)) for plan in plans], left_out, small)
 
 
 def _current_run(plan: BookRun, folder: Path, small: bool) -> Run | None:
