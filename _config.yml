@@ -12,8 +12,18 @@ parse:
   myst_enable_extensions: [colon_fence, dollarmath, amsmath]
 
 sphinx:
-  extra_extensions: [sphinx-mathjax-offline]
   config:
+    # Jupyter Book's own list, plus MathJax from disk, less sphinx_thebe, whose script raises errors.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx-mathjax-offline
+      - sphinx_book_theme
+      - sphinx_comments
+      - sphinx_copybutton
+      - sphinx_external_toc
+      - sphinx_togglebutton
+      - sphinxcontrib.bibtex
     bibtex_reference_style: author_year
     html_copy_source: false
     myst_dmath_allow_digits: false  # or "$5" would start a formula

@@ -96,7 +96,7 @@ def _signature(function: Any) -> str:
 def _docstring(member: Any) -> str:
     """Examples and indented formulas as code; the rest as text with `code` spans."""
     parts = []
-    for paragraph in (inspect.getdoc(member) or "").split("\n\n"):
+    for paragraph in (inspect.getdoc(member) or "").replace("\n\n::", "").split("\n\n"):
         if paragraph.lstrip().startswith(">>>"):
             parts.append(f"```pycon\n{textwrap.dedent(paragraph)}\n```")
         elif paragraph.startswith(" ") or re.search(r"\n\s", paragraph):

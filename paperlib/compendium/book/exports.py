@@ -27,7 +27,13 @@ OFFLINE_FLAGS = (
     "--disable-sync",
     "--no-first-run",
 )
-_PRINT_STYLE = "<style>@page { size: A4; margin: 18mm; } article { break-before: page; }</style>"
+_PRINT_STYLE = """<style>
+@page { size: A4; margin: 18mm; @bottom-center { content: counter(page); font: 9px sans-serif; } }
+html { font-size: 13px; }
+article { break-before: page; }
+td p, th p { margin: 0; }
+.paperlib p.summary, .paperlib .entry { margin: 0.8em 0; }
+</style>"""
 _CODE = (
     *("analysis", "book", "tests", ".ci", "_config.yml", "CITATION.cff", "LICENSE", "Makefile"),
     *("README.md", "environment.yml", "pyproject.toml", "requirements.lock"),
