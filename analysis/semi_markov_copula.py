@@ -33,6 +33,7 @@ import pandas as pd
 from pydantic import Field
 
 from paperlib import InputError
+from paperlib._arrays import as_panel
 from paperlib.compendium import Study, plots
 from paperlib.compendium.prose import percent
 from paperlib.compendium.types import Count, Date, Level, Share, Sources
@@ -113,6 +114,7 @@ if count < 400:
         f"This study counts transitions in windows and halves of the sample, so it needs at least "
         f"400 returns and has {count}. Use a longer sample or shorter bars."
     )
+as_panel(returns, 400, "A copula")
 lags = lags or min(100, count // 25)
 window = window or max(200, (count - 100) // 8)
 horizon = horizon or min(100, window // 20)

@@ -35,8 +35,8 @@ def as_panel(values: ArrayLike, minimum: int, purpose: str) -> FloatArray:
     names = [str(name) for name in getattr(values, "columns", range(1, assets + 1))]
     if count <= assets and count > 1:
         raise InputError(
-            f"{purpose} needs more observations than assets, but has {assets} assets and "
-            f"{count} observations. Use fewer assets or a longer sample."
+            f"{purpose[0].upper()}{purpose[1:]} needs more observations than assets, but has "
+            f"{assets} assets and {count} observations. Use fewer assets or a longer sample."
         )
     for name, column in zip(names, panel.T, strict=True):
         _check_series(column, minimum, f"Asset '{name}'", purpose)

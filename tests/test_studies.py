@@ -29,6 +29,14 @@ def test_every_study_is_in_the_book_and_explains_its_parameters():
         assert all(parameter.meaning for parameter in plan.study.parameters.values())
 
 
+def test_small_settings_do_not_name_the_books_assets_or_dates_on_other_data():
+    study = find_study("mvnts_garch")
+    ours, theirs = (study.resolve({"data": data}, small=True) for data in ("dow29", "mine.csv"))
+    assert ours["assets"] and ours["backtest_start"]
+    assert theirs["assets"] is theirs["backtest_start"] is None
+    assert theirs["replications"] == ours["replications"]
+
+
 @pytest.mark.parametrize("name", EXHIBITS)
 def test_the_notebook_writes_every_exhibit(name, tmp_path):
     run = run_study(name, tmp_path, jobs=1, small=True)

@@ -77,9 +77,12 @@ class StudySource:
 
     def resolve(self, given: dict[str, Any], small: bool = False) -> dict[str, Any]:
         """All parameter values; `small` starts from the header's quick settings."""
-        return resolve(
-            self.parameters, {**(self.header.get("small", {}) if small else {}), **given}
-        )
+        quick = dict(self.header.get("small", {})) if small else {}
+        if "data" in given and given["data"] not in [run.data for run in self.runs]:
+            # Names, dates and windows suit the book's data only; on other data they follow it.
+            dates = [p.name for p in self.parameters.values() if p.annotation == "Date | None"]
+            quick = {k: v for k, v in quick.items() if k not in ("assets", "window", *dates)}
+        return resolve(self.parameters, quick | given)
 
     def is_papers_setting(self, values: dict[str, Any]) -> bool:
         """Whether `values` ask for the paper's own series, period and settings."""
