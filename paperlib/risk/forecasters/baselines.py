@@ -1,7 +1,6 @@
 """The plain forecasters that any model has to beat."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -145,20 +144,17 @@ class GjrGarch:
         previous: _GjrFit | None,
         rng: np.random.Generator,
     ) -> _GjrFit:
-        """Maximum likelihood, from a cold start if the warm one does not converge."""
+        """Maximum likelihood, always from arch's own starting values.
+
+        After a calm window the degrees of freedom are in the hundreds, where the likelihood is
+        flat. Started from there, arch stays there and reports convergence.
+        """
         from arch import arch_model
 
         series = as_sample(history.to_numpy() @ weights, 100, "GJR-GARCH")
         unit = float(series.std())
         model = arch_model(series / unit, p=1, o=1, q=1, dist="skewt", rescale=False)
-        settings: dict[str, Any] = {"disp": "off", "show_warning": False}
-        result = None
-        if previous is not None:
-            start = previous.params.copy()
-            start[:2] *= (previous.unit / unit) ** np.array([1, 2])
-            result = model.fit(starting_values=start, **settings)
-        if result is None or result.convergence_flag != 0:
-            result = model.fit(**settings)
+        result = model.fit(disp="off", show_warning=False)
         params = np.array(result.params)
         return _GjrFit(params, unit, StandardSkewedT(*params[5:]), result.convergence_flag == 0)
 

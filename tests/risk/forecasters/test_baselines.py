@@ -66,3 +66,12 @@ def test_scenarios_agree_with_the_forecast(model, returns, rng):
     draws = model.simulate(model.fit(returns, weights, None, rng), returns, 100_000, rng)
     expected = var_of(model, returns, weights=weights)
     assert Empirical(draws @ weights).value_at_risk(0.01) == pytest.approx(expected, rel=0.02)
+
+
+def test_gjr_finds_heavy_tails_after_a_calm_window(rng):
+    model, weights = GjrGarch(), np.ones(1)
+    calm = model.fit(pd.DataFrame(rng.uniform(-0.01, 0.01, 1000)), weights, None, rng)
+    wild = pd.DataFrame(0.01 * rng.standard_t(5, 1000))
+    after_calm, afresh = (model.fit(wild, weights, previous, rng) for previous in (calm, None))
+    np.testing.assert_array_equal(after_calm.params, afresh.params)
+    assert after_calm.params[5] < 8
