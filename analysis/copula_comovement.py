@@ -40,22 +40,22 @@ from paperlib.compendium.types import Count, Date, Level, Sources
 from paperlib.data import period_name, periods_per_year
 from paperlib.dependence import GaussianCopula, StudentCopula, empirical_tail_dependence
 from paperlib.diagnostics import arch_lm, ljung_box
-from paperlib.diagnostics.windows import Windows
 from paperlib.distributions import Stable
-from paperlib.risk import FractionalCopula
-from paperlib.risk.comovement import held_out_gain, score_copulas
-from paperlib.timeseries import (
-    ArmaGarch,
-    FractionalGaussianNoise,
-    rescaled_range_hurst,
-    whittle_hurst,
-)
-from paperlib.timeseries.residual_models import (
+from paperlib.experiments.sun2009.comovement import held_out_gain, score_copulas
+from paperlib.experiments.sun2009.residual_models import (
     DISTANCES,
     MODELS,
     SCALES,
     ResidualModels,
     score_residual_models,
+)
+from paperlib.experiments.sun2009.windows import Windows
+from paperlib.risk import FractionalCopula
+from paperlib.timeseries import (
+    ArmaGarch,
+    FractionalGaussianNoise,
+    rescaled_range_hurst,
+    whittle_hurst,
 )
 
 # %% tags=["parameters"]

@@ -36,6 +36,7 @@ from paperlib.compendium import Study, plots
 from paperlib.compendium.prose import numbers, p_text, percent, when
 from paperlib.compendium.types import Count, Date, Level, Share, Sources
 from paperlib.distributions import StandardNIG
+from paperlib.experiments.yang2016.regimes import Regime, RegimeExperiment
 from paperlib.risk import (
     MultiScaleForecaster,
     SingleScaleForecaster,
@@ -47,7 +48,6 @@ from paperlib.risk import (
     walk_forward,
 )
 from paperlib.risk.forecasters.devolatilised import LookAheadForecaster
-from paperlib.risk.regime_experiment import Regime, RegimeExperiment
 from paperlib.timeseries import ArmaGarch, MultiScaleGarch, emd
 
 # %% tags=["parameters"]

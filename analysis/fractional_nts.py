@@ -41,7 +41,7 @@ from paperlib.distributions import (
     StandardNTS,
     TemperedStableSubordinator,
 )
-from paperlib.distributions.nts_least_squares import fit_nts_curve
+from paperlib.distributions.nts.least_squares import fit_nts_curve
 from paperlib.parallel import parallel_map
 from paperlib.risk import (
     FractionalNTSForecaster,
@@ -61,8 +61,8 @@ from paperlib.timeseries import (
     volterra_kernel,
     wavelet_hurst,
 )
-from paperlib.timeseries.fractional_nts_fit import default_first_octave
-from paperlib.timeseries.wavelet import wavelet_hurst_panel
+from paperlib.timeseries.long_memory.fractional_nts_fit import default_first_octave
+from paperlib.timeseries.long_memory.wavelet import wavelet_hurst_panel
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.

@@ -37,7 +37,7 @@ from pydantic import Field
 
 from paperlib import InputError
 from paperlib.compendium import Study, plots
-from paperlib.compendium.own_models import OWN, load_own_models
+from paperlib.compendium.notebook.own_models import OWN, load_own_models
 from paperlib.compendium.prose import p_text, percent
 from paperlib.compendium.types import Count, Date, Level, Share, Sources
 from paperlib.data import period_name, periods_per_year
@@ -51,10 +51,10 @@ from paperlib.risk import (
     rank_models,
     walk_forward,
 )
-from paperlib.risk.allocation import EQUAL, LEAST_VARIANCE, next_contributions, rebalance
-from paperlib.risk.entrants import BASELINE, select_entrants
-from paperlib.risk.ranking import check_race, decisive_period, period_losses
-from paperlib.risk.scenarios import check_upper_bound
+from paperlib.risk.backtest.ranking import check_race, decisive_period, period_losses
+from paperlib.risk.forecasters.entrants import BASELINE, select_entrants
+from paperlib.risk.portfolio.allocation import EQUAL, LEAST_VARIANCE, next_contributions, rebalance
+from paperlib.risk.portfolio.scenarios import check_upper_bound
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.

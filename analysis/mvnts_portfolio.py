@@ -47,7 +47,7 @@ from paperlib.distributions import (
     fft_pdf,
 )
 from paperlib.risk import efficient_frontier, maximum_ratio, minimum_risk, performance
-from paperlib.risk.portfolio import highest_mean
+from paperlib.risk.portfolio.optimal import highest_mean
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.

@@ -39,20 +39,20 @@ from paperlib.compendium.prose import percent
 from paperlib.compendium.types import Count, Date, Level, Share, Sources
 from paperlib.data import period_name
 from paperlib.dependence import GaussianCopula, GumbelCopula, StudentCopula, pseudo_observations
+from paperlib.dependence.semi_markov_copula import joint_intervals
 from paperlib.distributions import Empirical, StandardNormal
-from paperlib.parallel import parallel_map
-from paperlib.risk import SemiMarkovCopula, diebold_mariano
-from paperlib.risk.scenarios import scenario_contributions
-from paperlib.risk.semi_markov_copula import joint_intervals
-from paperlib.risk.semi_markov_volatility import rolling_volatility, volatility_errors
-from paperlib.timeseries import JumpChain
-from paperlib.timeseries.semi_markov_checks import (
+from paperlib.experiments.damico2018.clustering import (
     check_chain,
     check_garch,
     held_out_errors,
     tuned_garch_curve,
 )
-from paperlib.timeseries.semi_markov_search import (
+from paperlib.experiments.damico2018.volatility import rolling_volatility, volatility_errors
+from paperlib.parallel import parallel_map
+from paperlib.risk import SemiMarkovCopula, diebold_mariano
+from paperlib.risk.portfolio.scenarios import scenario_contributions
+from paperlib.timeseries import JumpChain
+from paperlib.timeseries.semi_markov.search import (
     DECAYS,
     ChainTuner,
     percentage_error,

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from paperlib import __version__
-from paperlib.data.options import READ_OPTIONS, flag
+from paperlib.data.reader.options import READ_OPTIONS, flag
 from paperlib.errors import InputError, PaperlibError
 
 Arguments = argparse.Namespace
@@ -53,7 +53,7 @@ def _list(arguments: Arguments) -> None:
 
 def _run(arguments: Arguments) -> None:
     from paperlib.compendium.parameters import read_parameter_file
-    from paperlib.compendium.runner import run_study
+    from paperlib.compendium.run.runner import run_study
     from paperlib.compendium.studies import find_study
 
     study = find_study(arguments.study)
@@ -94,7 +94,7 @@ def _book(arguments: Arguments) -> None:
 
 
 def _verify(arguments: Arguments) -> int:
-    from paperlib.compendium.verify import update_snapshots, verify
+    from paperlib.compendium.run.verify import update_snapshots, verify
 
     if arguments.update:
         if not arguments.runs:
@@ -105,8 +105,8 @@ def _verify(arguments: Arguments) -> int:
 
 
 def _data_list(arguments: Arguments) -> None:
-    from paperlib.data.catalogue import CATALOGUE, status
-    from paperlib.data.download import data_folder
+    from paperlib.data.catalogue.download import data_folder
+    from paperlib.data.catalogue.sets import CATALOGUE, status
 
     for name, entry in CATALOGUE.items():
         print(_hanging(f"{name:<16}", f"[{status(name)}] {entry.description}"))
@@ -114,8 +114,8 @@ def _data_list(arguments: Arguments) -> None:
 
 
 def _data_fetch(arguments: Arguments) -> int:
-    from paperlib.compendium.terminal import Monitor
-    from paperlib.data.catalogue import DataUnavailableError, default_names, fetch
+    from paperlib.compendium.run.terminal import Monitor
+    from paperlib.data.catalogue.sets import DataUnavailableError, default_names, fetch
 
     failures = 0
     for name in arguments.name or default_names():
@@ -131,8 +131,8 @@ def _data_fetch(arguments: Arguments) -> int:
 
 
 def _data_inspect(arguments: Arguments) -> None:
-    from paperlib.compendium.data_source import open_data
-    from paperlib.compendium.escaping import as_cell
+    from paperlib.compendium.notebook.data_source import open_data
+    from paperlib.compendium.notebook.escaping import as_cell
 
     dataset = open_data(arguments.file, _read_options(arguments), strict=False)
     if not arguments.csv:

@@ -21,7 +21,7 @@ def rng():
 @pytest.fixture(scope="session")
 def real_data():
     """`real_data("dow29")` gives the real data set, or skips the test where it is absent."""
-    from paperlib.data.catalogue import DataUnavailableError, load_dataset
+    from paperlib.data.catalogue.sets import DataUnavailableError, load_dataset
 
     def load(name):
         try:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from paperlib.cli import main
-from paperlib.compendium import kernel
+from paperlib.compendium.run import kernel
 
 
 def test_list_shows_the_studies_and_their_parameters(capsys):

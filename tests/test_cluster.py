@@ -13,7 +13,7 @@ from paperlib.cluster import workers
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError, PaperlibError
 from paperlib.parallel import parallel_map
-from paperlib.risk.rolling import walk_forward
+from paperlib.risk.backtest.rolling import walk_forward
 
 RETURNS = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (260, 3)))
 LOOPBACK = {

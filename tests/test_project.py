@@ -22,10 +22,11 @@ LAYERS = {
     "distributions": 1,
     "diagnostics": 2,
     "timeseries": 3,
-    "dependence": 3,
-    "risk": 4,
-    "data": 5,
-    "compendium": 6,
+    "dependence": 4,
+    "risk": 5,
+    "experiments": 6,
+    "data": 7,
+    "compendium": 8,
 }
 
 

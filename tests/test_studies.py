@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from paperlib.compendium import run_study
-from paperlib.compendium.printed import read_printed
+from paperlib.compendium.notebook.printed import read_printed
 from paperlib.compendium.studies import all_studies, book_runs, find_study
 
 # The papers' numbered exhibits: name prefix, tables, figures.

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 from paperlib._lazy import on_demand
 
 if TYPE_CHECKING:
-    from paperlib.data.catalogue import load_dataset
+    from paperlib.data.catalogue.download import DataUnavailableError, DigestError
+    from paperlib.data.catalogue.sets import load_dataset
     from paperlib.data.dataset import Dataset
     from paperlib.data.describe import period_name, periods_per_day, periods_per_year, zero_share
-    from paperlib.data.download import DataUnavailableError, DigestError
-    from paperlib.data.reader import read_dataset, read_returns
+    from paperlib.data.reader.read import read_dataset, read_returns
     from paperlib.data.ticks import ticks_to_bars
 
 __all__ = [
@@ -29,15 +29,15 @@ __all__ = [
 __getattr__ = on_demand(
     __name__,
     {
-        "DataUnavailableError": "download",
+        "DataUnavailableError": "catalogue.download",
         "Dataset": "dataset",
-        "DigestError": "download",
-        "load_dataset": "catalogue",
+        "DigestError": "catalogue.download",
+        "load_dataset": "catalogue.sets",
         "period_name": "describe",
         "periods_per_day": "describe",
         "periods_per_year": "describe",
-        "read_dataset": "reader",
-        "read_returns": "reader",
+        "read_dataset": "reader.read",
+        "read_returns": "reader.read",
         "ticks_to_bars": "ticks",
         "zero_share": "describe",
     },

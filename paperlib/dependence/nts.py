@@ -20,8 +20,8 @@ from paperlib.dependence._nts_mixture import (
 from paperlib.dependence.base import Copula, CopulaFit, as_uniforms, inside, reported
 from paperlib.dependence.elliptical import GaussianCopula
 from paperlib.dependence.empirical import TailDependence
-from paperlib.distributions.multivariate_nts import MultivariateNTS
-from paperlib.distributions.nts import StandardNTS
+from paperlib.distributions.nts.multivariate import MultivariateNTS
+from paperlib.distributions.nts.standard import StandardNTS
 from paperlib.errors import InputError
 
 # The search runs over α, log Var(T) and β √Var(T), in which the feasible set is a box.

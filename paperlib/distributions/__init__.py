@@ -5,12 +5,12 @@ from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.extreme_value import GeneralisedExtremeValue, TwoSidedPareto
 from paperlib.distributions.fourier import fft_cdf, fft_pdf
 from paperlib.distributions.multivariate_normal import JointLaw, MultivariateNormal
-from paperlib.distributions.multivariate_nts import MultivariateNTS, MultivariateNTSFit
 from paperlib.distributions.nig import StandardNIG, fit_nig
-from paperlib.distributions.nts import StandardNTS
+from paperlib.distributions.nts.multivariate import MultivariateNTS, MultivariateNTSFit
+from paperlib.distributions.nts.standard import StandardNTS
+from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
 from paperlib.distributions.stable import Stable
 from paperlib.distributions.student import StandardT
-from paperlib.distributions.subordinator import TemperedStableSubordinator
 
 __all__ = [
     "Empirical",

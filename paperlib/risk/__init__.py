@@ -1,6 +1,8 @@
 """Risk measures, portfolios, walk-forward forecasts and backtests."""
 
-from paperlib.risk.backtests import (
+from paperlib.dependence.fractional_copula import FractionalCopula
+from paperlib.dependence.semi_markov_copula import SemiMarkovCopula
+from paperlib.risk.backtest.coverage import (
     Significance,
     backtest_table,
     berkowitz_independence,
@@ -10,8 +12,15 @@ from paperlib.risk.backtests import (
     kupiec,
     traffic_light,
 )
-from paperlib.risk.entrants import ENTRANTS, Entrant
-from paperlib.risk.forecaster import Forecast, Forecaster, JointForecaster
+from paperlib.risk.backtest.ranking import rank_models
+from paperlib.risk.backtest.rolling import Backtest, forecast_next, walk_forward
+from paperlib.risk.backtest.scores import (
+    diebold_mariano,
+    fissler_ziegel_loss,
+    model_confidence_set,
+    qlike,
+    quantile_loss,
+)
 from paperlib.risk.forecasters.baselines import (
     Ewma,
     FilteredHistoricalSimulation,
@@ -20,29 +29,20 @@ from paperlib.risk.forecasters.baselines import (
 )
 from paperlib.risk.forecasters.copula_fgn import GaussianCopulaFgn, StudentCopulaFgn
 from paperlib.risk.forecasters.devolatilised import MultiScaleForecaster, SingleScaleForecaster
+from paperlib.risk.forecasters.entrants import ENTRANTS, Entrant
 from paperlib.risk.forecasters.fractional_nts import FractionalNTSForecaster
 from paperlib.risk.forecasters.garch_joint import NormalGarch, NTSGarch
 from paperlib.risk.forecasters.nts_copula import NTSCopulaGarch
+from paperlib.risk.forecasters.protocol import Forecast, Forecaster, JointForecaster
 from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
-from paperlib.risk.fractional_copula import FractionalCopula
-from paperlib.risk.portfolio import (
+from paperlib.risk.portfolio.optimal import (
     Portfolio,
     efficient_frontier,
     maximum_ratio,
     minimum_risk,
     risk_contributions,
 )
-from paperlib.risk.ranking import rank_models
-from paperlib.risk.realised import performance
-from paperlib.risk.rolling import Backtest, forecast_next, walk_forward
-from paperlib.risk.scores import (
-    diebold_mariano,
-    fissler_ziegel_loss,
-    model_confidence_set,
-    qlike,
-    quantile_loss,
-)
-from paperlib.risk.semi_markov_copula import SemiMarkovCopula
+from paperlib.risk.portfolio.realised import performance
 
 __all__ = [
     "ENTRANTS",

@@ -1,22 +1,22 @@
 """ARMA-GARCH, mode decomposition, long memory and semi-Markov chains."""
 
-from paperlib.timeseries.fractional_gaussian import FractionalGaussianNoise
-from paperlib.timeseries.fractional_nts import FractionalNTS
-from paperlib.timeseries.fractional_nts_fit import FractionalNTSFit, fit_fractional_nts
-from paperlib.timeseries.fractional_stable import FractionalStableNoise
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.garch_panel import GarchPanel
-from paperlib.timeseries.garch_results import GarchFilter, GarchFit, GarchForecast, GarchPaths
-from paperlib.timeseries.hurst import firt_hurst, rescaled_range_hurst, whittle_hurst
-from paperlib.timeseries.hurst_estimate import HurstEstimate
-from paperlib.timeseries.mode_decomposition import Decomposition, emd
-from paperlib.timeseries.multiscale import MultiScaleFit, MultiScaleGarch
-from paperlib.timeseries.return_grid import JumpChain, ReturnGrid
-from paperlib.timeseries.semi_markov import IndexedSemiMarkov
-from paperlib.timeseries.semi_markov_kernel import SemiMarkovKernel
-from paperlib.timeseries.semi_markov_search import ChainSearch, search_chain
-from paperlib.timeseries.volterra import VolterraFilter, volterra_kernel
-from paperlib.timeseries.wavelet import wavelet_hurst
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
+from paperlib.timeseries.garch.results import GarchFilter, GarchFit, GarchForecast, GarchPaths
+from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
+from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
+from paperlib.timeseries.long_memory.fractional_nts_fit import FractionalNTSFit, fit_fractional_nts
+from paperlib.timeseries.long_memory.fractional_stable import FractionalStableNoise
+from paperlib.timeseries.long_memory.hurst import firt_hurst, rescaled_range_hurst, whittle_hurst
+from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
+from paperlib.timeseries.long_memory.volterra import VolterraFilter, volterra_kernel
+from paperlib.timeseries.long_memory.wavelet import wavelet_hurst
+from paperlib.timeseries.multiscale.mode_decomposition import Decomposition, emd
+from paperlib.timeseries.multiscale.model import MultiScaleFit, MultiScaleGarch
+from paperlib.timeseries.semi_markov.chain import IndexedSemiMarkov
+from paperlib.timeseries.semi_markov.kernel import SemiMarkovKernel
+from paperlib.timeseries.semi_markov.return_grid import JumpChain, ReturnGrid
+from paperlib.timeseries.semi_markov.search import ChainSearch, search_chain
 
 __all__ = [
     "ArmaGarch",

@@ -5,9 +5,9 @@ from harness import Measurement, best_times
 from PyEMD import EMD
 from scipy import stats
 
-from paperlib.data.catalogue import load_dataset
+from paperlib.data.catalogue.sets import load_dataset
 from paperlib.distributions.nig import fit_nig
-from paperlib.timeseries.mode_decomposition import emd
+from paperlib.timeseries.multiscale.mode_decomposition import emd
 
 
 def measure():

@@ -5,7 +5,7 @@ from arch import arch_model
 from arch.data import sp500
 from harness import Measurement, best_times
 
-from paperlib.timeseries.garch import ArmaGarch
+from paperlib.timeseries.garch.model import ArmaGarch
 
 WINDOW, ROLLS = 2500, 40
 MODEL = ArmaGarch(ar=1, innovations="t")

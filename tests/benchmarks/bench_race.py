@@ -15,9 +15,9 @@ import pandas as pd
 from harness import Measurement
 
 from paperlib.cluster import workers
-from paperlib.risk.entrants import ENTRANTS
-from paperlib.risk.rolling import walk_forward
-from paperlib.timeseries.garch import ArmaGarch
+from paperlib.risk.backtest.rolling import walk_forward
+from paperlib.risk.forecasters.entrants import ENTRANTS
+from paperlib.timeseries.garch.model import ArmaGarch
 
 SIZES, WINDOW, FORECASTS = (30, 100, 300), 1000, 25
 

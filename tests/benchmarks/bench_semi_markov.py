@@ -7,10 +7,10 @@ import numpy as np
 from harness import Measurement, best_times
 
 from paperlib.dependence.elliptical import GaussianCopula
+from paperlib.dependence.semi_markov_copula import SemiMarkovCopula
 from paperlib.distributions.base import StandardNormal
-from paperlib.risk.semi_markov_copula import SemiMarkovCopula
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.semi_markov_search import DECAYS, STATE_COUNTS, search_chain
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.semi_markov.search import DECAYS, STATE_COUNTS, search_chain
 
 ASSETS, STEPS = 6, 500_000
 

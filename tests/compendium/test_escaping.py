@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from paperlib.compendium.escaping import as_csv, as_html, as_latex, as_markdown
+from paperlib.compendium.notebook.escaping import as_csv, as_html, as_latex, as_markdown
 
 NAMES = st.text("ab1<>&*_`[]()!$#|\\~{}", min_size=1)
 

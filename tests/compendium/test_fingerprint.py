@@ -1,7 +1,7 @@
 import shutil
 from pathlib import Path
 
-from paperlib.compendium.fingerprint import fingerprint, reached_modules
+from paperlib.compendium.run.fingerprint import fingerprint, reached_modules
 from paperlib.compendium.studies import StudySource, find_study
 
 
@@ -27,5 +27,5 @@ def test_a_study_depends_on_the_code_it_reaches_and_no_more():
     def reached(name):
         return {path.name for path in reached_modules([find_study(name).path])}
 
-    assert {"mode_decomposition.py", "garch_kernels.py", "study.py"} <= reached("emd_nig_var")
+    assert {"mode_decomposition.py", "kernels.py", "study.py"} <= reached("emd_nig_var")
     assert not {"mode_decomposition.py", "scorecard.py"} & reached("mvnts_garch")

@@ -6,7 +6,7 @@ import cloudpickle
 import pandas as pd
 import pytest
 
-from paperlib.compendium.own_models import load_own_models
+from paperlib.compendium.notebook.own_models import load_own_models
 from paperlib.errors import InputError
 
 MANUAL = Path(__file__).parents[2] / "book" / "manual" / "own-model.md"

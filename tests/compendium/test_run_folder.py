@@ -5,7 +5,7 @@ import pytest
 
 from paperlib import InputError
 from paperlib.compendium import open_run
-from paperlib.compendium.run_folder import check_destination, publish
+from paperlib.compendium.run.folder import check_destination, publish
 
 
 def staged_run(folder, names, text, listed=None):

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from paperlib.compendium.verdicts import Basis, Printed, grade_finding, grade_number
+from paperlib.compendium.notebook.verdicts import Basis, Printed, grade_finding, grade_number
 
 
 @pytest.mark.parametrize(

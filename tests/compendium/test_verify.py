@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from paperlib.cli import main
-from paperlib.compendium import verify
+from paperlib.compendium.run import verify
 from paperlib.compendium.studies import StudySource
 
 HERE = Path(__file__).parent

@@ -12,8 +12,9 @@ import pytest
 from scipy.io import savemat
 
 from paperlib import progress
-from paperlib.data import download, sources
-from paperlib.data.catalogue import (
+from paperlib.data.catalogue import download, sources
+from paperlib.data.catalogue.loaders import LOADERS
+from paperlib.data.catalogue.sets import (
     CATALOGUE,
     DataUnavailableError,
     DigestError,
@@ -24,7 +25,6 @@ from paperlib.data.catalogue import (
     status,
 )
 from paperlib.data.describe import period_name, zero_share
-from paperlib.data.loaders import LOADERS
 from paperlib.errors import InputError
 
 CONTENT = b"date,close\n2018-01-02 14:30:00,10\n2018-01-02 14:31:00,11\n"
@@ -147,7 +147,7 @@ def test_only_named_sets_are_opted_into():
 
 def test_asking_about_a_set_loads_no_numerical_package():
     code = (
-        "import sys; from paperlib.data.catalogue import fingerprint; fingerprint('dow29');"
+        "import sys; from paperlib.data.catalogue.sets import fingerprint; fingerprint('dow29');"
         "print(sorted({'pandas', 'numpy', 'pooch'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

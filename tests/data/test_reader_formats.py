@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from paperlib.data.parsing.limits import LIMITS
-from paperlib.data.reader import read_dataset
+from paperlib.data.reader.limits import LIMITS
+from paperlib.data.reader.read import read_dataset
 from paperlib.errors import InputError
 
 

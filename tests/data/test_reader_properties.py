@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from paperlib.data.reader import read_dataset
+from paperlib.data.reader.read import read_dataset
 from paperlib.errors import InputError
 
 NAMES = [

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.data.catalogue import fetch
-from paperlib.data.loaders import read_lean_prices
+from paperlib.data.catalogue.loaders import read_lean_prices
+from paperlib.data.catalogue.sets import fetch
 from paperlib.data.ticks import ticks_to_bars
 from paperlib.errors import InputError
 

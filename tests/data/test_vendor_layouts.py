@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.data.reader import read_dataset, read_returns
+from paperlib.data.reader.read import read_dataset, read_returns
 
 INPUTS = Path(__file__).with_name("inputs")
 

@@ -6,8 +6,8 @@ from paperlib.dependence._nts_mixture import clock_nodes
 from paperlib.dependence.elliptical import GaussianCopula
 from paperlib.dependence.empirical import empirical_tail_dependence, pseudo_observations
 from paperlib.dependence.nts import NTSCopula
-from paperlib.distributions.nts import StandardNTS
-from paperlib.distributions.subordinator import TemperedStableSubordinator
+from paperlib.distributions.nts.standard import StandardNTS
+from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
 from paperlib.errors import InputError
 
 

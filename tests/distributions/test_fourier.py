@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from paperlib.distributions.fourier import fft_cdf, fft_pdf
-from paperlib.distributions.nts import StandardNTS
+from paperlib.distributions.nts.standard import StandardNTS
 from paperlib.errors import InputError
 
 NTS = StandardNTS(1.2, 0.8, -0.3)

@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 from paperlib.distributions import nig
 from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.nig import StandardNIG, fit_nig
-from paperlib.distributions.nts import StandardNTS
+from paperlib.distributions.nts.standard import StandardNTS
 from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 
 LAWS = [

@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Iterator
 from typing import Any
 
-from paperlib.compendium.escaping import as_markdown
+from paperlib.compendium.notebook.escaping import as_markdown
 
 PACKAGES = (
     "data",

@@ -11,9 +11,9 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from paperlib.compendium.report import run_arguments
+from paperlib.compendium.run.report import run_arguments
+from paperlib.compendium.run.terminal import notify
 from paperlib.compendium.studies import BookRun
-from paperlib.compendium.terminal import notify
 from paperlib.errors import PaperlibError
 
 

@@ -13,10 +13,10 @@ import nbformat
 
 from paperlib.compendium.book import api, notebooks, provenance, scorecard
 from paperlib.compendium.book.results import Results, update_runs
-from paperlib.compendium.fingerprint import digest, files_under
-from paperlib.compendium.run_folder import RECORD, check_writable
+from paperlib.compendium.run.fingerprint import digest, files_under
+from paperlib.compendium.run.folder import RECORD, check_writable
+from paperlib.compendium.run.terminal import notify
 from paperlib.compendium.studies import PACKAGE, SOURCES
-from paperlib.compendium.terminal import notify
 from paperlib.errors import InputError, PaperlibError
 
 _STAMP = ".paperlib-book"
@@ -85,7 +85,7 @@ def stage_book(stage: Path, results: Results) -> None:
     shutil.copytree(SOURCES / "book", stage, copy_function=shutil.copyfile)
     # Jupyter Book builds beside the nearest _config.yml above its sources.
     shutil.copyfile(SOURCES / "_config.yml", stage / "_config.yml")
-    shutil.copyfile(PACKAGE / "compendium" / "style.css", stage / "_static" / "exhibits.css")
+    shutil.copyfile(PACKAGE / "compendium/notebook/style.css", stage / "_static" / "exhibits.css")
     for page in stage.rglob("*.md"):
         text = page.read_text(encoding="utf-8")
         filled = _PLACEHOLDER.sub(lambda match: _GENERATED[match[1]](results), text)

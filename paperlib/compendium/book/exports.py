@@ -14,8 +14,8 @@ from pathlib import Path
 from bs4 import BeautifulSoup
 
 from paperlib import __version__
-from paperlib.compendium.fingerprint import files_under
-from paperlib.compendium.report import standalone_page
+from paperlib.compendium.run.fingerprint import files_under
+from paperlib.compendium.run.report import standalone_page
 from paperlib.compendium.studies import PACKAGE, SOURCES, book_pages
 from paperlib.errors import PaperlibError
 

@@ -6,11 +6,11 @@ import nbformat
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from paperlib.compendium import markup
 from paperlib.compendium.book.results import Chapter, Results
-from paperlib.compendium.chapter import Block, reading_order, tags
-from paperlib.compendium.escaping import as_markdown
-from paperlib.compendium.report import command, outputs_html
+from paperlib.compendium.notebook import markup
+from paperlib.compendium.notebook.escaping import as_markdown
+from paperlib.compendium.run.chapter import Block, reading_order, tags
+from paperlib.compendium.run.report import command, outputs_html
 from paperlib.compendium.studies import BookRun
 
 

@@ -2,12 +2,12 @@
 
 import json
 
-from paperlib.compendium import markup
 from paperlib.compendium.book.notebooks import html_block
 from paperlib.compendium.book.results import Results
-from paperlib.compendium.escaping import as_html, as_markdown
+from paperlib.compendium.notebook import markup
+from paperlib.compendium.notebook.escaping import as_html, as_markdown
 from paperlib.compendium.studies import SOURCES, all_studies
-from paperlib.data.catalogue import CATALOGUE
+from paperlib.data.catalogue.sets import CATALOGUE
 
 BENCHMARKS = SOURCES / "book" / "replication" / "benchmarks.json"
 

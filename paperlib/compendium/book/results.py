@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from paperlib.compendium import markup
 from paperlib.compendium.book.batch import run_all
-from paperlib.compendium.data_source import prefetch, substitute_label
-from paperlib.compendium.fingerprint import fingerprint
-from paperlib.compendium.run_folder import Run, open_run
-from paperlib.compendium.runner import worker_count
+from paperlib.compendium.notebook import markup
+from paperlib.compendium.notebook.data_source import prefetch, substitute_label
+from paperlib.compendium.run.fingerprint import fingerprint
+from paperlib.compendium.run.folder import Run, open_run
+from paperlib.compendium.run.runner import worker_count
+from paperlib.compendium.run.terminal import notify
 from paperlib.compendium.studies import BookRun, book_runs
-from paperlib.compendium.terminal import notify
-from paperlib.data.catalogue import DataUnavailableError
+from paperlib.data.catalogue.sets import DataUnavailableError
 from paperlib.errors import InputError
 
 

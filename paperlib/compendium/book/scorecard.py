@@ -4,12 +4,12 @@ from collections import Counter
 
 from pybtex.database import parse_file
 
-from paperlib.compendium import markup
 from paperlib.compendium.book.notebooks import html_block
 from paperlib.compendium.book.results import Chapter, Results
-from paperlib.compendium.escaping import as_html
+from paperlib.compendium.notebook import markup
+from paperlib.compendium.notebook.escaping import as_html
+from paperlib.compendium.notebook.verdicts import VERDICTS, Claim
 from paperlib.compendium.studies import SOURCES
-from paperlib.compendium.verdicts import VERDICTS, Claim
 
 
 def findings(results: Results) -> str:

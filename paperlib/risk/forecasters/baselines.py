@@ -10,9 +10,9 @@ from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.skewed_student import StandardSkewedT
 from paperlib.errors import InputError
-from paperlib.risk.forecaster import Forecast
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.garch_panel import GarchPanel
+from paperlib.risk.forecasters.protocol import Forecast
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
 
 
 @dataclass(frozen=True)

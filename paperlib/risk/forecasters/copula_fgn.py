@@ -10,13 +10,13 @@ from scipy import special
 from paperlib._arrays import FloatArray
 from paperlib.dependence.base import Copula
 from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
+from paperlib.dependence.fractional_copula import FractionalCopula
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
-from paperlib.risk.fractional_copula import FractionalCopula
-from paperlib.timeseries.fractional_gaussian import FractionalGaussianNoise
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.garch_panel import GarchPanel
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
+from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
 
 
 @dataclass(frozen=True, eq=False)

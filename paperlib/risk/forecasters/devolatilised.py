@@ -16,10 +16,10 @@ from paperlib._arrays import FloatArray
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.nig import fit_nig
 from paperlib.errors import InputError
-from paperlib.risk.forecaster import Forecast
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.garch_panel import GarchPanel
-from paperlib.timeseries.multiscale import SHORTEST_SPAN, MultiScaleFit, MultiScaleGarch
+from paperlib.risk.forecasters.protocol import Forecast
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
+from paperlib.timeseries.multiscale.model import SHORTEST_SPAN, MultiScaleFit, MultiScaleGarch
 
 SHORTEST_LAW_WINDOW = 50
 

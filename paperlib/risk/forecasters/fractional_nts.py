@@ -7,10 +7,14 @@ import pandas as pd
 
 from paperlib._arrays import FloatArray
 from paperlib.distributions.base import Law, StandardNormal
-from paperlib.risk.forecaster import Forecast
-from paperlib.timeseries.fractional_nts_fit import FractionalNTSFit, Tails, fit_fractional_nts
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.garch_panel import GarchPanel
+from paperlib.risk.forecasters.protocol import Forecast
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
+from paperlib.timeseries.long_memory.fractional_nts_fit import (
+    FractionalNTSFit,
+    Tails,
+    fit_fractional_nts,
+)
 
 
 @dataclass(frozen=True, eq=False)

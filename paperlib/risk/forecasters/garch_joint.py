@@ -14,11 +14,11 @@ from paperlib.distributions.multivariate_normal import (
     as_vector,
     recent_correlation,
 )
-from paperlib.distributions.multivariate_nts import MultivariateNTS, MultivariateNTSFit
+from paperlib.distributions.nts.multivariate import MultivariateNTS, MultivariateNTSFit
 from paperlib.errors import InputError
-from paperlib.risk.forecaster import Forecast
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.garch_panel import GarchPanel
+from paperlib.risk.forecasters.protocol import Forecast
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
 
 Joint = MultivariateNormal | MultivariateNTS
 

@@ -12,8 +12,8 @@ from paperlib.dependence.nts import NTSCopula
 from paperlib.distributions.base import Law
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.garch_panel import GarchPanel
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
 
 
 @dataclass(frozen=True, eq=False)

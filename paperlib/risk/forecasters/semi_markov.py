@@ -8,10 +8,10 @@ import pandas as pd
 from paperlib._arrays import FloatArray
 from paperlib.dependence.base import Copula
 from paperlib.dependence.gumbel import GumbelCopula
+from paperlib.dependence.semi_markov_copula import SemiMarkovCopula
 from paperlib.distributions.base import Law
 from paperlib.distributions.empirical import Empirical
-from paperlib.risk.semi_markov_copula import SemiMarkovCopula
-from paperlib.timeseries.semi_markov_search import ChainTuner
+from paperlib.timeseries.semi_markov.search import ChainTuner
 
 # A window of a few years of days supports a coarse search only, and its rare situations are seen
 # so seldom that their own frequencies would call the next return certain.

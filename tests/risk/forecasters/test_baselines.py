@@ -5,13 +5,13 @@ from arch import arch_model
 from scipy import stats
 
 from paperlib.distributions.empirical import Empirical
+from paperlib.risk.backtest.rolling import forecast_next, walk_forward
 from paperlib.risk.forecasters.baselines import (
     Ewma,
     FilteredHistoricalSimulation,
     GjrGarch,
     HistoricalSimulation,
 )
-from paperlib.risk.rolling import forecast_next, walk_forward
 
 
 @pytest.fixture(scope="module")

@@ -4,12 +4,12 @@ import pytest
 from scipy import linalg
 
 from paperlib.dependence.elliptical import StudentCopula
+from paperlib.dependence.fractional_copula import FractionalCopula
 from paperlib.distributions.empirical import Empirical
+from paperlib.risk.backtest.rolling import walk_forward
 from paperlib.risk.forecasters.copula_fgn import GaussianCopulaFgn, StudentCopulaFgn
-from paperlib.risk.fractional_copula import FractionalCopula
-from paperlib.risk.rolling import walk_forward
-from paperlib.timeseries.fractional_gaussian import FractionalGaussianNoise
-from paperlib.timeseries.garch import ArmaGarch
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
 
 FAMILIES = [GaussianCopulaFgn, StudentCopulaFgn]
 WEIGHTS = np.array([0.8, 0.5, -0.3])

@@ -5,14 +5,14 @@ from scipy import stats
 
 from paperlib.distributions.nig import fit_nig
 from paperlib.errors import InputError
+from paperlib.risk.backtest.rolling import forecast_next, walk_forward
 from paperlib.risk.forecasters.devolatilised import (
     LookAheadForecaster,
     MultiScaleForecaster,
     SingleScaleForecaster,
 )
-from paperlib.risk.rolling import forecast_next, walk_forward
-from paperlib.timeseries.garch import ArmaGarch
-from paperlib.timeseries.multiscale import MultiScaleGarch
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.multiscale.model import MultiScaleGarch
 
 TRUTH = {"omega": 4e-6, "alpha1": 0.12, "beta1": 0.84, "nu": 6.0}
 RETURNS = pd.DataFrame(

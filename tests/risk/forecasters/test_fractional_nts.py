@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 from paperlib.distributions.empirical import Empirical
+from paperlib.risk.backtest.rolling import forecast_next, walk_forward
 from paperlib.risk.forecasters.fractional_nts import FractionalNTSForecaster
-from paperlib.risk.rolling import forecast_next, walk_forward
-from paperlib.timeseries.fractional_nts import FractionalNTS
-from paperlib.timeseries.garch import ArmaGarch
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
 
 GARCH = {"const": 0.0, "ar1": 0.3, "ma1": -0.5, "omega": 2e-6, "alpha1": 0.08, "beta1": 0.88}
 MODELS = {"kim": FractionalNTSForecaster(rivals=True)}

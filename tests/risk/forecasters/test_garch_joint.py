@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions.multivariate_nts import MultivariateNTS
+from paperlib.distributions.nts.multivariate import MultivariateNTS
 from paperlib.errors import ConvergenceWarning, InputError
+from paperlib.risk.backtest.rolling import walk_forward
 from paperlib.risk.forecasters.garch_joint import NormalGarch, NTSGarch
-from paperlib.risk.rolling import walk_forward
-from paperlib.timeseries.garch import ArmaGarch
+from paperlib.timeseries.garch.model import ArmaGarch
 
 KINDS = pytest.mark.parametrize("kind", [NormalGarch, NTSGarch])
 TRUTH = {"const": 2e-4, "omega": 3e-6, "alpha1": 0.08, "beta1": 0.89}

@@ -1,0 +1,64 @@
+"""From a study's `data` parameter to a data set."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from paperlib._messages import suggest
+from paperlib.compendium.run.terminal import Monitor
+from paperlib.data.catalogue.sets import CATALOGUE, DataUnavailableError, fetch, load_dataset
+from paperlib.errors import InputError
+
+if TYPE_CHECKING:
+    from paperlib.data.dataset import Dataset
+
+
+def catalogue_name(data: str | list[str]) -> str | None:
+    """The catalogue's set that `data` names, or None if it names files."""
+    sources = [data] if isinstance(data, str) else data
+    return sources[0] if len(sources) == 1 and sources[0] in CATALOGUE else None
+
+
+def user_paths(data: str | list[str]) -> list[Path]:
+    """The files and folders that `data` names; each must exist."""
+    paths = [Path(source).expanduser() for source in ([data] if isinstance(data, str) else data)]
+    for path in paths:
+        if not path.exists():
+            hint = "Check the path." if path.suffix else suggest(path.name, CATALOGUE)
+            raise InputError(f"There is no file, folder or data set '{path}'. {hint}")
+    return paths
+
+
+def prefetch(data: str | list[str], strict: bool) -> None:
+    """Download a set of the catalogue if need be; raise if neither it nor a fallback will do."""
+    if name := catalogue_name(data):
+        try:
+            with Monitor(name):
+                fetch(name)
+        except DataUnavailableError:
+            if strict or CATALOGUE[name].fallback is None:
+                raise
+
+
+def open_data(data: str | list[str], read_options: Mapping[str, str], strict: bool) -> "Dataset":
+    """A set of the catalogue, or the user's files read with `read_options`."""
+    if name := catalogue_name(data):
+        if read_options:
+            raise InputError(
+                f"Reading options ({', '.join(read_options)}) apply to your own files, not to "
+                f"the data set {name}. Leave them out."
+            )
+        return load_dataset(name, strict=strict)
+    from paperlib.data.reader.read import read_dataset
+
+    return read_dataset(user_paths(data), **read_options)
+
+
+def substitute_label(name: str, kind: str) -> str | None:
+    """The warning that goes wherever results from a fallback appear."""
+    return {
+        "stand-in": f"Stand-in data: {name} was not available, so these results come from other "
+        "real prices and cannot be compared with the paper's.",
+        "simulated": f"Simulated data: {name} was not available, so these results say nothing "
+        "about real markets, and no claim is tested.",
+    }.get(kind)

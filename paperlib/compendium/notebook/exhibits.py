@@ -1,0 +1,110 @@
+"""The ledger of a run: the one place where tables, figures and claims are recorded."""
+
+import io
+import re
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from paperlib.compendium import plots
+from paperlib.compendium.notebook import markup
+from paperlib.compendium.notebook.comparison import Notes, compare
+from paperlib.compendium.notebook.escaping import as_cell, as_csv
+from paperlib.compendium.notebook.printed import Cell
+from paperlib.compendium.notebook.tables import Table
+from paperlib.compendium.notebook.verdicts import Basis, Claim, Printed, grade_finding
+
+FORECAST_COLUMNS = ["time", "model", "level", "return", "var", "avar"]
+_PAPERS_NUMBER = re.compile(r"\d+(\.\d+)*")
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A table or figure. `stem` names its files and its anchor in the page."""
+
+    stem: str
+    label: str
+    caption: str
+    in_paper: bool
+
+
+class Ledger:
+    """Writes each exhibit's files into `folder`, if there is one, and returns its HTML."""
+
+    def __init__(self, folder: Path | None, printed: Mapping[str, Mapping[Cell, Printed]]) -> None:
+        self.folder = folder
+        self.printed = printed
+        self.exhibits: dict[str, Exhibit] = {}
+        # Keyed, so that running a cell again in JupyterLab replaces its claims.
+        self._claims: dict[tuple[str, str], Claim] = {}
+
+    @property
+    def claims(self) -> list[Claim]:
+        return list(self._claims.values())
+
+    def table(self, name: str, table: Table, caption: str, basis: Basis, notes: Notes) -> str:
+        exhibit = self._register("table", name, caption)
+        printed = {} if basis is Basis.USER else self.printed.get(exhibit.stem, {})
+        compared = compare(table, printed, basis, notes)
+        for cell, comparison in compared.items():
+            self._add(comparison.claim(exhibit.label, cell))
+        self.write(f"tables/{exhibit.stem}.csv", table.to_csv())
+        self.write(f"tables/{exhibit.stem}.tex", table.to_latex(caption, exhibit.stem))
+        return markup.table(exhibit.stem, exhibit.label, caption, table, compared)
+
+    def figure(self, name: str, figure: Figure, caption: str) -> str:
+        exhibit = self._register("figure", name, caption)
+        plots.prepare(figure)
+        png = io.BytesIO()
+        figure.savefig(png, format="png", dpi=150)
+        if self.folder:
+            self.write(f"figures/{exhibit.stem}.png", png.getvalue())
+            figure.set_layout_engine("none")  # the layout is settled; solving it again is slow
+            pdf = self.folder / "figures" / f"{exhibit.stem}.pdf"
+            figure.savefig(pdf, dpi=200, metadata={"CreationDate": None})
+        return markup.figure(exhibit.stem, exhibit.label, caption, png.getvalue())
+
+    def finding(
+        self, stem: str, statement: str, holds: bool | None, evidence: str, basis: Basis
+    ) -> str:
+        if stem not in self.exhibits:
+            raise ValueError(f"Record the exhibit '{stem}' before a finding that rests on it.")
+        verdict = grade_finding(holds, basis)
+        self._add(Claim(self.exhibits[stem].label, statement, "", evidence, verdict))
+        return markup.finding(statement, verdict, evidence)
+
+    def forecasts(self, frame: pd.DataFrame) -> None:
+        rows = frame[FORECAST_COLUMNS].assign(model=frame["model"].map(as_cell))
+        self.write("forecasts.csv", rows.to_csv(index=False, lineterminator="\n"))
+
+    def write_claims(self) -> None:
+        header = [field.name for field in fields(Claim)]
+        self.write("claims.csv", as_csv([header, *map(astuple, self.claims)]))
+
+    def write(self, name: str, content: str | bytes) -> None:
+        if self.folder:
+            path = self.folder / name
+            path.parent.mkdir(exist_ok=True)
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+
+    def _add(self, claim: Claim) -> None:
+        self._claims[claim.exhibit, claim.quantity] = claim
+
+    def _register(self, kind: str, name: str, caption: str) -> Exhibit:
+        if not re.fullmatch(r"[\w.]+", name, flags=re.ASCII):
+            raise ValueError(f"An exhibit's name is a number or a word, not '{name}'.")
+        stem = f"{kind}_{name.replace('.', '_')}"
+        in_paper = bool(_PAPERS_NUMBER.fullmatch(name))
+        if stem in self.exhibits:
+            label = self.exhibits[stem].label
+        elif in_paper:
+            label = f"{kind.title()} {name}"
+        else:
+            prefix = f"{kind.title()} E"
+            earlier = sum(other.label.startswith(prefix) for other in self.exhibits.values())
+            label = f"{prefix}{earlier + 1}"
+        self.exhibits[stem] = Exhibit(stem, label, caption, in_paper)
+        return self.exhibits[stem]

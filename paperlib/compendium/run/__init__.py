@@ -1,0 +1,1 @@
+"""Running a study: its kernel, its folder, its report and its verification."""

@@ -1,0 +1,134 @@
+"""Runs one study into a folder."""
+
+import datetime
+import json
+import os
+import platform
+import shutil
+import tempfile
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import platformdirs
+
+from paperlib.compendium.notebook.context import RESULTS_FILE, RunContext
+from paperlib.compendium.notebook.data_source import prefetch
+from paperlib.compendium.run import chapter, kernel
+from paperlib.compendium.run.fingerprint import digest, fingerprint, versions
+from paperlib.compendium.run.folder import (
+    FORMAT_VERSION,
+    RECORD,
+    Run,
+    check_destination,
+    file_names,
+    open_run,
+    publish,
+)
+from paperlib.compendium.run.report import render_report
+from paperlib.compendium.run.terminal import Monitor
+from paperlib.compendium.studies import StudySource, find_study
+from paperlib.data.reader.options import check_options
+from paperlib.errors import InputError
+
+
+def run_study(
+    study: str,
+    out: str | Path,
+    parameters: Mapping[str, Any] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    strict: bool = False,
+    small: bool = False,
+) -> Run:
+    """Execute a study and, only if it succeeds, write its report, tables and figures to `out`.
+
+    `study` is a name from `paperlib list` or the path of a notebook. The other arguments are
+    those of `paperlib run`; `jobs` defaults to all cores.
+    """
+    source, folder = find_study(study), Path(out)
+    values = source.resolve(dict(parameters or {}), small)
+    check_options(values.get("read_options", {}))
+    workers = worker_count(jobs)
+    check_destination(folder)
+    prefetch(values["data"], strict)
+    identity = fingerprint(source, values)
+    checkpoints = _checkpoint_folder(identity, folder)
+
+    started = time.perf_counter()
+    with tempfile.TemporaryDirectory(prefix="paperlib-") as scratch:
+        staged = Path(scratch, "run")
+        staged.mkdir()
+        context = RunContext(
+            str(source.path),
+            str(staged),
+            checkpoints,
+            workers,
+            scheduler,
+            strict,
+        )
+        notebook = source.notebook()
+        changed = {name: v for name, v in values.items() if v != source.parameters[name].default}
+        with Monitor(source.name, len(notebook.cells)) as monitor:
+            notebook = kernel.execute(notebook, changed, context, monitor, Path(scratch))
+        results = _take_results(staged, source)
+        seconds = round(time.perf_counter() - started, 1)
+        record = {
+            "format_version": FORMAT_VERSION,
+            "study": source.name,
+            "parameters": values,
+            "seed": values["seed"],
+            **results,
+            "versions": versions(),
+            "timings": {"total_seconds": seconds, "jobs": context.jobs, **results["timings"]},
+            "platform": f"{platform.system()} {platform.machine()}",
+            "finished": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+            "fingerprint": identity,
+        }
+        chapter.tidy(notebook, source, record["data"])
+        nbformat.write(notebook, staged / "notebook.ipynb")
+        report = render_report(notebook, source, record)
+        (staged / "report.html").write_text(report, encoding="utf-8")
+        record["files"] = file_names(staged)
+        text = json.dumps(record, indent=2, ensure_ascii=False)
+        (staged / RECORD).write_text(text + "\n", encoding="utf-8")
+        publish(staged, folder)
+    if checkpoints:
+        shutil.rmtree(checkpoints, ignore_errors=True)
+    return open_run(folder)
+
+
+def worker_count(jobs: int | None) -> int:
+    """`jobs`, or the number of cores that this process may use."""
+    if jobs is None:
+        from joblib import cpu_count
+
+        return cpu_count()
+    if jobs < 1:
+        raise InputError(f"--jobs is the number of workers, 1 or more; got {jobs}.")
+    return jobs
+
+
+def _take_results(staged: Path, source: StudySource) -> dict[str, Any]:
+    path = staged / RESULTS_FILE
+    if not path.exists():  # papermill takes `sys.exit(0)` for success
+        raise kernel.StudyFailedError(
+            f"{source.path.name} ended without reaching `study.finish()`."
+        )
+    results = json.loads(path.read_text(encoding="utf-8"))
+    path.unlink()
+    return results
+
+
+def _checkpoint_folder(identity: str, folder: Path) -> str | None:
+    """Where this very run keeps partial work; None if the user's cache cannot be written."""
+    root = platformdirs.user_cache_path("paperlib") / "checkpoints"
+    try:
+        root.mkdir(parents=True, exist_ok=True)
+    except OSError:
+        return None
+    name = digest([], [identity, str(folder.resolve())])[:20]
+    return str(root / name) if os.access(root, os.W_OK) else None

@@ -1,1 +1,0 @@
-"""The stages behind `read_dataset`: files, tables, quotes, checked prices. All private."""

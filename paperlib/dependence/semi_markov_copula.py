@@ -1,0 +1,96 @@
+"""Several indexed semi-Markov chains, joined by a copula (D'Amico and Petroni 2018)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paperlib._arrays import FloatArray, Seed
+from paperlib.dependence.base import Copula
+from paperlib.dependence.gumbel import GumbelCopula
+from paperlib.errors import InputError
+from paperlib.timeseries.semi_markov.chain import IndexedSemiMarkov
+
+
+@dataclass(frozen=True, eq=False)
+class SemiMarkovCopula:
+    """At every step the copula draws one uniform per asset, and each moves that asset's chain.
+
+    The uniforms are independent over time, so each asset alone keeps its chain's law.
+
+    >>> rng = np.random.default_rng(0)
+    >>> returns = 0.01 * (rng.standard_normal((3000, 1)) + rng.standard_normal((3000, 2)))
+    >>> chains = [IndexedSemiMarkov.fit(column) for column in returns.T]
+    >>> model = SemiMarkovCopula.join(chains, returns)
+    >>> model.copula.theta > 1.3, model.rvs(1000, rng).shape
+    (True, (1000, 2))
+    """
+
+    chains: Sequence[IndexedSemiMarkov]
+    copula: Copula
+    converged: bool = True
+
+    def __post_init__(self) -> None:
+        if len(self.chains) != self.copula.dimension:
+            raise InputError(
+                f"A copula of {self.copula.dimension} margins cannot join {len(self.chains)} "
+                "chains."
+            )
+
+    @classmethod
+    def join(
+        cls,
+        chains: Sequence[IndexedSemiMarkov],
+        returns: ArrayLike,
+        family: type[Copula] = GumbelCopula,
+    ) -> "SemiMarkovCopula":
+        """Fit a copula to `returns` (periods by assets) by the likelihood of discrete margins."""
+        fit = family.fit_discrete(*joint_intervals(chains, returns))
+        return cls(tuple(chains), fit.copula, fit.converged)
+
+    def rvs(self, steps: int, rng: Seed = None) -> FloatArray:
+        """A joint path of returns, steps by assets."""
+        uniforms = self.copula.rvs(steps, rng).T
+        paths = [chain.simulate(u) for chain, u in zip(self.chains, uniforms, strict=True)]
+        return np.column_stack(paths)
+
+    def replay(self, returns: ArrayLike, rng: Seed = None) -> FloatArray:
+        """Every row but the first drawn afresh from the real past.
+
+        Unlike in `rvs`, the assets are then calm or turbulent together just when they really were.
+        """
+        columns = _columns(self.chains, returns)
+        uniforms = self.copula.rvs(columns.shape[1] - 1, rng).T
+        drawn = zip(self.chains, columns, uniforms, strict=True)
+        return np.column_stack([chain.replay(past, u) for chain, past, u in drawn])
+
+    def next_returns(self, history: ArrayLike, uniforms: FloatArray) -> FloatArray:
+        """The returns that follow `history`, one scenario per row of draws from the copula."""
+        scenarios = np.empty(uniforms.shape, order="F")
+        columns = _columns(self.chains, history)
+        for asset, (chain, past) in enumerate(zip(self.chains, columns, strict=True)):
+            heights = chain.step_probabilities(chain.trace(past)[-1])[:-1].cumsum()
+            states = (heights[:, None] < uniforms[:, asset]).sum(axis=0, dtype=np.int16)
+            scenarios[:, asset] = chain.grid.step * (states - chain.grid.below)
+        return scenarios
+
+
+def joint_intervals(
+    chains: Sequence[IndexedSemiMarkov], returns: ArrayLike
+) -> tuple[FloatArray, FloatArray]:
+    """Each chain's `intervals` along its column of `returns`, side by side."""
+    columns = _columns(chains, returns)
+    ends = [chain.intervals(column) for chain, column in zip(chains, columns, strict=True)]
+    lower, upper = zip(*ends, strict=True)
+    return np.column_stack(lower), np.column_stack(upper)
+
+
+def _columns(chains: Sequence[IndexedSemiMarkov], returns: ArrayLike) -> FloatArray:
+    panel = np.asarray(returns, dtype=float)
+    if panel.ndim != 2 or panel.shape[1] != len(chains):
+        raise InputError(
+            f"{len(chains)} chains need returns of shape (periods, {len(chains)}), not "
+            f"{panel.shape}."
+        )
+    return panel.T

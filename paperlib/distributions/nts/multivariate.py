@@ -1,0 +1,297 @@
+"""The multivariate NTS law: one random clock shared by correlated Brownian motions."""
+
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from paperlib._arrays import FloatArray, Seed, as_panel, as_sample
+from paperlib.distributions.base import Law, LawFit
+from paperlib.distributions.fourier import ComplexArray
+from paperlib.distributions.multivariate_normal import (
+    as_covariance,
+    as_vector,
+    matrix_root,
+    portfolio_law,
+    recent_correlation,
+)
+from paperlib.distributions.nts import _likelihood as likelihood
+from paperlib.distributions.nts.standard import MINIMUM_SAMPLE, StandardNTS, as_standardised
+from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
+from paperlib.errors import ConvergenceWarning, InputError, RepairWarning
+
+_EIGENVALUE_FLOOR = 1e-4
+_REPAIRED_SHARE = 0.99
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class MultivariateNTS:
+    """X = mean + scale · (β(T - 1) + σ √T V), V ~ N(0, correlation) (Krause 2011, 4.18 and 4.27).
+
+    Asset k is `mean[k] + scale[k] * StandardNTS(alpha, theta, beta[k])`, so `mean` and `scale` are
+    its mean and deviation (the thesis's d and c). `correlation` is that of the Brownian motions
+    (the thesis's P), not of the returns. `from_brownian`, `drift` and `volatility` give the
+    thesis's other parameterisation.
+
+    >>> law = MultivariateNTS(1.2, 0.8, [-0.3, 0.1], [[1, 0.5], [0.5, 1]], scale=[0.01, 0.02])
+    >>> print(f"{law.portfolio([0.6, 0.4]).avar(0.01):.4f}")
+    0.0393
+    """
+
+    alpha: float
+    theta: float
+    beta: FloatArray
+    correlation: FloatArray
+    scale: FloatArray
+    mean: FloatArray
+
+    def __init__(
+        self,
+        alpha: float,
+        theta: float,
+        beta: ArrayLike,
+        correlation: ArrayLike,
+        scale: ArrayLike = 1.0,
+        mean: ArrayLike = 0.0,
+    ) -> None:
+        count = len(np.atleast_2d(correlation))
+        self.__dict__.update(
+            alpha=float(alpha),
+            theta=float(theta),
+            beta=as_vector(beta, count, "beta"),
+            correlation=as_covariance(correlation, count, "correlation"),
+            scale=as_vector(scale, count, "scale"),
+            mean=as_vector(mean, count, "mean"),
+        )
+        self.standard_law(self.beta[np.abs(self.beta).argmax()])
+        if np.abs(np.diag(self.correlation) - 1).max() > 1e-9:
+            raise InputError("`correlation` must have ones on its diagonal.")
+        if self.scale.min() <= 0:
+            raise InputError("`scale` holds standard deviations, which must be positive.")
+
+    @classmethod
+    def from_brownian(
+        cls,
+        alpha: float,
+        theta: float,
+        drift: ArrayLike,
+        volatility: ArrayLike,
+        correlation: ArrayLike,
+        mean: ArrayLike = 0.0,
+    ) -> "MultivariateNTS":
+        """The law of mean + drift (T - 1) + volatility √T V: the thesis's MNTS (section 4.2.2)."""
+        count = len(np.atleast_2d(correlation))
+        trend, diffusion = (
+            as_vector(drift, count, "drift"),
+            as_vector(volatility, count, "volatility"),
+        )
+        if diffusion.min() <= 0:
+            raise InputError("`volatility` must be positive.")
+        scale = np.sqrt(
+            diffusion**2 + StandardNTS(alpha, theta, 0).subordinator_variance * trend**2
+        )
+        return cls(alpha, theta, trend / scale, correlation, scale, mean)
+
+    @classmethod
+    def from_correlation(
+        cls,
+        alpha: float,
+        theta: float,
+        beta: ArrayLike,
+        return_correlation: ArrayLike,
+        scale: ArrayLike = 1.0,
+        mean: ArrayLike = 0.0,
+    ) -> tuple["MultivariateNTS", float]:
+        """The law whose returns have the given correlation C (equation 5.15), and a repair's size.
+
+        The Brownian correlation is positive definite only if C is, and if Var(T) β'C⁻¹β < 1. A C
+        that is not has its eigenvalues raised. Skews that are too large together are shrunk by one
+        factor, which keeps every portfolio's variance. Either repair issues a `RepairWarning`. The
+        size is the largest change in C or the share taken off the skews, and 0 without a repair.
+        """
+        target = np.atleast_2d(np.asarray(return_correlation, dtype=float))
+        skew = as_vector(beta, len(target), "beta")
+        variance = StandardNTS(alpha, theta, np.abs(skew).max()).subordinator_variance
+        repair, remedies = 0.0, []
+        values, vectors = np.linalg.eigh(target)
+        if values[0] <= 1e-10:
+            raised = _unit_diagonal((vectors * np.maximum(values, _EIGENVALUE_FLOOR)) @ vectors.T)[
+                1
+            ]
+            repair, target = float(np.abs(raised - target).max()), raised
+            remedies.append(f"the returns' correlations were moved by up to {repair:.2g}")
+        # The largest share of any portfolio's variance that comes from the clock's trend.
+        share = variance * float(skew @ np.linalg.solve(target, skew))
+        if share >= 1 - 1e-8:
+            factor = (_REPAIRED_SHARE / share) ** 0.5
+            repair, skew = max(repair, 1 - factor), factor * skew
+            remedies.append(f"the skew parameters were shrunk by {1 - factor:.0%}")
+        if remedies:
+            problem = "The Brownian correlation of the NTS law was not positive definite, so "
+            warnings.warn(problem + " and ".join(remedies) + ".", RepairWarning, stacklevel=2)
+        correlation = _unit_diagonal(target - variance * np.outer(skew, skew))[1]
+        return cls(alpha, theta, skew, correlation, scale, mean), repair
+
+    @property
+    def drift(self) -> FloatArray:
+        """Trend of each Brownian motion, scale · β (equation 4.28)."""
+        return self.scale * self.beta
+
+    @property
+    def volatility(self) -> FloatArray:
+        """Volatility of each Brownian motion, scale · √(1 - β² Var(T)) (equation 4.29)."""
+        return self.scale * np.sqrt(1 - self._subordinator_variance * self.beta**2)
+
+    @cached_property
+    def covariance(self) -> FloatArray:
+        """Covariance of the returns (equation 4.21)."""
+        trend = self._subordinator_variance * np.outer(self.drift, self.drift)
+        return self._brownian_covariance + trend
+
+    def characteristic_function(self, u: ArrayLike) -> ComplexArray:
+        """E[exp(iu'X)] for `u` of shape (..., n) (section 4.2.2)."""
+        frequency = np.asarray(u, dtype=float)
+        trend = 1j * frequency @ self.drift
+        spread = np.sum((frequency @ self._brownian_covariance) * frequency, axis=-1)
+        power = special.expm1(self.alpha / 2 * special.log1p((spread / 2 - trend) / self.theta))
+        return np.exp(1j * frequency @ self.mean - trend - 2 * self.theta / self.alpha * power)
+
+    def standard_law(self, beta: float) -> StandardNTS:
+        """The standard law with this clock and the given skew parameter."""
+        return StandardNTS(self.alpha, self.theta, beta)
+
+    def marginal(self, asset: int) -> Law:
+        """The law of the asset at this position."""
+        return self.standard_law(self.beta[asset]).scaled(self.mean[asset], self.scale[asset])
+
+    def portfolio(self, weights: ArrayLike) -> Law:
+        """The law of the weighted sum of the returns, again NTS (equations 4.36 to 4.39)."""
+        return portfolio_law(self, weights)
+
+    def linear_map(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> "MultivariateNTS":
+        """The law of `matrix @ X + shift`, for a matrix of shape (m, n) (section 4.2.3)."""
+        rows = np.atleast_2d(np.asarray(matrix, dtype=float))
+        if rows.ndim != 2 or rows.shape[1] != len(self.mean):
+            raise InputError(f"`matrix` needs {len(self.mean)} columns; its shape is {rows.shape}.")
+        brownian = rows @ self._brownian_covariance @ rows.T
+        if not np.all(np.diag(brownian) > 0):
+            raise InputError("A row of `matrix` has no risk: it is all zero, or hedges exactly.")
+        mean = rows @ self.mean + as_vector(shift, len(rows), "shift")
+        volatility, correlation = _unit_diagonal(brownian)
+        return self.from_brownian(
+            self.alpha, self.theta, rows @ self.drift, volatility, correlation, mean
+        )
+
+    def scaled(self, location: ArrayLike, scale: ArrayLike) -> "MultivariateNTS":
+        """The law of `location + scale * X`, asset by asset (equations 4.31 to 4.33)."""
+        factor = as_vector(scale, len(self.mean), "scale")
+        mean = factor * self.mean + as_vector(location, len(self.mean), "location")
+        return MultivariateNTS(
+            self.alpha, self.theta, self.beta, self.correlation, factor * self.scale, mean
+        )
+
+    def rvs(self, size: int, rng: Seed = None) -> FloatArray:
+        """Independent draws, of shape (size, n)."""
+        generator = np.random.default_rng(rng)
+        time = TemperedStableSubordinator(self.alpha, self.theta).rvs(size, generator)[:, None]
+        noise = generator.standard_normal((size, len(self.mean))) @ matrix_root(self.correlation)
+        return self.mean + self.drift * (time - 1) + self.volatility * np.sqrt(time) * noise
+
+    @classmethod
+    def fit(
+        cls,
+        returns: ArrayLike,
+        index: ArrayLike | None = None,
+        *,
+        correlation_window: int | None = None,
+        standardise: bool = True,
+        start: "MultivariateNTSFit | None" = None,
+    ) -> "MultivariateNTSFit":
+        """The four-step estimator of section 5.3.4, on observations by assets.
+
+        1. α and θ by maximum likelihood on `index`, or else on the equally weighted portfolio.
+        2. Means and deviations from the sample. With `standardise=False`, for GARCH residuals, the
+           assets and `index` are taken to have mean 0 and variance 1 already.
+        3. Each asset's β by maximum likelihood, given α and θ.
+        4. The Brownian correlation that reproduces the sample correlation of the latest
+           `correlation_window` rows (all by default); see `from_correlation`.
+
+        `start`, an earlier fit to the same assets, replaces the several starts by a warm one.
+        """
+        panel = as_panel(returns, MINIMUM_SAMPLE, "a multivariate NTS fit")
+        count = panel.shape[1]
+        names = pd.Index(getattr(returns, "columns", range(count)))
+        if start is not None and len(start.law.beta) != count:
+            raise InputError(f"`start` was fitted to {len(start.law.beta)} assets, not {count}.")
+        target = recent_correlation(returns, correlation_window)
+
+        market = panel.mean(axis=1) if index is None else index
+        market = as_sample(market, MINIMUM_SAMPLE, "the index of a multivariate NTS fit")
+        if standardise or index is None:
+            market = (market - market.mean()) / market.std(ddof=1)
+        clock = StandardNTS.fit(market, None if start is None else start.index_fit)
+        alpha, theta = clock.law.alpha, clock.law.theta
+
+        mean = panel.mean(axis=0) if standardise else np.zeros(count)
+        scale = panel.std(axis=0, ddof=1) if standardise else np.ones(count)
+        columns = np.ascontiguousarray(((panel - mean) / scale).T)
+        skews = [
+            likelihood.maximise_beta(
+                likelihood.spread_atoms(as_standardised(column)), alpha, theta, float(beta)
+            )
+            for column, beta in zip(
+                columns, np.zeros(count) if start is None else start.beta, strict=True
+            )
+        ]
+        failed = [str(name) for name, skew in zip(names, skews, strict=True) if not skew.converged]
+        if failed:
+            message = f"The NTS skew of {', '.join(failed)} stopped short of a maximum."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+
+        beta = [skew.parameters[2] for skew in skews]
+        law, repair = cls.from_correlation(alpha, theta, beta, target, scale, mean)
+        converged = clock.converged and not failed
+        errors = pd.Series([skew.std_errors[2] for skew in skews], names)
+        return MultivariateNTSFit(law, clock, pd.Series(beta, names), errors, converged, repair)
+
+    @property
+    def _subordinator_variance(self) -> float:
+        return (2 - self.alpha) / (2 * self.theta)
+
+    @property
+    def _brownian_covariance(self) -> FloatArray:
+        return self.correlation * np.outer(self.volatility, self.volatility)
+
+
+@dataclass(frozen=True, eq=False)
+class MultivariateNTSFit:
+    """The result of `MultivariateNTS.fit`."""
+
+    law: MultivariateNTS
+    index_fit: LawFit[StandardNTS]
+    """The univariate fit that gave α and θ."""
+    beta: pd.Series
+    """Each asset's maximum likelihood estimate. It is `law.beta` unless a repair shrank that."""
+    beta_std_errors: pd.Series
+    """By asset, with α, θ, means and deviations taken as known."""
+    converged: bool
+    repair: float
+    """The size of the repair that `from_correlation` made; 0 if none was needed."""
+
+    def summary(self, coverage: float = 0.95) -> pd.DataFrame:
+        """One row per asset: mean, scale, beta, and the bounds of beta's Wald interval."""
+        half_width = special.ndtri(0.5 + coverage / 2) * self.beta_std_errors
+        table = pd.DataFrame({"mean": self.law.mean, "scale": self.law.scale, "beta": self.beta})
+        return table.assign(lower=self.beta - half_width, upper=self.beta + half_width)
+
+
+def _unit_diagonal(covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Deviations and correlation of a covariance matrix."""
+    deviation = np.sqrt(np.diag(covariance))
+    correlation = (covariance + covariance.T) / (2 * np.outer(deviation, deviation))
+    np.fill_diagonal(correlation, 1.0)
+    return deviation, correlation

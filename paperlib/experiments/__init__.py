@@ -1,0 +1,1 @@
+"""Each paper's own simulations and special measures, one module per paper."""

@@ -1,0 +1,1 @@
+"""The experiments of D'Amico and Petroni (2018)."""

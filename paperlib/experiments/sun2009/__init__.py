@@ -1,0 +1,1 @@
+"""The experiments of Sun, Rachev, Fabozzi and Kalev (2009)."""

@@ -1,0 +1,95 @@
+"""Which copula describes the co-movement of markets better: on simulated windows, and held out."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from paperlib._arrays import FloatArray, Seed, as_panel
+from paperlib.dependence.base import Copula
+from paperlib.dependence.empirical import empirical_tail_dependence, pseudo_observations
+from paperlib.dependence.fractional_copula import FractionalCopula
+from paperlib.experiments.sun2009.residual_models import DISTANCES, path_distances, rankable
+from paperlib.experiments.sun2009.windows import MeanInterval, Windows
+from paperlib.parallel import parallel_map
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
+from paperlib.timeseries.garch.results import GarchFit
+
+_BATCH = 10
+_HELD_OUT_STRETCHES = 10
+
+
+def score_copulas(
+    returns: pd.DataFrame,
+    margins: Sequence[GarchFit],
+    models: Mapping[str, FractionalCopula],
+    windows: Windows,
+    level: float = 0.05,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """Distances between each window of all assets and one joint path from each model.
+
+    One row per window and model. AD, KS and CvM are means over the assets, so they see the margins
+    only. `tail error` is joint: the root mean square, over all pairs and both tails, of simulated
+    less real tail dependence at `level`. `exploded` says whether any margin blew up. Within a
+    window the models start from the same random numbers.
+    """
+    panel = as_panel(returns, windows.periods, "Scoring copulas")
+    seeds = np.random.default_rng(rng).integers(2**63, size=len(windows.starts)).tolist()
+    jobs = list(zip((panel[rows] for rows in windows.slices), seeds, strict=True))
+    tasks = [
+        (margins, list(models.values()), jobs[at : at + _BATCH], level)
+        for at in range(0, len(jobs), _BATCH)
+    ]
+    rows = np.concatenate(parallel_map(_score_windows, tasks, "Simulating all markets"))
+    index = pd.MultiIndex.from_product([range(len(jobs)), list(models)], names=["window", "model"])
+    scores = pd.DataFrame(rows, index, [*DISTANCES, "tail error", "exploded"])
+    return scores.astype({"exploded": bool}).reset_index()
+
+
+def held_out_gain(
+    returns: pd.DataFrame, model: ArmaGarch, family: type[Copula], rival: type[Copula]
+) -> MeanInterval:
+    """Log copula density per period of `family` less that of `rival`, on unseen returns.
+
+    ARMA-GARCH, the Hurst indices and both copulas are estimated on the first half. The second half
+    is filtered with them and replaced by its ranks, so that errors in the margins do not count.
+    The 95% interval is Student's, from the means of ten consecutive stretches.
+    """
+    half = len(returns) // 2
+    residuals = GarchPanel.fit(model, returns.iloc[:half]).updated(returns).std_residuals
+    scores = []
+    for candidate in (family, rival):
+        joint = FractionalCopula.fit(residuals[:half], candidate)
+        scores.append(joint.copula.logpdf(pseudo_observations(joint.innovations(residuals)[half:])))
+    gains = scores[0] - scores[1]
+    means = [stretch.mean() for stretch in np.array_split(gains, _HELD_OUT_STRETCHES)]
+    error = np.std(means, ddof=1) / np.sqrt(len(means))
+    mean, width = float(gains.mean()), float(special.stdtrit(len(means) - 1, 0.975) * error)
+    return MeanInterval(mean, mean - width, mean + width)
+
+
+def _score_windows(
+    margins: Sequence[GarchFit],
+    models: list[FractionalCopula],
+    jobs: list[tuple[FloatArray, int]],
+    level: float,
+) -> FloatArray:
+    rows = []
+    for real, seed in jobs:
+        real_tails = _pair_tails(real, level)
+        for model in models:
+            noise = model.rvs(len(real), seed)
+            paths = [fit.simulate(noise[:, k], restart=True) for k, fit in enumerate(margins)]
+            simulated = rankable(np.column_stack([path.returns for path in paths]), noise)
+            distances = [path_distances(*pair) for pair in zip(real.T, simulated.T, strict=True)]
+            tail_error = np.sqrt(np.mean((_pair_tails(simulated, level) - real_tails) ** 2))
+            rows.append([*np.mean(distances, 0), tail_error, any(path.exploded for path in paths)])
+    return np.array(rows)
+
+
+def _pair_tails(returns: FloatArray, level: float) -> FloatArray:
+    tails, pairs = empirical_tail_dependence(returns, level), np.triu_indices(returns.shape[1], 1)
+    return np.concatenate([tails.lower[pairs], tails.upper[pairs]])

@@ -1,0 +1,1 @@
+"""The experiments of Yang, Chatpatanasiri and Sattayatham (2016)."""

@@ -1,0 +1,137 @@
+"""The field of the model race: the five papers' models, and the baselines."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+from paperlib._messages import did_you_mean
+from paperlib.errors import InputError
+from paperlib.risk.forecasters.baselines import (
+    Ewma,
+    FilteredHistoricalSimulation,
+    GjrGarch,
+    HistoricalSimulation,
+)
+from paperlib.risk.forecasters.copula_fgn import GaussianCopulaFgn, StudentCopulaFgn
+from paperlib.risk.forecasters.devolatilised import MultiScaleForecaster, SingleScaleForecaster
+from paperlib.risk.forecasters.fractional_nts import FractionalNTSForecaster
+from paperlib.risk.forecasters.garch_joint import NormalGarch, NTSGarch
+from paperlib.risk.forecasters.nts_copula import NTSCopulaGarch
+from paperlib.risk.forecasters.protocol import Forecaster
+from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
+
+BASELINE = "Baseline"
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A forecaster, with what a reader should be told about it."""
+
+    forecaster: Forecaster
+    label: str
+    source: str
+    description: str
+
+
+ENTRANTS: Mapping[str, Entrant] = MappingProxyType(
+    {
+        "normal": Entrant(
+            NormalGarch(),
+            "Normal GARCH",
+            "Krause",
+            "ARMA-GARCH per asset; jointly normal innovations, correlated as in the latest 250 "
+            "periods",
+        ),
+        "mvnts": Entrant(
+            NTSGarch(),
+            "MVNTS GARCH",
+            "Krause",
+            "ARMA-GARCH per asset; multivariate NTS innovations, correlated as in the latest 250 "
+            "periods",
+        ),
+        "nts_copula": Entrant(
+            NTSCopulaGarch(),
+            "NTS copula",
+            "After Krause",
+            "ARMA-GARCH per asset; empirical margins, and the NTS copula of the latest 250 periods",
+        ),
+        "nig_gar": Entrant(
+            SingleScaleForecaster(),
+            "NIG-GARCH",
+            "Yang et al.",
+            "GARCH on the portfolio's return; an NIG law of the latest 500 residuals",
+        ),
+        "nig_msa": Entrant(
+            MultiScaleForecaster(),
+            "NIG-MSA",
+            "Yang et al.",
+            "GARCH on each empirical mode of the portfolio's past returns; an NIG law of the "
+            "latest 500 residuals",
+        ),
+        "fractional_nts": Entrant(
+            FractionalNTSForecaster(),
+            "Fractional NTS",
+            "Kim",
+            "ARMA-GARCH per asset; fractional NTS innovations, with tails pooled over the assets",
+        ),
+        "gaussian_copula": Entrant(
+            GaussianCopulaFgn(),
+            "Gaussian copula",
+            "Sun et al.",
+            "ARMA-GARCH per asset, driven by fractional Gaussian noise; a Gaussian copula",
+        ),
+        "t_copula": Entrant(
+            StudentCopulaFgn(),
+            "t copula",
+            "Sun et al.",
+            "ARMA-GARCH per asset, driven by fractional Gaussian noise; a Student t copula",
+        ),
+        "semi_markov": Entrant(
+            SemiMarkovForecaster(),
+            "Semi-Markov copula",
+            "D'Amico, Petroni",
+            "An indexed semi-Markov chain of five return states per asset; a Gumbel copula",
+        ),
+        "historical": Entrant(
+            HistoricalSimulation(),
+            "Historical simulation",
+            BASELINE,
+            "The latest 250 returns, equally likely",
+        ),
+        "ewma": Entrant(
+            Ewma(),
+            "EWMA",
+            BASELINE,
+            "Normal, with squared returns weighted by 0.94 to the power of their age",
+        ),
+        "filtered_historical": Entrant(
+            FilteredHistoricalSimulation(),
+            "Filtered simulation",
+            BASELINE,
+            "GARCH per asset; each past period's residuals at the next volatilities",
+        ),
+        "gjr": Entrant(
+            GjrGarch(),
+            "GJR-GARCH",
+            BASELINE,
+            "The arch package's GJR-GARCH with skewed t innovations, on the portfolio's return",
+        ),
+    }
+)
+
+
+def select_entrants(names: Iterable[str] | None = None) -> dict[str, Entrant]:
+    """The named entrants, by default all.
+
+    >>> {name: entrant.label for name, entrant in select_entrants(["mvnts", "ewma"]).items()}
+    {'mvnts': 'MVNTS GARCH', 'ewma': 'EWMA'}
+    """
+    chosen = {}
+    for name in ENTRANTS if names is None else names:
+        if name not in ENTRANTS:
+            hint = did_you_mean(name, ENTRANTS)
+            raise InputError(
+                f"No entrant is named '{name}'.{hint} They are: {', '.join(ENTRANTS)}."
+            )
+        chosen[name] = ENTRANTS[name]
+    return chosen

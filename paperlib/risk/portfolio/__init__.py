@@ -1,0 +1,1 @@
+"""Choosing weights, and splitting a portfolio's risk among its assets."""

@@ -1,0 +1,1 @@
+"""ARMA-GARCH: the model, its estimation and its results."""

@@ -1,0 +1,106 @@
+"""One ARMA-GARCH model per asset: the margins of every multivariate model."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from paperlib._arrays import FloatArray
+from paperlib.errors import ConvergenceWarning, InputError
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.results import GarchFilter, GarchFit
+
+
+@dataclass(frozen=True, eq=False)
+class GarchPanel:
+    """The fits of one model to each column of a table of returns.
+
+    The next returns are `next_mean + next_volatility * z`, where the joint law of the innovations
+    z is left to whoever models `std_residuals`.
+
+    >>> returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (500, 2)))
+    >>> panel = GarchPanel.fit(ArmaGarch(), returns[:450]).updated(returns)
+    >>> panel.std_residuals.shape, panel.next_volatility.round(2).tolist()
+    ((500, 2), [0.01, 0.01])
+    """
+
+    fits: tuple[GarchFit, ...] = field(repr=False)
+    assets: pd.Index
+    _times: pd.Index = field(repr=False)
+    _later: tuple[GarchFilter, ...] = field(default=(), repr=False)
+
+    @classmethod
+    def fit(
+        cls, model: ArmaGarch, returns: pd.DataFrame, previous: "GarchPanel | None" = None
+    ) -> "GarchPanel":
+        """Fit each column, from the estimates in `previous` if it is given."""
+        frame = pd.DataFrame(returns)
+        if frame.shape[1] == 0:
+            raise InputError("There is no asset to fit.")
+        if previous is not None and not previous.assets.equals(frame.columns):
+            raise InputError("A warm start needs the same assets, in the same order.")
+        fits, failed = [], []
+        columns = np.array(frame).T
+        for position, asset in enumerate(frame.columns):
+            start = None if previous is None else previous.fits[position]
+            try:
+                fits.append(model.fit(columns[position], start, warn=False))
+            except InputError as error:
+                raise InputError(f"Asset '{asset}': {error}") from None
+            if not fits[-1].converged:
+                failed.append(str(asset))
+        if failed:
+            message = (
+                f"The {model} fit found no maximum for {', '.join(failed)}. The usual cause is "
+                "that most returns are zero; longer bars help."
+            )
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return cls(tuple(fits), frame.columns, frame.index)
+
+    def updated(self, history: pd.DataFrame) -> "GarchPanel":
+        """The same estimates, carried through the rows of `history` that follow the fit.
+
+        If a rolling window has moved past the fit altogether, the rows in between are unknown, and
+        the window is filtered from a fresh start.
+        """
+        last = self._times[-1]
+        if not history.columns.equals(self.assets) or history.index[-1] < last:
+            raise InputError(f"The history must hold the fitted assets and reach {last}.")
+        first = int(history.index.searchsorted(last, side="right"))
+        if first == len(history):
+            return replace(self, _later=()) if self._later else self
+        columns = zip(self.fits, history.to_numpy(dtype=float)[first:].T, strict=True)
+        carry = GarchFilter.extend if first > 0 else GarchFilter._refilter
+        return replace(self, _later=tuple(carry(fit, column) for fit, column in columns))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every fit reached a maximum."""
+        return all(fit.converged for fit in self.fits)
+
+    @property
+    def params(self) -> pd.DataFrame:
+        """The estimates, assets by parameters."""
+        return pd.DataFrame([fit.params for fit in self.fits], index=self.assets)
+
+    @cached_property
+    def std_residuals(self) -> FloatArray:
+        """The estimated innovations, periods by assets: the fit's, then those of later rows."""
+        parts = [part for part in (self.fits, self._later) if part]
+        return np.vstack([np.array([one.std_residuals for one in part]).T for part in parts])
+
+    @cached_property
+    def _ahead(self) -> FloatArray:
+        return np.array([margin._next_moments() for margin in self._later or self.fits])
+
+    @property
+    def next_mean(self) -> FloatArray:
+        """Each asset's conditional mean for the next period."""
+        return self._ahead[:, 0].copy()
+
+    @property
+    def next_volatility(self) -> FloatArray:
+        """Each asset's conditional standard deviation for the next period."""
+        return np.sqrt(self._ahead[:, 1])

@@ -1,0 +1,1 @@
+"""Fractional noises, and estimators of the Hurst index."""

@@ -1,0 +1,183 @@
+"""Fractional NTS innovations estimated from ARMA-GARCH residuals (Kim 2015, sections 5 and 6)."""
+
+import copy
+import warnings
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from paperlib._arrays import FloatArray, as_panel
+from paperlib.distributions.base import LawFit
+from paperlib.distributions.nts.least_squares import fit_nts_curve
+from paperlib.distributions.nts.multivariate import MultivariateNTS
+from paperlib.distributions.nts.standard import StandardNTS
+from paperlib.errors import InputError, RepairWarning
+from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
+from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
+from paperlib.timeseries.long_memory.volterra import VolterraFilter, VolterraStream
+from paperlib.timeseries.long_memory.wavelet import wavelet_hurst_panel
+
+Tails = Literal["mean", "pooled"]
+
+MINIMUM_SAMPLE = 64
+_HURST_RANGE = (0.05, 0.95)
+
+
+@dataclass(frozen=True, eq=False)
+class FractionalNTSFit:
+    """The result of `fit_fractional_nts`. Laws are for one step, with mean 0 and variance 1."""
+
+    hurst: float
+    mean_hurst: HurstEstimate | None
+    """The mean of the assets' estimates; None if H was given."""
+    asset_hursts: tuple[HurstEstimate, ...]
+    residuals: FloatArray = field(repr=False)
+    shocks: FloatArray = field(repr=False)
+    """The extracted increments of the driving process Z, steps by assets."""
+    curve_fits: tuple[LawFit[StandardNTS], ...] = field(repr=False)
+    """The least-squares fits behind alpha and theta: one per asset, or one in all if pooled."""
+    shock_law: MultivariateNTS = field(repr=False)
+    converged: bool
+
+    def process(self, dt: float = 1.0) -> FractionalNTS:
+        """The fitted process, with time counted so that a step lasts `dt`.
+
+        One standardised step is stdNTS(alpha, theta dt, beta sqrt(dt)); dt = 1/390 gives theta and
+        beta per day of one-minute returns.
+        """
+        if not 0 < dt < np.inf:
+            raise InputError(f"dt must be positive and finite; got {dt}.")
+        law = self.shock_law
+        beta = law.beta / np.sqrt(dt)
+        return FractionalNTS(self.hurst, law.alpha, law.theta / dt, beta, law.correlation)
+
+    def next_moments(self, later: ArrayLike | None = None) -> tuple[FloatArray, float]:
+        """The next innovations are `memory + weight * shock`: each asset's memory, and the weight.
+
+        `later` holds the residuals observed since the fit, steps by assets.
+        """
+        return self._tracker.ahead(later)
+
+    def next_law(
+        self, mean: ArrayLike = 0.0, volatility: ArrayLike = 1.0, later: ArrayLike | None = None
+    ) -> MultivariateNTS:
+        """The joint law of the next returns, `mean + volatility * innovation` (equations 16-18).
+
+        `mean` and `volatility` are the ARMA-GARCH forecasts. Past shocks move the mean, and only
+        the newest one is random, so the law's `portfolio(weights)` has the VaR and AVaR of
+        equations 19 and 20.
+        """
+        memory, weight = self.next_moments(later)
+        law, scale = self.shock_law, np.asarray(volatility, dtype=float)
+        if {np.shape(mean), scale.shape} - {(), memory.shape}:
+            raise InputError(f"mean and volatility need one number each for {len(memory)} assets.")
+        location = np.asarray(mean, dtype=float) + scale * memory
+        return MultivariateNTS(
+            law.alpha, law.theta, law.beta, law.correlation, scale * weight, location
+        )
+
+    @cached_property
+    def _tracker(self) -> "_Tracker":
+        return _Tracker(VolterraFilter(self.hurst), self.residuals)
+
+
+def fit_fractional_nts(
+    residuals: ArrayLike,
+    hurst: float | None = None,
+    *,
+    first_octave: int | None = None,
+    tails: Tails = "mean",
+    start: FractionalNTSFit | None = None,
+) -> FractionalNTSFit:
+    """Section 5's estimator from step 3 on, for standardised residuals, steps by assets.
+
+    H is the mean of the assets' wavelet estimates from `first_octave` (by default 3, or less on a
+    short sample), unless `hurst` is given; 1/2 gives the plain NTS model. The driving shocks are
+    extracted (step 3), alpha and theta fitted by least squares and each beta by maximum likelihood
+    (step 4), and the Brownian correlation solved from equation 4 (step 5).
+
+    The paper averages the assets' alphas and thetas (`tails="mean"`). One nearly normal asset then
+    has a huge theta and thins the tails of all; "pooled" makes one fit to all the shocks instead.
+    `start` is an earlier fit to the same assets.
+
+    An ARMA filter fitted first can absorb most of any long memory, which pulls H towards 1/2.
+
+    >>> noise = FractionalNTS(0.6, 1.2, 0.8, [0.1, -0.3]).innovations(4000, rng=0)
+    >>> fit = fit_fractional_nts(noise)
+    >>> round(fit.hurst, 1), fit.converged
+    (0.6, True)
+    >>> law = fit.next_law(volatility=[0.01, 0.02]).portfolio([0.5, 0.5])
+    >>> print(f"{law.value_at_risk(0.01):.2f}")
+    0.03
+    """
+    if tails not in ("mean", "pooled"):
+        raise InputError(f"tails is 'mean' or 'pooled'; got {tails!r}.")
+    panel = as_panel(residuals, MINIMUM_SAMPLE, "a fractional NTS fit").copy()
+    if start is not None and start.shocks.shape[1] != panel.shape[1]:
+        raise InputError(
+            f"start was fitted to {start.shocks.shape[1]} assets, not {panel.shape[1]}."
+        )
+
+    estimates: tuple[HurstEstimate, ...] = ()
+    overall = None
+    if hurst is None:
+        octave = default_first_octave(len(panel)) if first_octave is None else first_octave
+        estimates, overall = wavelet_hurst_panel(panel, octave)
+        hurst = _feasible(overall.hurst)
+    memory = VolterraFilter(hurst)
+    shocks = memory.invert(panel) * np.sqrt(memory.noise_variance)
+
+    samples = list(shocks.T) if tails == "mean" else [shocks.ravel()]
+    warm = start.curve_fits if start and len(start.curve_fits) == len(samples) else ()
+    curves = tuple(fit_nts_curve(x, warm[n].law if warm else None) for n, x in enumerate(samples))
+    alpha = float(np.mean([curve.law.alpha for curve in curves]))
+    theta = float(np.mean([curve.law.theta for curve in curves]))
+    skews = [StandardNTS.fit(x, alpha=alpha, theta=theta) for x in shocks.T]
+
+    beta = [skew.law.beta for skew in skews]
+    law, _ = MultivariateNTS.from_correlation(alpha, theta, beta, np.corrcoef(shocks.T))
+    converged = all(fit.converged for fit in (*curves, *skews))
+    return FractionalNTSFit(hurst, overall, estimates, panel, shocks, curves, law, converged)
+
+
+def default_first_octave(steps: int) -> int:
+    """3, which skips the scales that short memory distorts most; less below 1,024 steps."""
+    return int(np.clip(np.log2(steps) - 7, 1, 3))
+
+
+def _feasible(hurst: float) -> float:
+    moved = float(np.clip(hurst, *_HURST_RANGE))
+    if moved != hurst:
+        warnings.warn(
+            f"The estimate of H, {hurst:.2f}, was moved to {moved}. The residuals may not be "
+            "stationary.",
+            RepairWarning,
+            stacklevel=3,
+        )
+    return moved
+
+
+class _Tracker:
+    """Carries the extraction on through later residuals, reusing the work of the last call."""
+
+    def __init__(self, memory: VolterraFilter, residuals: FloatArray) -> None:
+        self._scale = np.sqrt(memory.noise_variance)
+        self._at_fit = VolterraStream(memory, residuals.shape[1])
+        self._at_fit.advance(residuals, inverse=True)
+        self._stream, self._seen = copy.deepcopy(self._at_fit), residuals[:0]
+
+    def ahead(self, later: ArrayLike | None) -> tuple[FloatArray, float]:
+        rows = self._seen[:0] if later is None else np.array(later, dtype=float, order="C")
+        if rows.shape[1:] != self._seen.shape[1:] or not np.isfinite(rows).all():
+            raise InputError(
+                f"The later residuals must be finite, in steps by {self._seen.shape[1]} assets."
+            )
+        if not np.array_equal(rows[: len(self._seen)], self._seen):
+            self._stream, self._seen = copy.deepcopy(self._at_fit), rows[:0]
+        self._stream.advance(rows[len(self._seen) :], inverse=True)
+        self._seen = rows
+        memory, weight = self._stream.ahead()
+        return memory, weight / self._scale

@@ -1,0 +1,1 @@
+"""Empirical mode decomposition, and volatility built on it."""

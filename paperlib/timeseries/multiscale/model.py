@@ -1,0 +1,158 @@
+"""Multi-scale volatility: one GARCH(1,1) for each empirical mode (Yang et al. 2016, section 2)."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numba import njit
+from numpy.typing import ArrayLike
+
+from paperlib._arrays import FloatArray, as_sample
+from paperlib.errors import ConvergenceWarning, InputError
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.results import GarchFit
+from paperlib.timeseries.multiscale.mode_decomposition import Decomposition, emd
+
+SHORTEST_SAMPLE = 100
+SHORTEST_SPAN = 50
+
+
+@dataclass(frozen=True)
+class MultiScaleGarch:
+    """Decompose a series, give each component a zero-mean GARCH(1,1), and join the volatilities.
+
+    `combine="average"` is the paper's rule, and several times smaller than the series' volatility.
+    `"root_sum"`, the root of the summed variances, is right for uncorrelated components.
+
+    >>> returns = np.random.default_rng(0).standard_t(5, 700)
+    >>> fit = MultiScaleGarch().fit(returns[:600])
+    >>> fit.real_time_volatility(returns, range(600, 700)).shape
+    (100,)
+    """
+
+    innovations: Literal["normal", "nig"] = "normal"
+    combine: Literal["average", "root_sum"] = "average"
+
+    def __post_init__(self) -> None:
+        if self.innovations not in ("normal", "nig"):
+            raise InputError(f"innovations is 'normal' or 'nig', not {self.innovations!r}.")
+        if self.combine not in ("average", "root_sum"):
+            raise InputError(f"combine is 'average' or 'root_sum', not {self.combine!r}.")
+
+    def fit(self, x: ArrayLike, *, warn: bool = True) -> "MultiScaleFit":
+        """Estimate every component's model. A loop that reads `converged` can turn off `warn`."""
+        series = as_sample(x, SHORTEST_SAMPLE, "A multi-scale GARCH model")
+        decomposition = emd(series)
+        garch = ArmaGarch(innovations=self.innovations, constant=False)
+        fits = tuple(garch.fit(row, warn=False) for row in decomposition.components)
+        stuck = [str(number) for number, fit in enumerate(fits, 1) if not fit.converged]
+        if warn and stuck:
+            message = f"The GARCH fit did not converge for component {', '.join(stuck)}."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return MultiScaleFit(self, decomposition, fits)
+
+
+@dataclass(frozen=True, eq=False)
+class MultiScaleFit:
+    """The components of a training sample and their models, fastest first.
+
+    A new series is cut into at most as many components. If it has fewer, its residue takes the
+    last model and the missing modes count as zero.
+    """
+
+    model: MultiScaleGarch
+    decomposition: Decomposition
+    fits: tuple[GarchFit, ...]
+
+    @property
+    def converged(self) -> bool:
+        """Whether the decomposition and every component's fit converged."""
+        return self.decomposition.converged and all(fit.converged for fit in self.fits)
+
+    @cached_property
+    def params(self) -> pd.DataFrame:
+        """One row of parameters per component, numbered from 1; the last is the residue."""
+        return pd.DataFrame([fit.params for fit in self.fits], index=range(1, len(self.fits) + 1))
+
+    @cached_property
+    def volatility(self) -> FloatArray:
+        """The joint volatility of each training return. It is a description, not a forecast."""
+        return self._join(np.array([fit.variance for fit in self.fits]))
+
+    @cached_property
+    def scale(self) -> float:
+        """The factor on `volatility` that gives the devolatilised training returns unit size."""
+        returns = self.decomposition.components.sum(axis=0)
+        return float(np.sqrt(np.mean((returns / self.volatility) ** 2)))
+
+    def real_time_volatility(
+        self, x: ArrayLike, positions: Iterable[int], span: int | None = None
+    ) -> FloatArray:
+        """For each position t, the forecast for `x[t]` from a decomposition of `x[:t]` alone.
+
+        Position `len(x)` is the period after the sample. `span` limits each decomposition to the
+        latest observations.
+        """
+        return real_time_volatilities([self], x, positions, span)[0]
+
+    def lookahead_volatility(self, x: ArrayLike) -> FloatArray:
+        """The volatility of every `x[t]` from one decomposition of all of `x`.
+
+        These are not forecasts: the components before t depend on `x[t]` and on later returns.
+        """
+        components = emd(x, max_components=len(self.fits)).components
+        return self._join(_filter_components(components, self._coefficients)[:, :-1])
+
+    def _forecast(self, components: FloatArray) -> float:
+        return float(self._join(_filter_components(components, self._coefficients)[:, -1]))
+
+    def _join(self, variances: FloatArray) -> FloatArray:
+        if self.model.combine == "root_sum":
+            return np.sqrt(variances.sum(axis=0))
+        return np.sqrt(variances).sum(axis=0) / len(self.fits)
+
+    @cached_property
+    def _coefficients(self) -> FloatArray:
+        return self.params[["omega", "alpha1", "beta1"]].to_numpy().copy(order="C")
+
+
+def real_time_volatilities(
+    fits: Sequence[MultiScaleFit], x: ArrayLike, positions: Iterable[int], span: int | None = None
+) -> FloatArray:
+    """`real_time_volatility` of several fits, as fits by positions, sharing the decompositions."""
+    series, forecasts = np.asarray(x, dtype=float), []
+    if span is not None and span < SHORTEST_SPAN:
+        raise InputError(f"A decomposition needs a span of at least {SHORTEST_SPAN}; got {span}.")
+    for position in positions:
+        if not 0 < position <= len(series):
+            raise InputError(f"Position {position} is outside 1 to {len(series)}.")
+        past = series[0 if span is None else max(position - span, 0) : position]
+        parts = {size: emd(past, size).components for size in {len(fit.fits) for fit in fits}}
+        forecasts.append([fit._forecast(parts[len(fit.fits)]) for fit in fits])
+    return np.reshape(forecasts, (-1, len(fits))).T
+
+
+@njit(cache=True)
+def _filter_components(components: FloatArray, coefficients: FloatArray) -> FloatArray:
+    """What `ArmaGarch.filter` gives for each row, and one step more.
+
+    A simulation calls this for every forecast, where that method's overhead would be most of the
+    run time.
+    """
+    count, length = components.shape
+    variances = np.empty((count, length + 1))
+    for k in range(count):
+        model = k if k < count - 1 else len(coefficients) - 1
+        omega, alpha, beta = coefficients[model, 0], coefficients[model, 1], coefficients[model, 2]
+        energy = 0.0
+        for t in range(length):
+            energy += components[k, t] ** 2
+        variances[k, 0] = variance = omega + (alpha + beta) * energy / length
+        for t in range(length):
+            variance = omega + alpha * components[k, t] ** 2 + beta * variance
+            variances[k, t + 1] = variance
+    return variances

@@ -1,0 +1,1 @@
+"""The weighted-indexed semi-Markov chain."""

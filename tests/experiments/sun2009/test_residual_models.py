@@ -1,0 +1,79 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from paperlib.distributions.stable import Stable
+from paperlib.errors import ConvergenceWarning
+from paperlib.experiments.sun2009.residual_models import ResidualModels, score_residual_models
+from paperlib.experiments.sun2009.windows import Windows
+from paperlib.timeseries.garch.model import ArmaGarch
+
+PARAMS = {"const": 0.0, "omega": 3e-5, "alpha1": 0.1, "beta1": 0.6}
+WINDOWS = Windows.random(6000, 1500, 6, rng=0)
+
+
+@pytest.fixture(scope="module")
+def returns():
+    laplace = np.random.default_rng(0).laplace(scale=0.5**0.5, size=6000)
+    return pd.DataFrame({"A": ArmaGarch().simulate(PARAMS, laplace).returns})
+
+
+@pytest.fixture(scope="module")
+def fit(returns):
+    return ResidualModels.fit(ArmaGarch(), returns["A"])
+
+
+@pytest.fixture(scope="module")
+def scores(returns, fit):
+    return score_residual_models(returns, {"A": fit}, WINDOWS, rng=0)
+
+
+def test_the_true_model_beats_those_of_the_wrong_shape(scores):
+    means = scores[scores["scale"] == "same unit"].groupby("model")["CvM"].mean()
+    # The Laplace law is the two-sided Pareto law of shape 0.
+    assert means["GPD"] < means[["normal", "fractional Gaussian", "GEV"]].min() / 2
+
+
+def test_mismatched_units_give_the_distances_of_a_point_mass(scores):
+    means = scores.query("scale == 'percent against decimal' and model == 'normal'")
+    expected = [0.5, 0.5 * np.sqrt(2 * 1500), 1500 / 12]
+    np.testing.assert_allclose(means[["KS", "AD", "CvM"]].mean(), expected, rtol=0.06)
+
+
+def test_the_unit_of_the_returns_does_not_matter(returns, scores):
+    fit = ResidualModels.fit(ArmaGarch(), 100 * returns["A"])
+    again = score_residual_models(100 * returns, {"A": fit}, WINDOWS, rng=0)
+    np.testing.assert_allclose(again["KS"], scores["KS"], atol=2e-3)
+
+
+def test_exploded_paths_are_flagged_and_still_scored(returns, fit):
+    wild = replace(fit, stable=replace(fit.stable, law=Stable(0.8, scale=20.0)))
+    scores = score_residual_models(returns, {"A": wild}, WINDOWS, rng=0)
+    by_model = scores[scores["scale"] == "same unit"].groupby("model")
+    assert by_model["exploded"].sum()[["stable", "normal"]].tolist() == [6, 0]
+    assert np.isfinite(scores[["AD", "KS", "CvM"]]).all(axis=None)
+    assert by_model["KS"].mean()["stable"] == pytest.approx(0.5, abs=0.05)
+
+
+def test_refitting_follows_a_change_of_level(returns):
+    shifted = returns.mul(np.repeat([1.0, 5.0], 3000), axis=0)
+    fits = {"A": ResidualModels.fit(ArmaGarch(), shifted["A"])}
+    halves = Windows(6000, 1500, np.array([0, 1000, 4000]))
+    fixed, refitted = (
+        score_residual_models(shifted, fits, halves, 0, refit)
+        .query("scale == 'same unit' and model == 'GPD'")["KS"]
+        .mean()
+        for refit in (False, True)
+    )
+    assert refitted < 0.05 < fixed
+
+
+def test_windows_whose_fit_fails_are_counted(returns, fit):
+    trending = returns.copy()
+    trending.iloc[:1500, 0] = trending.iloc[:1500, 0].cumsum()
+    windows = Windows(6000, 1500, np.array([0, 2000, 4000]))
+    with pytest.warns(ConvergenceWarning, match="In 1 of 3 windows"):
+        scores = score_residual_models(trending, {"A": fit}, windows, 0, refit=True)
+    assert scores.groupby("window")["converged"].all().tolist() == [False, True, True]

@@ -1,0 +1,66 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from paperlib.distributions.base import StandardNormal
+from paperlib.errors import InputError
+from paperlib.experiments.yang2016.regimes import Regime, RegimeExperiment, proxy_scores
+
+REGIMES = [Regime(120, 0.1, 0.4, 0.5), Regime(80, 0.5, 0.1, 0.8)]
+EXPERIMENT = RegimeExperiment(REGIMES, StandardNormal(), span=60)
+
+
+def test_proxy_scores_on_a_worked_example():
+    # Squares 1, 4, 1, 9 change by 3, -3, 8; the forecasts miss by -2, 4, -6 and fall wrongly once.
+    scores = proxy_scores([1, -2, 1, 3], [99, 2, 5, 3])
+    assert scores == pytest.approx((np.sqrt(56 / 82), 12 / 14, 2 / 3))
+
+
+def test_the_naive_forecast_scores_one(rng):
+    returns = rng.standard_normal(50)
+    assert proxy_scores(returns, np.roll(returns, 1) ** 2)[:2] == pytest.approx((1, 1))
+
+
+def test_a_regression_recovers_each_regime(rng):
+    returns, sigma = EXPERIMENT.simulate(rng)
+    design = np.c_[np.ones(199), returns[:-1] ** 2, sigma[:-1] ** 2]
+    for regime, rows in zip(REGIMES, (slice(119), slice(119, None)), strict=True):
+        assert np.linalg.lstsq(design[rows], sigma[1:][rows] ** 2)[0] == pytest.approx(regime[1:])
+
+
+def test_scores_use_each_models_devolatilised_returns():
+    path = EXPERIMENT.path(1)
+    scores = EXPERIMENT.score(path)
+    for model, sigma in path.volatility.items():
+        expected = stats.kstest(path.returns / sigma, "norm").statistic
+        assert scores.loc[model, "ks"] == pytest.approx(expected)
+
+
+def test_only_the_lookahead_models_feel_the_end_of_the_path(monkeypatch):
+    before, simulate, calls = EXPERIMENT.path(1).volatility, RegimeExperiment.simulate, []
+
+    def with_another_end(self, rng):
+        returns, sigma = simulate(self, rng)
+        returns[150:] *= -2 if calls else 1  # the first call draws the training path
+        calls.append(None)
+        return returns, sigma
+
+    monkeypatch.setattr(RegimeExperiment, "simulate", with_another_end)
+    moved = (EXPERIMENT.path(1).volatility != before).iloc[:151].any()
+    assert moved.index[moved].tolist() == ["nor_msa_lookahead", "nig_msa_lookahead"]
+
+
+def test_replications_differ_but_repeat():
+    scores = EXPERIMENT.replicate(2, rng=0)
+    pd.testing.assert_frame_equal(scores.loc[0], EXPERIMENT.replicate(1, rng=0).loc[0])
+    assert (scores.loc[0, "qlike"] != scores.loc[1, "qlike"]).all()
+
+
+def test_bad_input_names_the_cause():
+    with pytest.raises(InputError, match=r"alpha \+ beta < 1"):
+        RegimeExperiment([Regime(100, 0.1, 0.5, 0.5)], StandardNormal())
+    with pytest.raises(InputError, match="replication"):
+        EXPERIMENT.replicate(0)
+    with pytest.raises(InputError, match="one variance per return"):
+        proxy_scores([1, 2, 3], [1, 2])
