@@ -9,6 +9,7 @@ dependencies:
       - arch>=8
       - beautifulsoup4>=4.13
       - charset-normalizer>=3.4
+      - filelock>=3.16
       - ipykernel>=6.29
       - joblib>=1.5
       - jupyter-book>=1.0.4,<2
@@ -22,6 +23,7 @@ dependencies:
       - papermill>=2.6
       - platformdirs>=4
       - pooch>=1.8
+      - psutil>=6
       - pyarrow>=18
       - pybtex>=0.25
       - pydantic>=2.10
@@ -35,5 +37,6 @@ dependencies:
       - skfolio>=0.14
       - sphinx-mathjax-offline==0.0.2
       - statsmodels>=0.14.5
+      - tenacity>=9
       - threadpoolctl>=3.5
       - --editable .

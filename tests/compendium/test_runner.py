@@ -85,7 +85,7 @@ def test_a_failed_run_leaves_the_earlier_one_whole(earlier, capsys, fault, messa
 def test_an_interrupted_run_shows_progress_and_leaves_the_earlier_one_whole(earlier):
     before = contents(earlier)
     script = (
-        "import sys; from paperlib import cli; from paperlib.compendium import terminal;"
+        "import sys; from paperlib import cli; from paperlib.compendium.run import terminal;"
         "terminal._LOG_INTERVAL = 0; sys.exit(cli.main())"
     )
     command = [sys.executable, "-c", script, "run", TOY, "--out", earlier, "-p", "fault", "hang"]
