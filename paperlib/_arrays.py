@@ -1,9 +1,11 @@
 """Array types, and the checks that every estimator makes on its input."""
 
+import warnings
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from paperlib.errors import InputError
+from paperlib.errors import DataWarning, InputError, PaperlibWarning
 
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
@@ -51,14 +53,50 @@ def as_panel(values: ArrayLike, minimum: int, purpose: str) -> FloatArray:
     return np.ascontiguousarray(panel)
 
 
-def as_levels(levels: ArrayLike) -> FloatArray:
-    """Tail probabilities, each strictly between 0 and 1."""
+def as_probabilities(levels: ArrayLike) -> FloatArray:
+    """Probabilities, each strictly between 0 and 1."""
     array = np.asarray(levels, dtype=float)
-    if not np.all((array > 0) & (array < 1)):
+    if not ((array > 0) & (array < 1)).all():
         raise InputError(
             f"A level is a probability between 0 and 1, such as 0.01 for 1%; got {levels!s}."
         )
     return array
+
+
+def as_levels(levels: ArrayLike) -> FloatArray:
+    """Tail probabilities. One above a half is probably a confidence, and draws a warning."""
+    array = as_probabilities(levels)
+    # The margin lets through a median that was computed.
+    if (highest := array.max(initial=0)) > 0.5 + 1e-9:
+        warnings.warn(
+            f"A level is the probability of the tail of losses, so {highest:g} lies among the "
+            f"gains. For {100 * highest:g}% confidence, give the level {1 - highest:.6g}.",
+            PaperlibWarning,
+            stacklevel=3,
+        )
+    return array
+
+
+def warn_of_prices(returns: ArrayLike) -> None:
+    """Warn if a finite series of `returns`, or a column of a table, moves like a price.
+
+    Such a series is positive, large (unlike interest or a volatility) and smooth (unlike uniforms).
+    """
+    values = np.asarray(returns, dtype=float)
+    table = values.reshape(len(values), -1)
+    for column in np.flatnonzero(table.min(axis=0) > 0) if len(table) >= 10 else ():
+        series = table[:, column]
+        if series.mean() > max(0.5, 4 * np.abs(np.diff(series)).mean()):
+            names = getattr(returns, "columns", [getattr(returns, "name", None)] * table.shape[1])
+            subject = "A series" if names[column] is None else f"The series '{names[column]}'"
+            warnings.warn(
+                f"{subject} looks like prices, not returns: it is always positive and moves in "
+                "small steps. Pass `np.log(prices).diff().dropna()`, or subtract 1 from gross "
+                "returns.",
+                DataWarning,
+                stacklevel=3,
+            )
+            return
 
 
 def _as_floats(values: ArrayLike, purpose: str) -> FloatArray:

@@ -8,7 +8,7 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_panel
+from paperlib._arrays import FloatArray, Seed, as_panel, as_probabilities
 from paperlib.dependence.empirical import TailDependence
 from paperlib.errors import ConvergenceWarning, InputError
 
@@ -80,7 +80,7 @@ class Copula(ABC):
         """
         if level is None:
             return self._tail_limits()
-        mass = float(as_levels(level))
+        mass = float(as_probabilities(level))
         both_high = 2 * mass - 1 + self._diagonal(1 - mass)
         return TailDependence(lower=self._diagonal(mass) / mass, upper=both_high / mass)
 

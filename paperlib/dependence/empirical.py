@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, as_levels, as_panel
+from paperlib._arrays import FloatArray, as_panel, as_probabilities
 from paperlib.errors import InputError
 
 
@@ -42,7 +42,7 @@ def empirical_tail_dependence(x: ArrayLike, level: float = 0.05) -> TailDependen
     `x` is observations by assets, on any scale. A value tied across the edge of a tail counts
     by the part of the tie that lies inside, which is the mean over all ways of breaking it.
     """
-    mass = float(as_levels(level))
+    mass = float(as_probabilities(level))
     lower, upper = rank_intervals(x)
     if len(lower) * mass < 1:
         raise InputError(

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, linalg, special
 from scipy.sparse.linalg import LinearOperator, cg
 
-from paperlib._arrays import FloatArray, IntArray, as_levels, as_sample
+from paperlib._arrays import FloatArray, IntArray, as_probabilities, as_sample
 from paperlib.errors import ConvergenceWarning, InputError
 
 
@@ -143,7 +143,7 @@ def _chi_square_table(statistics: FloatArray, lags: IntArray, significance: floa
         {
             "statistic": statistics,
             "p_value": special.chdtrc(lags, statistics),
-            "critical_value": special.chdtri(lags, as_levels(significance)),
+            "critical_value": special.chdtri(lags, as_probabilities(significance)),
         },
         index=pd.Index(lags, name="lag"),
     )

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_panel
+from paperlib._arrays import FloatArray, Seed, as_panel, warn_of_prices
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.errors import InputError
 
@@ -54,6 +54,7 @@ class MultivariateNormal:
     def fit(cls, returns: ArrayLike, correlation_window: int | None = None) -> "MultivariateNormal":
         """Sample moments; with `correlation_window`, correlations from that many latest rows."""
         panel = as_panel(returns, 3, "a multivariate normal fit")
+        warn_of_prices(returns)
         scale = panel.std(axis=0, ddof=1)
         correlation = recent_correlation(returns, correlation_window)
         return cls(panel.mean(axis=0), correlation * np.outer(scale, scale))

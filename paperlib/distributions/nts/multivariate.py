@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_panel, as_sample
+from paperlib._arrays import FloatArray, Seed, as_panel, as_sample, warn_of_prices
 from paperlib.distributions.base import Law, LawFit
 from paperlib.distributions.fourier import ComplexArray
 from paperlib.distributions.multivariate_normal import (
@@ -223,6 +223,7 @@ class MultivariateNTS:
         `start`, an earlier fit to the same assets, replaces the several starts by a warm one.
         """
         panel = as_panel(returns, MINIMUM_SAMPLE, "a multivariate NTS fit")
+        warn_of_prices(returns)
         count = panel.shape[1]
         names = pd.Index(getattr(returns, "columns", range(count)))
         if start is not None and len(start.law.beta) != count:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import IntArray, Seed, as_levels
+from paperlib._arrays import IntArray, Seed, as_probabilities
 from paperlib.errors import InputError
 
 
@@ -71,5 +71,7 @@ class Windows:
         if total == 0:
             return MeanInterval(mean, mean, mean)
         degrees = parts.sum() ** 2 / np.sum(parts**2 / [count - 1, min(spare, count - 1)])
-        half = float(special.stdtrit(degrees, 0.5 + as_levels(coverage) / 2) * parts.sum() ** 0.5)
+        half = float(
+            special.stdtrit(degrees, 0.5 + as_probabilities(coverage) / 2) * parts.sum() ** 0.5
+        )
         return MeanInterval(mean, mean - half, mean + half)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._arrays import FloatArray, Seed, warn_of_prices
 from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning
 from paperlib.parallel import parallel_map
 from paperlib.risk.backtest._blocks import Block, Outcome
@@ -74,6 +74,7 @@ def as_returns(returns: pd.DataFrame | pd.Series | ArrayLike) -> pd.DataFrame:
             f"Asset '{frame.columns[bad[0, 1]]}' has a missing or infinite return at "
             f"{frame.index[bad[0, 0]]}. Drop such rows first."
         )
+    warn_of_prices(frame)
     # One memory layout, so that sums round alike here and on a worker.
     values = np.ascontiguousarray(frame.to_numpy().T).T
     return pd.DataFrame(values, index=frame.index, columns=frame.columns, copy=False)

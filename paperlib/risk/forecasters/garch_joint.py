@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, as_panel
+from paperlib._arrays import FloatArray, as_panel, warn_of_prices
 from paperlib.distributions.base import Law
 from paperlib.distributions.multivariate_normal import (
     MultivariateNormal,
@@ -94,6 +94,7 @@ class _JointGarch(ABC):
     ) -> JointGarchState:
         """Estimate the margins, then the law of their residuals. Neither depends on `weights`."""
         as_panel(history, self.margin.min_observations, f"a joint {self.margin} model")
+        warn_of_prices(history)
         margins = GarchPanel.fit(self.margin, history, previous.margins if previous else None)
         residuals = pd.DataFrame(margins.std_residuals, columns=history.columns)
         return self._join(margins, residuals, previous)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import as_sample
+from paperlib._arrays import as_sample, warn_of_prices
 from paperlib.distributions.empirical import Empirical
 
 
@@ -21,6 +21,7 @@ def performance(returns: ArrayLike, level: float = 0.01) -> pd.Series:
     [0.01, 0.02, 0.5, 2.5]
     """
     sample = as_sample(returns, 2, "measuring performance")
+    warn_of_prices(returns)
     losses, gains = Empirical(sample), Empirical(-sample)
     mean, deviation = sample.mean(), sample.std(ddof=1)
     var, avar = float(losses.value_at_risk(level)), float(losses.avar(level))

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from paperlib._arrays import FloatArray, as_levels
+from paperlib._arrays import FloatArray, as_levels, warn_of_prices
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError, PaperlibError
 
@@ -84,4 +84,5 @@ def _as_scenarios(scenarios: ArrayLike) -> FloatArray:
     returns = np.asarray(scenarios, dtype=float)
     if returns.ndim != 2 or returns.size == 0 or not np.isfinite(returns).all():
         raise InputError("Scenarios must be a table of finite returns, draws by assets.")
+    warn_of_prices(scenarios)
     return returns

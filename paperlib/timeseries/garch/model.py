@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_sample
+from paperlib._arrays import FloatArray, Seed, as_sample, warn_of_prices
 from paperlib.distributions.base import Size
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.garch.estimation import MAX_PERSISTENCE, estimate, has_collapsed
@@ -87,6 +87,8 @@ class ArmaGarch:
         """
         layout = self._layout
         returns = as_sample(x, self.min_observations, str(self))
+        if warn:
+            warn_of_prices(x)
         scale = float(returns.std() if self.constant else np.sqrt(np.mean(returns**2)))
         guess = None
         if start is not None:

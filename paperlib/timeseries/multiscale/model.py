@@ -11,7 +11,7 @@ import pandas as pd
 from numba import njit
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, as_sample
+from paperlib._arrays import FloatArray, as_sample, warn_of_prices
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFit
@@ -46,6 +46,7 @@ class MultiScaleGarch:
     def fit(self, x: ArrayLike, *, warn: bool = True) -> "MultiScaleFit":
         """Estimate every component's model. A loop that reads `converged` can turn off `warn`."""
         series = as_sample(x, SHORTEST_SAMPLE, "A multi-scale GARCH model")
+        warn_of_prices(x)
         decomposition = emd(series)
         garch = ArmaGarch(innovations=self.innovations, constant=False)
         fits = tuple(garch.fit(row, warn=False) for row in decomposition.components)

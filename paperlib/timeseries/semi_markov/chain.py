@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, IntArray, Seed, as_sample
+from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
 from paperlib.errors import InputError
 from paperlib.timeseries.semi_markov import _loops as loops
 from paperlib.timeseries.semi_markov.kernel import SemiMarkovKernel
@@ -98,6 +98,7 @@ class IndexedSemiMarkov:
         """
         _check_decay(decay)
         sample = as_sample(returns, MINIMUM_OBSERVATIONS, "A semi-Markov chain")
+        warn_of_prices(returns)
         grid = states if isinstance(states, ReturnGrid) else ReturnGrid.covering(sample, states)
         path, squares = grid.states(sample), grid.multiples**2
         jumps = JumpChain.of(path)
