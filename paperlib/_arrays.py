@@ -99,6 +99,24 @@ def warn_of_prices(returns: ArrayLike) -> None:
             return
 
 
+def check_ties(sample: FloatArray, purpose: str, remedy: str = "Use longer periods.") -> float:
+    """The share of the commonest value, with a warning if it distorts the fit of a continuous law.
+
+    From a tenth of zero returns on, a fitted 1% VaR is exceeded about half as often as it should
+    be; towards one half the scale collapses, and it is exceeded ten times too often.
+    """
+    count = np.unique(sample, return_counts=True)[1].max()
+    share = float(count / len(sample))
+    if share >= 0.1 and count >= 10:
+        warnings.warn(
+            f"{share:.0%} of the values are equal, as stale or coarsely rounded prices make them. "
+            f"That distorts {purpose[0].lower()}{purpose[1:]}, above all in the tails. {remedy}",
+            DataWarning,
+            stacklevel=3,
+        )
+    return share
+
+
 def _as_floats(values: ArrayLike, purpose: str) -> FloatArray:
     try:
         return np.asarray(values, dtype=float)
