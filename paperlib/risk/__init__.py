@@ -2,6 +2,7 @@
 
 from paperlib.dependence.fractional_copula import FractionalCopula
 from paperlib.dependence.semi_markov_copula import SemiMarkovCopula
+from paperlib.risk.backtest.comparison import LossComparison, compare_losses
 from paperlib.risk.backtest.coverage import (
     Significance,
     backtest_table,
@@ -58,6 +59,7 @@ __all__ = [
     "GjrGarch",
     "HistoricalSimulation",
     "JointForecaster",
+    "LossComparison",
     "MultiScaleForecaster",
     "NTSCopulaGarch",
     "NTSGarch",
@@ -72,6 +74,7 @@ __all__ = [
     "berkowitz_independence",
     "berkowitz_tail",
     "christoffersen",
+    "compare_losses",
     "diebold_mariano",
     "efficient_frontier",
     "expected_shortfall_test",

@@ -157,7 +157,9 @@ def backtest_table(forecasts: pd.DataFrame) -> pd.DataFrame:
     `shortfall_ratio` (losses over forecast AVaR, summed over the exceedances); `lr_uc`, `lr_ind`,
     `lr_cc` with `p_uc`, `p_ind`, `p_cc`; and, if there is a `pit` column, Berkowitz's `lr_tail`,
     `lr_serial` with `p_tail`, `p_serial`, and the expected-shortfall test's `z_es`, `p_es`.
-    Failed windows are counted and left out of the tests.
+    Failed windows are counted and left out of the tests. On a short sample Kupiec's test rejects
+    a correct model for having no exceedance up to 15% of the time. There `p_uc` is NaN, and
+    `withheld`, otherwise empty, says how many forecasts are needed.
     """
     absent = {"time", "model", "level", "return", "var", "avar"} - set(forecasts.columns)
     if absent:
@@ -168,7 +170,7 @@ def backtest_table(forecasts: pd.DataFrame) -> pd.DataFrame:
         counts = {"forecasts": len(valid), "failed": len(own) - len(valid)}
         tests = _tests(valid, level) if len(valid) else {}
         rows.append({"model": model, "level": level} | counts | tests)
-    return pd.DataFrame(rows).set_index(["model", "level"])
+    return pd.DataFrame(rows).set_index(["model", "level"]).fillna({"withheld": ""})
 
 
 def _tests(forecasts: pd.DataFrame, level: float) -> dict[str, object]:
@@ -190,6 +192,14 @@ def _tests(forecasts: pd.DataFrame, level: float) -> dict[str, object]:
     for name, test in tests.items():
         row["z_es" if name == "es" else f"lr_{name}"] = test.statistic
         row[f"p_{name}"] = test.p_value
+    needed = int(np.ceil(np.log(0.05) / np.log1p(-level)))
+    row["withheld"] = ""
+    if not hits.any() and len(hits) < needed and markov.unconditional.p_value < 0.05:
+        row["p_uc"] = np.nan
+        row["withheld"] = (
+            f"a correct {100 * level:g}% VaR has no exceedance in {(1 - level) ** len(hits):.0%} "
+            f"of samples this short; to reject it for that takes {needed:,} forecasts"
+        )
     return row
 
 

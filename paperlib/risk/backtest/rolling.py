@@ -22,6 +22,7 @@ from paperlib.risk.backtest._schedule import (
     run_models,
     warn_of_trouble,
 )
+from paperlib.risk.backtest.ranking import period_losses
 from paperlib.risk.forecasters.protocol import Forecast, Forecaster
 
 _COLUMNS = ["time", "model", "level", "return", "var", "avar", "pit", "status", "note"]
@@ -46,6 +47,18 @@ class Backtest:
         if rows.empty:
             raise InputError(f"There is no forecast at level {level}; choose from {set(levels)}.")
         return rows.pivot(index="time", columns="model", values=column)[list(self.runs.index)]
+
+    def losses(self, score: str = "fissler_ziegel", level: float | None = None) -> pd.DataFrame:
+        """Each period's loss (lower is better) as periods by models, for `compare_losses`.
+
+        A failed period takes the worst loss of any model in it, and a model that fails in over a
+        tenth of the periods is NaN throughout.
+
+        Args:
+            score: "fissler_ziegel" for VaR and AVaR, "quantile" for VaR, "qlike" for volatility.
+            level: The tail probability; by default the loss is averaged over all levels.
+        """
+        return period_losses(self.forecasts, score, level)
 
 
 def walk_forward(

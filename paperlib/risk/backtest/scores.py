@@ -49,25 +49,30 @@ def diebold_mariano(first: ArrayLike, second: ArrayLike, lags: int | None = None
     """Do two series of losses have one mean? Two-sided; a negative statistic favours `first`.
 
     The variance is Newey and West's with `lags` lags, by default 4 (n / 100)^(2/9) rounded down.
+    On a short sample the test rejects too often; `compare_losses` withholds it there.
     """
     one, other = np.asarray(first, dtype=float), np.asarray(second, dtype=float)
     if one.ndim != 1 or one.shape != other.shape or len(one) < 2:
         raise InputError("Give two series of losses over the same periods, at least two of them.")
-    difference, count = one - other, len(one)
+    difference = one - other
     if not np.isfinite(difference).all():
         raise InputError("The losses must be finite. Drop the periods in which a model failed.")
+    error = gap_error(difference, lags)
+    with np.errstate(divide="ignore"):
+        statistic = float(np.divide(difference.mean(), error)) if difference.any() else 0.0
+    return Significance(statistic, float(2 * special.ndtr(-abs(statistic))))
+
+
+def gap_error(difference: FloatArray, lags: int | None) -> float:
+    """The Newey-West standard error of the mean of `difference`."""
+    count, centred = len(difference), difference - difference.mean()
     lags = min(int(4 * (count / 100) ** (2 / 9)) if lags is None else lags, count - 1)
     if lags < 0:
         raise InputError(f"The number of lags cannot be negative; got {lags}.")
-    if not difference.any():
-        return Significance(0.0, 1.0)
-    centred = difference - difference.mean()
     long_run = centred @ centred + 2 * sum(
         (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
     )
-    with np.errstate(divide="ignore"):
-        statistic = float(difference.sum() / np.sqrt(long_run))
-    return Significance(statistic, float(2 * special.ndtr(-abs(statistic))))
+    return float(np.sqrt(long_run) / count)
 
 
 def model_confidence_set(
@@ -78,6 +83,7 @@ def model_confidence_set(
     `losses` is periods by models. The result has one row per model, best first: the mean `loss`,
     the `p_value` and whether it is `included`. The test is the range statistic under a stationary
     bootstrap with blocks of mean length √n. Models with identical losses share one verdict.
+    On a short sample the set drops good models too often; `rank_models` withholds it there.
     """
     from arch.bootstrap import MCS
 

@@ -6,7 +6,7 @@ import pytest
 
 from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.student import StandardT
-from paperlib.errors import InputError
+from paperlib.errors import InputError, PaperlibWarning
 from paperlib.risk.backtest.ranking import check_race, decisive_period, period_losses, rank_models
 from paperlib.risk.backtest.rolling import walk_forward
 from paperlib.risk.forecasters.baselines import HistoricalSimulation
@@ -56,7 +56,8 @@ def test_a_failed_period_takes_the_worst_loss_and_frequent_failure_is_not_ranked
     forecasts = constant_forecasts(often=often, once=once, bold=0.0, sound=0.02)
     losses = period_losses(forecasts)
     assert losses.loc[3, "once"] == losses.loc[3, "bold"] > losses.loc[3, "sound"]
-    table = rank_models(forecasts)
+    with pytest.warns(PaperlibWarning, match="needs 250 forecasts and has 40"):
+        table = rank_models(forecasts)
     assert list(table.index) == ["sound", "once", "bold", "often"]
     assert list(table["rank"][:3]) == [1, 2, 3]
     assert table.loc["often"].drop("included").isna().all() and not table.loc["often", "included"]
