@@ -6,6 +6,7 @@ dependencies:
   - python>=3.11
   - pip
   - pip:
+      - anyascii>=0.3
       - arch>=8
       - beautifulsoup4>=4.13
       - charset-normalizer>=3.4

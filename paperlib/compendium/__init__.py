@@ -5,22 +5,37 @@ from typing import TYPE_CHECKING
 from paperlib._lazy import on_demand
 
 if TYPE_CHECKING:
-    from paperlib.compendium import plots, types
+    from paperlib.compendium import plots, prose, types
     from paperlib.compendium.book.build import build_book
-    from paperlib.compendium.notebook.study import Study
+    from paperlib.compendium.notebook.own_models import load_own_models
+    from paperlib.compendium.notebook.study import Exhibit, Study
     from paperlib.compendium.run.folder import Run, open_run
     from paperlib.compendium.run.runner import run_study
 
-__all__ = ["Run", "Study", "build_book", "open_run", "plots", "run_study", "types"]
+__all__ = [
+    "Exhibit",
+    "Run",
+    "Study",
+    "build_book",
+    "load_own_models",
+    "open_run",
+    "plots",
+    "prose",
+    "run_study",
+    "types",
+]
 
 __getattr__ = on_demand(
     __name__,
     {
+        "Exhibit": "notebook.study",
         "Run": "run.folder",
         "Study": "notebook.study",
         "build_book": "book.build",
+        "load_own_models": "notebook.own_models",
         "open_run": "run.folder",
         "plots": "plots",
+        "prose": "prose",
         "run_study": "run.runner",
         "types": "types",
     },

@@ -1,10 +1,12 @@
 """A notebook's parameters: read from its `parameters` cell, and checked against what users type."""
 
 import ast
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Optional, Union
 
 import yaml
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
@@ -17,7 +19,10 @@ _TYPE_NAMES = {name: getattr(types, name) for name in types.__all__} | {
     "Annotated": Annotated,
     "Field": Field,
     "Literal": Literal,
+    "Optional": Optional,
+    "Union": Union,
 }
+_ALIAS = re.compile(r"^\w+ = (Annotated|Literal)\[.*\]$", re.MULTILINE)
 _CONFIG = ConfigDict(coerce_numbers_to_str=True, allow_inf_nan=False)
 _NULL_WORDS = ("", "~", "none", "null")
 
@@ -30,10 +35,11 @@ class Parameter:
     annotation: str
     default: Any
     meaning: str
+    type_names: Mapping[str, Any] = field(repr=False)
 
     def convert(self, value: Any) -> Any:
         """`value`, possibly text from a command line, as this parameter's type."""
-        adapter = TypeAdapter(eval(self.annotation, dict(_TYPE_NAMES)), config=_CONFIG)
+        adapter = TypeAdapter(eval(self.annotation, dict(self.type_names)), config=_CONFIG)
         problems = []
         for reading in _readings(value):
             try:
@@ -67,8 +73,12 @@ class Parameter:
         )
 
 
-def parse_parameters(source: str) -> dict[str, Parameter]:
-    """The parameters declared in the source of a `parameters` cell."""
+def parse_parameters(source: str, earlier_cells: Iterable[str] = ()) -> dict[str, Parameter]:
+    """The parameters declared in a `parameters` cell, whose types `earlier_cells` may name."""
+    type_names = dict(_TYPE_NAMES)
+    for alias in _ALIAS.finditer("\n".join(earlier_cells)):
+        with suppress(NameError, SyntaxError):  # then no parameter can use it
+            exec(alias[0], type_names)
     lines = source.splitlines()
     parameters = {}
     previous_end = 0
@@ -81,9 +91,8 @@ def parse_parameters(source: str) -> dict[str, Parameter]:
             )
         comment = " ".join(line.lstrip("# ") for line in lines[previous_end : node.lineno - 1])
         name = node.target.id
-        parameters[name] = Parameter(
-            name, ast.unparse(node.annotation), ast.literal_eval(node.value), comment.strip()
-        )
+        annotation, default = ast.unparse(node.annotation), ast.literal_eval(node.value)
+        parameters[name] = Parameter(name, annotation, default, comment.strip(), type_names)
         previous_end = node.end_lineno or node.lineno
     return parameters
 

@@ -1,8 +1,23 @@
-"""Numbers and dates as they read in a sentence, alike in every chapter."""
+"""Numbers, dates and lists as they read in a sentence, alike in every chapter."""
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
+
+__all__ = [
+    "counted",
+    "interval",
+    "listed",
+    "number",
+    "numbers",
+    "p_text",
+    "percent",
+    "span",
+    "tally",
+    "when",
+]
 
 
 def percent(level: float) -> str:
@@ -11,6 +26,9 @@ def percent(level: float) -> str:
 
 
 def p_text(p_value: float) -> str:
+    """A p-value as "p = 0.042" or "p < 0.001"; a withheld one (NaN) as "no p-value"."""
+    if np.isnan(p_value):
+        return "no p-value"
     return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
@@ -19,6 +37,61 @@ def when(time: pd.Timestamp) -> str:
     return f"{time:%Y-%m-%d}" if time == time.normalize() else f"{time:%Y-%m-%d %H:%M}"
 
 
+def number(value: float, number_format: str = ".3f") -> str:
+    """The value with a true minus sign, and with no sign if it rounds to zero.
+
+    >>> number(-0.25), number(-0.0001), number(0.031, "+.1%")
+    ('−0.250', '0.000', '+3.1%')
+    """
+    text = format(value, number_format)
+    if text.startswith("-") and not text.strip("-0.%"):
+        text = format(0, number_format)
+    return text.replace("-", "−")
+
+
 def numbers(values: Iterable[float], number_format: str = ".3f") -> str:
     """The values, separated by commas."""
-    return ", ".join(format(value, number_format) for value in values).replace("-", "−")
+    return ", ".join(number(value, number_format) for value in values)
+
+
+def interval(estimate: float, lower: float, upper: float, number_format: str = ".3f") -> str:
+    """An estimate with its interval.
+
+    >>> interval(0.52, 0.49, 0.55, ".2f")
+    '0.52 (0.49 to 0.55)'
+    """
+    return "{} ({} to {})".format(*(number(x, number_format) for x in (estimate, lower, upper)))
+
+
+def span(values: ArrayLike, number_format: str = ".3f") -> str:
+    """From the least of the values to the greatest, or one number if those read the same.
+
+    >>> span([3.0, 1.0, 2.0], ".1f")
+    '1.0 to 3.0'
+    """
+    low, high = (number(end(np.asarray(values)), number_format) for end in (np.min, np.max))
+    return low if low == high else f"{low} to {high}"
+
+
+def tally(flags: ArrayLike) -> str:
+    """How many of the flags are true.
+
+    >>> tally([True, False, True])
+    '2 of 3'
+    """
+    return f"{np.count_nonzero(flags):,} of {np.size(flags):,}"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, in the plural where need be: "1 asset", "2,500 days"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[object], empty: str = "none") -> str:
+    """The items as in a sentence; `empty` stands for no item at all.
+
+    >>> listed(["KS", "AD", "CvM"])
+    'KS, AD and CvM'
+    """
+    *others, last = [str(item) for item in items] or [empty]
+    return f"{', '.join(others)} and {last}" if others else last

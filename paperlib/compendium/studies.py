@@ -17,6 +17,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the notebooks and the book inside the package; a checkout has them beside it.
 SOURCES = PACKAGE / "_sources" if (PACKAGE / "_sources").is_dir() else PACKAGE.parent
 ANALYSIS = SOURCES / "analysis"
+_OPEN_DATE = ("Optional[Date]", "Date | None")
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,23 @@ class StudySource:
     def name(self) -> str:
         return self.path.stem
 
-    def notebook(self) -> NotebookNode:
-        """A fresh copy, which the caller may change."""
-        return jupytext.read(self.path, fmt="py:percent")
+    @property
+    def errata(self) -> Path:
+        """Where the slips of the study's paper are checked, if it has any."""
+        return self.path.parent / "errata" / self.path.name
+
+    def notebook(self, data: object = None) -> NotebookNode:
+        """A fresh copy. If `data` is a chapter's, the errata run before its last cell."""
+        notebook = jupytext.read(self.path, fmt="py:percent")
+        if data is not None and self.errata.exists() and self.is_book_data(data):
+            cells = jupytext.read(self.errata, fmt="py:percent").cells
+            for cell in cells:
+                cell.metadata["tags"] = ["errata", *cell.metadata.get("tags", [])]
+            notebook.cells[-1:-1] = cells
+        return notebook
+
+    def is_book_data(self, data: object) -> bool:
+        return any(data in (run.data, [run.data]) for run in self.runs)
 
     @cached_property
     def _original(self) -> NotebookNode:
@@ -62,9 +77,10 @@ class StudySource:
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        for cell in self._original.cells:
+        code = [cell for cell in self._original.cells if cell.cell_type == "code"]
+        for position, cell in enumerate(code):
             if "parameters" in cell.metadata.get("tags", []):
-                return parse_parameters(cell.source)
+                return parse_parameters(cell.source, [above.source for above in code[:position]])
         raise InputError(f"{self.path} is not a study: it has no cell tagged `parameters`.")
 
     @property
@@ -78,9 +94,9 @@ class StudySource:
     def resolve(self, given: dict[str, Any], small: bool = False) -> dict[str, Any]:
         """All parameter values; `small` starts from the header's quick settings."""
         quick = dict(self.header.get("small", {})) if small else {}
-        if "data" in given and given["data"] not in [run.data for run in self.runs]:
+        if "data" in given and not self.is_book_data(given["data"]):
             # Names, dates and windows suit the book's data only; on other data they follow it.
-            dates = [p.name for p in self.parameters.values() if p.annotation == "Date | None"]
+            dates = [p.name for p in self.parameters.values() if p.annotation in _OPEN_DATE]
             quick = {k: v for k, v in quick.items() if k not in ("assets", "window", *dates)}
         return resolve(self.parameters, quick | given)
 

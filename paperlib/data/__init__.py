@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from paperlib.data.dataset import Dataset
     from paperlib.data.describe import period_name, periods_per_day, periods_per_year, zero_share
     from paperlib.data.reader.read import read_dataset, read_returns
+    from paperlib.data.sample import Sample
     from paperlib.data.ticks import ticks_to_bars
 
 __all__ = [
     "DataUnavailableError",
     "Dataset",
     "DigestError",
+    "Sample",
     "load_dataset",
     "period_name",
     "periods_per_day",
@@ -32,6 +34,7 @@ __getattr__ = on_demand(
         "DataUnavailableError": "catalogue.download",
         "Dataset": "dataset",
         "DigestError": "catalogue.download",
+        "Sample": "sample",
         "load_dataset": "catalogue.sets",
         "period_name": "describe",
         "periods_per_day": "describe",

@@ -19,6 +19,14 @@ def test_html_and_markdown_give_back_the_text(name):
 def test_latex():
     assert as_latex("<b>A&B_1 $x$ 5%") == r"\textless{}b\textgreater{}A\&B\_1 \$x\$ 5\%"
     assert as_latex("λ² Σ") == r"$\lambda$\textsuperscript{2} $\Sigma$"
+    assert as_latex("Nestlé, Škoda") == r"Nestl\'{e}, \v{S}koda"
+
+
+def test_latex_keeps_a_foreign_name_beside_latin_letters_that_pdflatex_can_set():
+    assert as_latex("Газпром_1 & トヨタ") == (
+        r"\foreigntext{Газпром\_1}{Gazprom\_1} \& \foreigntext{トヨタ}{toyota}"
+    )
+    assert as_latex("ΟΠΑΠ") == r"\foreigntext{ΟΠΑΠ}{OPAP}"  # TeX has no \Omicron
 
 
 def test_a_spreadsheet_gets_no_formula_but_keeps_negative_numbers():

@@ -5,7 +5,8 @@ import pytest
 from paperlib import InputError
 from paperlib.compendium.parameters import parse_parameters, read_parameter_file, resolve
 
-PARAMETERS = parse_parameters("""
+PARAMETERS = parse_parameters(
+    """
 # Where the prices
 # come from.
 data: Sources = "dow29"
@@ -23,7 +24,13 @@ weights: dict[str, float] | list[float] | None = None
 window: Annotated[int, Field(ge=50)] = 250
 # Seed.
 seed: int = 0
-""")
+# Replications.
+replications: Optional[Draws[19]] = None
+# Rule.
+rule: Rule = "mean"
+""",
+    ['import os\nRule = Literal["mean", "pooled"]'],
+)
 
 
 def test_the_comment_above_a_parameter_is_its_meaning():
@@ -65,6 +72,10 @@ def test_text_becomes_the_declared_type(name, given, expected):
         ("start", "29/09/2008", "year first"),
         ("window", "10", "greater than or equal to 50"),
         ("seed", "-1", "0 or more"),
+        ("levels", "0.99", "write 0.01"),
+        ("levels", "97.5", "write 0.025"),
+        ("replications", 10**10, "less than or equal to 1000000"),
+        ("rule", "median", "'mean' or 'pooled'"),
     ],
 )
 def test_a_bad_value_names_the_cause(name, given, message):

@@ -10,6 +10,7 @@ from paperlib.compendium.book.results import Chapter, Results
 from paperlib.compendium.notebook import markup
 from paperlib.compendium.notebook.escaping import as_markdown
 from paperlib.compendium.run.chapter import Block, reading_order, tags
+from paperlib.compendium.run.references import BOOK_LINK
 from paperlib.compendium.run.report import command, outputs_html
 from paperlib.compendium.studies import BookRun
 
@@ -51,18 +52,18 @@ def errata_notebook(introduction: str, results: Results) -> NotebookNode:
             if first.substitute:
                 heading += f" **{as_markdown(first.substitute)}**"
             blocks += [new_markdown_cell(heading), *cells]
-    return _notebook(blocks)
+    return _notebook(blocks, root="")
 
 
 def _read(chapter: Chapter) -> tuple[list[Block], list[Block]]:
     return reading_order(nbformat.read(chapter.run.folder / "notebook.ipynb", as_version=4))
 
 
-def _notebook(blocks: list[Block]) -> NotebookNode:
+def _notebook(blocks: list[Block], root: str = "../") -> NotebookNode:
     cells = []
     for block in blocks:
         if block.cell_type != "code":
-            cells.append(new_markdown_cell(block.source))
+            cells.append(new_markdown_cell(BOOK_LINK.sub(rf"[\1]({root}\2)", block.source)))
         elif block.source:
             folded = {"tags": ["hide-input"]}
             cells.append(new_code_cell(block.source, outputs=block.outputs, metadata=folded))

@@ -9,20 +9,20 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from paperlib.compendium import plots
 from paperlib.compendium.notebook import markup
 from paperlib.compendium.notebook.comparison import Notes, compare
 from paperlib.compendium.notebook.escaping import as_cell, as_csv
 from paperlib.compendium.notebook.printed import Cell
 from paperlib.compendium.notebook.tables import Table
 from paperlib.compendium.notebook.verdicts import Basis, Claim, Printed, grade_finding
+from paperlib.compendium.plots.saving import prepare
 
 FORECAST_COLUMNS = ["time", "model", "level", "return", "var", "avar"]
 _PAPERS_NUMBER = re.compile(r"\d+(\.\d+)*")
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class Entry:
     """A table or figure. `stem` names its files and its anchor in the page."""
 
     stem: str
@@ -31,13 +31,18 @@ class Exhibit:
     in_paper: bool
 
 
+def file_stem(kind: str, name: str) -> str:
+    """The name of an exhibit's files, such as table_5_2 for Table 5.2."""
+    return f"{kind}_{name.replace('.', '_')}"
+
+
 class Ledger:
     """Writes each exhibit's files into `folder`, if there is one, and returns its HTML."""
 
     def __init__(self, folder: Path | None, printed: Mapping[str, Mapping[Cell, Printed]]) -> None:
         self.folder = folder
         self.printed = printed
-        self.exhibits: dict[str, Exhibit] = {}
+        self.exhibits: dict[str, Entry] = {}
         # Keyed, so that running a cell again in JupyterLab replaces its claims.
         self._claims: dict[tuple[str, str], Claim] = {}
 
@@ -57,7 +62,7 @@ class Ledger:
 
     def figure(self, name: str, figure: Figure, caption: str) -> str:
         exhibit = self._register("figure", name, caption)
-        plots.prepare(figure)
+        prepare(figure)
         png = io.BytesIO()
         figure.savefig(png, format="png", dpi=150)
         if self.folder:
@@ -93,10 +98,10 @@ class Ledger:
     def _add(self, claim: Claim) -> None:
         self._claims[claim.exhibit, claim.quantity] = claim
 
-    def _register(self, kind: str, name: str, caption: str) -> Exhibit:
+    def _register(self, kind: str, name: str, caption: str) -> Entry:
         if not re.fullmatch(r"[\w.]+", name, flags=re.ASCII):
             raise ValueError(f"An exhibit's name is a number or a word, not '{name}'.")
-        stem = f"{kind}_{name.replace('.', '_')}"
+        stem = file_stem(kind, name)
         in_paper = bool(_PAPERS_NUMBER.fullmatch(name))
         if stem in self.exhibits:
             label = self.exhibits[stem].label
@@ -106,5 +111,5 @@ class Ledger:
             prefix = f"{kind.title()} E"
             earlier = sum(other.label.startswith(prefix) for other in self.exhibits.values())
             label = f"{prefix}{earlier + 1}"
-        self.exhibits[stem] = Exhibit(stem, label, caption, in_paper)
+        self.exhibits[stem] = Entry(stem, label, caption, in_paper)
         return self.exhibits[stem]

@@ -5,11 +5,11 @@ import time
 import warnings
 import zlib
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import matplotlib as mpl
 import numpy as np
@@ -19,24 +19,58 @@ from matplotlib.figure import Figure
 
 from paperlib import progress
 from paperlib.cluster import workers
-from paperlib.compendium import plots
 from paperlib.compendium.notebook import markup
+from paperlib.compendium.notebook.columns import Column, headed
 from paperlib.compendium.notebook.comparison import Notes
 from paperlib.compendium.notebook.context import RESULTS_FILE, RunContext, send
 from paperlib.compendium.notebook.data_source import open_data, substitute_label
 from paperlib.compendium.notebook.escaping import as_html
-from paperlib.compendium.notebook.exhibits import Ledger
+from paperlib.compendium.notebook.exhibits import Ledger, file_stem
 from paperlib.compendium.notebook.printed import read_printed
 from paperlib.compendium.notebook.tables import Formats, Table
 from paperlib.compendium.notebook.verdicts import Basis
+from paperlib.compendium.plots.canvas import STYLE
 from paperlib.compendium.studies import ANALYSIS, find_study
 from paperlib.data.dataset import Dataset
-from paperlib.errors import PaperlibError, PaperlibWarning
+from paperlib.errors import DataWarning, PaperlibError, PaperlibWarning
+from paperlib.parallel import parallel_map
 
 _MOST_WARNINGS_SHOWN = 8
 
 # The workers and the warning hook of the open study; opening another releases them.
 _open_study = ExitStack()
+
+Item = TypeVar("Item", bound=Hashable)
+Result = TypeVar("Result")
+
+
+@runtime_checkable
+class Outcome(Protocol):
+    """A test's result that decides a claim. Its text is the evidence."""
+
+    @property
+    def holds(self) -> bool | None: ...
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A recorded table or figure, to which claims can be attached."""
+
+    stem: str
+    """The name of its files, such as "table_5_13"."""
+    _study: "Study" = field(repr=False)
+
+    def claim(self, statement: str, holds: Outcome | bool | None, evidence: str = "") -> None:
+        """Record a finding that rests on this exhibit, as `Study.finding` does.
+
+        `holds` may also be a test's result, such as one of `paperlib.risk.compare_losses`.
+        """
+        if isinstance(holds, Outcome):
+            holds, evidence = holds.holds, evidence or str(holds)
+        self._study.finding(self.stem, statement, holds, evidence)
+
+    def _ipython_display_(self) -> None:
+        """It was shown when it was recorded."""
 
 
 class Study:
@@ -62,9 +96,10 @@ class Study:
         self._headlines: list[str] = []
         self._timings: dict[str, dict[str, float]] = {}
         self._warnings: Counter[str] = Counter()
+        self._alerts: list[str] = []
         self._last_progress = 0.0
 
-        mpl.rcParams.update(plots.STYLE)
+        mpl.rcParams.update(STYLE)
         _open_study.close()
         _open_study.enter_context(workers(context.jobs, context.scheduler))
         _open_study.enter_context(warnings.catch_warnings())
@@ -115,6 +150,17 @@ class Study:
         """A generator fixed by the seed and `purpose`, whatever other cells have drawn."""
         return np.random.default_rng([self._values["seed"], zlib.crc32(purpose.encode())])
 
+    def each(
+        self,
+        purpose: str,
+        function: Callable[[Item, np.random.Generator], Result],
+        items: Iterable[Item],
+    ) -> dict[Item, Result]:
+        """`function(item, rng)` by item, on the run's workers. Each item has its own generator."""
+        items = list(items)
+        tasks = zip(items, self.rng(purpose).spawn(len(items)), strict=True)
+        return dict(zip(items, parallel_map(function, tasks, purpose), strict=True))
+
     def printed(self, exhibit: str) -> pd.DataFrame:
         """A table as the paper prints it, for a check that is labelled as starting from it."""
         rows: dict[str, dict[str, float]] = {}
@@ -128,27 +174,35 @@ class Study:
         frame: pd.DataFrame,
         caption: str,
         *,
+        columns: Sequence[Column] | None = None,
         formats: Formats = None,
         row_formats: Mapping[str, str] | None = None,
         note: Notes = None,
         comparable: bool = True,
-    ) -> None:
+    ) -> Exhibit:
         """Record a table, and grade each number that the paper prints for it.
 
-        `name` is the paper's number ("5.2"), or a word for a table of our own. `formats` is a
-        format specification, or one per column. `note` explains the cells that do not reproduce:
+        `name` is the paper's number ("5.2"), or a word for a table of our own. `columns` picks
+        columns and gives the library's names their usual headings and formats; write
+        `("p_uc", "p")` or `("p_uc", "p", ".4f")` for others. `formats` is a format specification,
+        or one per heading with "*" for the rest. `note` explains the cells that do not reproduce:
         one text, or texts by row, column or (row, column). `comparable=False` says that this
         table's sample is not the paper's, even where the run's is.
         """
+        if columns is not None:
+            frame, usual = headed(frame, columns)
+            formats = formats if isinstance(formats, str) else usual | dict(formats or {})
         table = Table.from_frame(frame, formats, row_formats)
         basis = Basis.OTHER if self.comparable and not comparable else self._basis
         _show(self._ledger.table(name, table, self._labelled(caption), basis, note), caption)
+        return Exhibit(file_stem("table", name), self)
 
-    def figure(self, name: str, figure: Figure, caption: str) -> None:
+    def figure(self, name: str, figure: Figure, caption: str) -> Exhibit:
         """Record a figure, named like a table."""
         if self._data.kind in ("simulated", "stand-in"):
             figure.suptitle(f"{self._data.kind.capitalize()} data", color="#b02a37", fontsize=9)
         _show(self._ledger.figure(name, figure, self._labelled(caption)), caption)
+        return Exhibit(file_stem("figure", name), self)
 
     def finding(self, exhibit: str, statement: str, holds: bool | None, evidence: str = "") -> None:
         """Record a qualitative claim that rests on `exhibit`, a file stem such as "table_5_13"."""
@@ -216,7 +270,9 @@ class Study:
         return caption if kind in ("real", "user") else f"{caption} ({kind.capitalize()} data.)"
 
     def _findings(self) -> str:
-        parts = ["<p><strong>Findings</strong></p>", markup.bullets(map(as_html, self._headlines))]
+        alerts = self._alerts[:_MOST_WARNINGS_SHOWN]
+        parts = [markup.paragraph(alert, "alert-label") for alert in alerts]
+        parts += ["<p><strong>Findings</strong></p>", markup.bullets(map(as_html, self._headlines))]
         if verdicts := markup.tally(claim.verdict for claim in self._ledger.claims):
             parts.append(f'<p class="note">Claims checked below: {verdicts}</p>')
         if lines := self._warning_lines():
@@ -232,6 +288,10 @@ class Study:
         self, message: Warning | str, category: type[Warning], *_: Any, **__: Any
     ) -> None:
         self._warnings[f"{category.__name__}: {message}"] += 1
+        if issubclass(category, DataWarning) and str(message) not in self._alerts:
+            self._alerts.append(str(message))
+            if self._context.folder and len(self._alerts) <= _MOST_WARNINGS_SHOWN:
+                send("notice", str(message))
 
     def _send_progress(self, label: str, done: int, total: int) -> None:
         if done in (0, total) or time.monotonic() - self._last_progress > 0.2:

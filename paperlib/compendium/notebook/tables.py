@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib.compendium.notebook.escaping import as_csv, as_latex
+from paperlib.compendium.notebook.escaping import FOREIGN_TEXT, as_csv, as_latex
 from paperlib.compendium.notebook.printed import Cell
 
 Formats = str | Mapping[str, str] | None
@@ -32,12 +32,13 @@ class Table:
         rows, columns = _labels(frame.index), _labels(frame.columns)
         if len(set(rows)) < len(rows) or len(set(columns)) < len(columns):
             raise ValueError("A table's row labels, and its column labels, must be distinct.")
-        by_column = dict.fromkeys(columns, formats) if isinstance(formats, str) else formats or {}
+        given = {"*": formats} if isinstance(formats, str) else formats or {}
+        by_column = {column: given.get(column, given.get("*")) for column in columns}
         values, cell_formats = {}, {}
         for row, entries in zip(rows, frame.itertuples(index=False, name=None), strict=True):
             for column, value in zip(columns, entries, strict=True):
                 values[row, column] = _plain(value)
-                cell_formats[row, column] = (row_formats or {}).get(row, by_column.get(column))
+                cell_formats[row, column] = (row_formats or {}).get(row, by_column[column])
         corner = ", ".join(str(name) for name in frame.index.names if name is not None)
         return cls(corner, rows, columns, values, cell_formats)
 
@@ -79,7 +80,8 @@ class Table:
             r"\end{tabular}",
             r"\end{table}",
         ]
-        return "\n".join(lines) + "\n"
+        text = "\n".join(lines) + "\n"
+        return FOREIGN_TEXT + text if r"\foreigntext" in text else text
 
 
 def format_value(value: Any, number_format: str | None = None) -> str:

@@ -12,7 +12,7 @@ from typing import Any
 
 import paperlib
 from paperlib.compendium.notebook.data_source import catalogue_name, user_paths
-from paperlib.compendium.studies import PACKAGE, StudySource
+from paperlib.compendium.studies import PACKAGE, SOURCES, StudySource
 from paperlib.data.catalogue import sets as catalogue
 
 _LIBRARIES = (
@@ -37,10 +37,11 @@ def versions() -> dict[str, str]:
 
 def fingerprint(study: StudySource, values: dict[str, Any]) -> str:
     """Covers the notebook, the code it reaches, its printed numbers, parameters and data."""
+    notebooks = [path for path in (study.path, study.errata) if path.exists()]
     files = [
-        study.path,
         *study.path.parent.glob(f"printed/{study.name}.csv"),
-        *sorted(reached_modules([study.path, Path(__file__).with_name("runner.py")])),
+        *sorted(reached_modules([*notebooks, Path(__file__).with_name("runner.py")])),
+        SOURCES / "book" / "references.bib",
         *sorted(PACKAGE.rglob("compendium/*/*.css")),
     ]
     if name := catalogue_name(values["data"]):
@@ -96,6 +97,8 @@ def _defining_files(module: str, name: str) -> Iterator[Path]:
         yield from location.parent.glob(f"{location.name}.py")
     elif (location / f"{name}.py").exists():
         yield location / f"{name}.py"
+    elif (location / name / "__init__.py").exists():
+        yield location / name / "__init__.py"
     else:
         index = location / "__init__.py"
         origins = [pair for pair in _imports(index.read_text(encoding="utf-8")) if pair[1] == name]

@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 from paperlib.compendium.notebook import markup
 from paperlib.compendium.notebook.escaping import as_html
 from paperlib.compendium.run.chapter import Block, reading_order
+from paperlib.compendium.run.references import cited_works, spelt_out
 from paperlib.compendium.studies import ANALYSIS, StudySource
 
 # Only elements of class `math` are typeset, so nothing in a user's text can be.
@@ -31,6 +32,8 @@ def render_report(notebook: NotebookNode, study: StudySource, record: dict[str, 
     parts = [_block(block, markdown) for block in chapter]
     if errata:
         parts += ["<h2>Notes on the paper</h2>", *(_block(block, markdown) for block in errata)]
+    if works := cited_works(cell.source for cell in notebook.cells if cell.cell_type != "code"):
+        parts += ["<h2>References</h2>", markup.block(markup.bullets(map(as_html, works)))]
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     parts += [
         "<h2>This run</h2>",
@@ -98,7 +101,7 @@ def _delimit(tex: str, options: dict[str, Any]) -> str:
 
 def _block(block: Block, markdown: MarkdownIt) -> str:
     if block.cell_type != "code":
-        return markdown.render(block.source)
+        return markdown.render(spelt_out(block.source))
     source = f"<pre>{html.escape(block.source)}</pre>"
     code = f'<details class="code"><summary>Code</summary>{source}</details>'
     return (code if block.source else "") + outputs_html(block)

@@ -70,7 +70,7 @@ def run_study(
             scheduler,
             strict,
         )
-        notebook = source.notebook()
+        notebook = source.notebook(values["data"])
         changed = {name: v for name, v in values.items() if v != source.parameters[name].default}
         with Monitor(source.name, len(notebook.cells)) as monitor:
             notebook = kernel.execute(notebook, changed, context, monitor, Path(scratch))

@@ -44,7 +44,8 @@ study = Study("toy_study", globals())
 returns = study.load().returns(assets)
 
 # %% [markdown] tags=["book-data"]
-# The paper used the very same index.
+# The paper used the very same index, unlike {cite:t}`kim2015`.
+# See the [methods](../book/methods/garch.md).
 
 # %% [markdown]
 # ## Spread
@@ -71,10 +72,6 @@ if fault == "exit":
 if fault == "hang":
     for _ in track(range(600), "Waiting", 600):
         time.sleep(0.1)
-
-# %% [markdown] tags=["errata"]
-# ### A misprint
-# The paper's sum lacks a square.
 
 # %%
 study.finish()

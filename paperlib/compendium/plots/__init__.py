@@ -1,0 +1,45 @@
+"""One style for all figures, and the plots that several studies draw."""
+
+from paperlib.compendium.plots.canvas import (
+    COLOURS,
+    DATA,
+    legend_above,
+    named_panels,
+    panels,
+    percent,
+    shared_legend,
+    subplots,
+    time_axis,
+)
+from paperlib.compendium.plots.charts import (
+    density,
+    density_panels,
+    heatmap,
+    lines,
+    qq,
+    qq_panels,
+    risk_curves,
+    tails,
+    value_at_risk,
+)
+
+__all__ = [
+    "COLOURS",
+    "DATA",
+    "density",
+    "density_panels",
+    "heatmap",
+    "legend_above",
+    "lines",
+    "named_panels",
+    "panels",
+    "percent",
+    "qq",
+    "qq_panels",
+    "risk_curves",
+    "shared_legend",
+    "subplots",
+    "tails",
+    "time_axis",
+    "value_at_risk",
+]
