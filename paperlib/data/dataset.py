@@ -1,5 +1,6 @@
 """Prices with their provenance, and the one way returns are taken from them."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,8 +11,9 @@ import pandas as pd
 
 from paperlib._messages import did_you_mean, listed
 from paperlib.data.describe import period_name, periods_per_day, zero_share
+from paperlib.data.faults import lost_dates, problems_in_use, way_out
 from paperlib.data.intraday import gaps_between, is_intraday, session_starts, usual_step
-from paperlib.errors import InputError
+from paperlib.errors import DataWarning, InputError
 
 Kind = Literal["real", "stand-in", "simulated", "user"]
 When: TypeAlias = str | pd.Timestamp | None
@@ -34,9 +36,9 @@ class Dataset:
     the source was understood; `problems` are faults that deserve a look.
 
     >>> days = pd.date_range("2024-03-04", periods=3)
-    >>> prices = pd.DataFrame({"A": [100, 110, 121], "B": [50, None, 40]}, index=days)
+    >>> prices = pd.DataFrame({"A": [100, 110, 121], "B": [50, 50, 40]}, index=days)
     >>> Dataset("example", "user", prices).returns(simple=True).round(2).to_dict("list")
-    {'A': [0.21], 'B': [-0.2]}
+    {'A': [0.1, 0.1], 'B': [0.0, -0.2]}
     """
 
     name: str
@@ -76,10 +78,46 @@ class Dataset:
         interval for every asset. A return carries the stamp at which it ends, and is kept if that
         lies from `start` to `end`; a date as `end` includes the whole day. Intraday returns that
         span a night are left out unless `overnight` is set.
+
+        A `DataWarning` names the assets whose missing prices cost the latest dates, two weeks in
+        a row or a tenth of all dates, unless a set of the catalogue is taken whole. Others report
+        the `problems` of a user's files that touch these assets and dates.
         """
-        prices = self.prices[self._select(assets)].dropna()
+        names = self._select(assets)
+        first, last = _bound(start, "left"), _bound(end, "right")
+        returns = self._aligned(names, simple, overnight).loc[first:last]
+        quoted = self.prices[names].notna()
+        common = quoted.index[quoted.all(axis=1)]
+        # The first return reaches back to the last prices before the window.
+        before = common[:0] if first is None else common[common < first]
+        loss = self._loss(quoted.loc[before[-1] if len(before) else first : last])
+        if returns.empty:
+            raise InputError(
+                f"{self.name} has no returns from {start or 'its start'} to {end or 'its end'}: "
+                f"its prices cover {self._span(common)}. Choose dates within that period. "
+                f"{loss}".strip()
+            )
+        # Taken whole, a set of the catalogue is aligned as its description says.
+        described = self.kind != "user" and {*names, self.benchmark} >= set(self.assets)
+        messages = [loss] if loss and not described else []
+        if self.kind == "user":
+            slack = pd.Timedelta(days=2 * self.intraday)  # a fault's day is on its file's clock
+            after = before[-1] - slack if len(before) else pd.Timestamp.min
+            until = pd.Timestamp.max if last is None else last + slack / 2
+            every = len(names) == len(self.assets)
+            messages += problems_in_use(self.problems, names, every, after, until)
+        for message in messages:
+            warnings.warn(message, DataWarning, stacklevel=2)
+        return returns
+
+    def _loss(self, quoted: pd.DataFrame) -> str:
+        loss = lost_dates(quoted, self._layout)
+        return loss and f"{self.name}: {loss}"
+
+    def _aligned(self, names: list[str], simple: bool, overnight: bool) -> pd.DataFrame:
+        prices = self.prices[names].dropna()
         if len(prices) < 2:
-            raise InputError(self._why_no_returns(list(prices.columns)))
+            raise InputError(self._why_no_returns(names))
         values = prices.to_numpy(dtype=float)
         growth = values[1:] / values[:-1]
         returns = pd.DataFrame(
@@ -93,16 +131,13 @@ class Dataset:
             if self.longest_gap is not None:
                 closed |= gaps_between(prices.index) > self.longest_gap.to_timedelta64()
             returns = returns[~closed]
-        window = returns.iloc[_position(returns, start, "left") : _position(returns, end, "right")]
-        if window.empty:
-            raise InputError(
-                f"{self.name} has no returns from {start or 'its start'} to {end or 'its end'}: "
-                f"its prices cover {self._span(prices.index)}. Choose dates within that period."
-            )
-        return window
+        return returns
 
-    def summary(self) -> str:
-        """What the data is and how it was understood, as lines of plain text."""
+    def summary(self, checks: bool = True) -> str:
+        """What the data is and how it was understood, as lines of plain text.
+
+        With `checks` it ends with the `problems`, and with any large loss of dates to alignment.
+        """
         lines = [f"{self.name} ({_LABELS[self.kind]})"]
         if self.description:
             lines[0] += f": {self.description}"
@@ -113,11 +148,14 @@ class Dataset:
             lines.append(f"Benchmark: {self.benchmark}")
         if self.kind == "user" and not self.from_returns:
             lines.append(f"Prices, first to last: {self._price_ranges()}")
+        loss = ""
         try:
             lines += self._describe_returns()
+            loss = self._loss(self.prices.notna()) if checks and self.kind == "user" else ""
         except InputError as error:
             lines.append(f"Returns: {error}")
-        for label, remarks, most in (("Note", self.notes, 20), ("Check", self.problems, 100)):
+        problems = [*filter(None, [loss]), *self.problems] if checks else []
+        for label, remarks, most in (("Note", self.notes, 20), ("Check", problems, 100)):
             lines += [f"{label}: {remark}" for remark in remarks[:most]]
             if len(remarks) > most:
                 lines.append(f"{label}: and {len(remarks) - most:,} more")
@@ -144,7 +182,9 @@ class Dataset:
         return "; ".join(parts)
 
     def _describe_returns(self) -> list[str]:
-        returns = self.returns()
+        returns = self._aligned(list(self.assets), simple=False, overnight=False)
+        if returns.empty:
+            raise InputError("none, since each spans a night.")
         clock = f" ({self.timezone} time)" if self.timezone else ""
         lines = [
             f"Returns: {len(returns):,}, one per {period_name(returns)}, "
@@ -187,22 +227,27 @@ class Dataset:
         quoted = {name: self.prices[name].dropna().index for name in names}
         scarce = [name for name, index in quoted.items() if len(index) < 2]
         if scarce:
-            return f"'{scarce[0]}' has fewer than two prices, and a return needs two."
+            advice = f" {way_out(names, scarce)}" if len(scarce) < len(names) else ""
+            return f"'{scarce[0]}' has fewer than two prices, and a return needs two.{advice}"
         latest = max(names, key=lambda name: quoted[name][0])
         earliest = min(names, key=lambda name: quoted[name][-1])
         spans = [f"'{name}' covers {self._span(quoted[name])}" for name in (earliest, latest)]
         return (
             "There are fewer than two times at which every asset has a price "
-            f"({'; '.join(dict.fromkeys(spans))}). Choose assets whose dates and hours overlap."
+            f"({'; '.join(dict.fromkeys(spans))}). Choose assets whose dates and hours overlap. "
+            f"{way_out(names, {earliest, latest})}"
         )
 
+    @property
+    def _layout(self) -> str:
+        return "%Y-%m-%d %H:%M" if self.intraday else "%Y-%m-%d"
+
     def _span(self, index: pd.DatetimeIndex) -> str:
-        layout = "%Y-%m-%d %H:%M" if self.intraday else "%Y-%m-%d"
-        return f"{index[0]:{layout}} to {index[-1]:{layout}}"
+        return f"{index[0]:{self._layout}} to {index[-1]:{self._layout}}"
 
 
-def _position(returns: pd.DataFrame, when: When, side: Literal["left", "right"]) -> int | None:
-    """The row at which a window starts or stops. Text such as "2008-09" stands for all of it."""
+def _bound(when: When, side: Literal["left", "right"]) -> pd.Timestamp | None:
+    """The time at which a window starts or stops. Text such as "2008-09" stands for all of it."""
     if when is None:
         return None
     try:
@@ -211,7 +256,6 @@ def _position(returns: pd.DataFrame, when: When, side: Literal["left", "right"])
             stamp = pd.Period(when).end_time
         elif side == "right" and not isinstance(when, str) and stamp == stamp.normalize():
             stamp += pd.Timedelta(days=1) - pd.Timedelta(microseconds=1)
-        stamp = stamp.tz_localize(None).as_unit(returns.index.unit)
+        return stamp.tz_localize(None).as_unit("us")
     except (ValueError, AttributeError):
         raise InputError(f"'{when}' is not a date. Write it as 2008-09-29.") from None
-    return int(returns.index.searchsorted(stamp, side=side))

@@ -1,6 +1,10 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+
+from paperlib.errors import DataWarning
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +35,8 @@ def assert_reads():
 
     def check(dataset, expected, atol=1e-12):
         expected = pd.DataFrame(expected)
-        returns = dataset.returns(overnight=True)
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            returns = dataset.returns(overnight=True)
         assert list(returns.columns) == list(expected.columns)
         assert list(returns.index) == list(expected.index[1:])
         np.testing.assert_allclose(returns, np.diff(np.log(expected), axis=0), rtol=0, atol=atol)

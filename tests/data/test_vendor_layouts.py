@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from paperlib.data.reader.read import read_dataset, read_returns
+from paperlib.errors import DataWarning
 
 INPUTS = Path(__file__).with_name("inputs")
 
@@ -263,7 +264,8 @@ def test_kenneth_french_percent_returns_with_a_second_table(monthly, prices, wri
     lines = ["Made with the 202101 database, by a script.", "", heading, *rows, ""]
     lines += [" Another table ", heading, *second, "", "Copyright 2021"]
     dataset = read_dataset(write("\r\n".join(lines)))
-    returns = dataset.returns(simple=True)
+    with pytest.warns(DataWarning):
+        returns = dataset.returns(simple=True)
     assert list(returns.index) == list(percent.index)
     np.testing.assert_allclose(returns, percent.assign(RF=0.01) / 100, atol=1e-12)
     assert any("another table starts at row 50" in problem for problem in dataset.problems)

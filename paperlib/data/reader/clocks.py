@@ -149,7 +149,7 @@ def _as_dates(
             in_utc
             and "timezone" not in options
             and clock.max() >= 10 * HOUR
-            and weekdays[6] > weekdays[5]
+            and weekdays[6] > 2 * weekdays[5]  # a market that never closes has Saturdays too
         ):
             remarks.problem(
                 name,

@@ -192,9 +192,8 @@ def _note_columns(
             if not heading.cells or (
                 not heading.numeric and re.search(r"^\W?\d", "\n".join(heading.cells), re.M)
             ):
-                remarks.problem(
-                    name, f"{quote(heading.label)} has few or no numbers and is left out."
-                )
+                text = f"{quote(heading.label)} has few or no numbers and is left out."
+                remarks.problem(name, text, heading.label)
     if unused or len(choices[0].headings) == 2:
         taken = dict.fromkeys(h.text or h.label for choice in choices for h in choice.headings)
         left = dict.fromkeys(heading.text or heading.label for heading in unused)

@@ -1,7 +1,7 @@
-"""Read whatever a person downloaded or saved. The stages are in `paperlib.data.parsing`."""
+"""Read whatever a person downloaded or saved."""
 
-import warnings
 from collections.abc import Mapping
+from itertools import chain
 
 import pandas as pd
 
@@ -13,9 +13,9 @@ from paperlib.data.reader.files import Paths, Unpacker
 from paperlib.data.reader.formats import read_tables
 from paperlib.data.reader.options import check_options, flag
 from paperlib.data.reader.quotes import Quotes, read_quotes
-from paperlib.data.reader.remarks import Remarks, sentences
+from paperlib.data.reader.remarks import Remarks
 from paperlib.data.ticks import as_bar
-from paperlib.errors import DataWarning, InputError
+from paperlib.errors import InputError
 
 
 def read_returns(paths: Paths, **options: str | None) -> pd.DataFrame:
@@ -23,9 +23,9 @@ def read_returns(paths: Paths, **options: str | None) -> pd.DataFrame:
 
     `paths` is a file, a folder or a list of them: CSV, TSV, Excel or Parquet, compressed or not.
     Assets are aligned on prices, and intraday returns that span a night are left out. The index
-    carries a time zone if the files or the `timezone` option give one. Each fault in the data
-    raises a `DataWarning` with its rows. An ambiguous file raises `InputError`, which names the
-    option of `READ_OPTIONS` that settles it: `--date-order dmy` is `date_order="dmy"` here.
+    carries a time zone if the files or the `timezone` option give one. Faults in the data, and
+    dates lost to alignment, raise a `DataWarning`. An ambiguous file raises `InputError`, which
+    names the option that settles it: `--date-order dmy` is `date_order="dmy"` here.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -35,8 +35,6 @@ def read_returns(paths: Paths, **options: str | None) -> pd.DataFrame:
     {Timestamp('2021-02-15 00:00:00'): 0.00995}
     """
     dataset = read_dataset(paths, **options)
-    for problem in dataset.problems:
-        warnings.warn(problem, DataWarning, stacklevel=2)
     returns = dataset.returns()
     if dataset.timezone is not None:
         # A wall clock may show a time that daylight saving skips; it then stays without a zone.
@@ -49,7 +47,8 @@ def read_dataset(paths: Paths, **options: str | None) -> Dataset:
     """The prices in the user's files, with how they were understood and what is wrong in them.
 
     It takes the same arguments as `read_returns`. Faults are listed in `problems` and in
-    `summary()` instead of being raised as warnings. No column is taken for a benchmark.
+    `summary()`; `returns()` warns of those in the assets and dates asked for. No column is taken
+    for a benchmark.
     """
     settings = _checked(options)
     remarks = Remarks()
@@ -69,7 +68,11 @@ def read_dataset(paths: Paths, **options: str | None) -> Dataset:
     name = listed(list(unpacker.digests), 3)
     from_returns = True in kinds
     found, in_utc = clocks.on_one_clock(found, settings)
-    prices = _prices(found, from_returns, settings, remarks)
+    assets = panel.by_asset(found)
+    assets_in: dict[str, set[str]] = {}
+    for quotes in chain(*assets.values()):
+        assets_in.setdefault(quotes.source.name, set()).add(quotes.asset)
+    prices = _prices(assets, from_returns, settings, remarks)
     timezone = None
     if not is_intraday(prices.index):
         if needless := [flag(option) for option in ("hours", "bar") if option in settings]:
@@ -86,8 +89,8 @@ def read_dataset(paths: Paths, **options: str | None) -> Dataset:
         digests=unpacker.digests,
         timezone=timezone,
         from_returns=from_returns,
-        notes=sentences(remarks.notes),
-        problems=sentences(remarks.problems),
+        notes=remarks.all_notes(),
+        problems=remarks.all_problems(assets_in),
     )
     if len(prices) < 2:
         raise InputError(f"{name} is too short: it has one price, and a return needs two.")
@@ -121,8 +124,9 @@ def _interpret(
 
 
 def _prices(
-    found: list[Quotes], returns: bool, settings: Mapping[str, str], remarks: Remarks
+    assets: dict[str, list[Quotes]], returns: bool, settings: Mapping[str, str], remarks: Remarks
 ) -> pd.DataFrame:
+    found = list(chain(*assets.values()))
     ticks = [] if returns else [quotes for quotes in found if clocks.are_ticks(quotes)]
     bar = settings.get("bar") or (clocks.default_bar(ticks) if ticks else None)
     if bar and returns:
@@ -143,16 +147,18 @@ def _prices(
             [quotes.source.name for quotes in pieces],
             remarks,
         )
-        for asset, pieces in panel.by_asset(found).items()
+        for asset, pieces in assets.items()
     }
     values = panel.as_panel(columns)
     if not returns:
         return values
     inside = values.ffill(limit_area="inside").notna() & values.isna()
-    if inside.any(axis=None):
+    for asset in inside.columns[inside.any()]:
         remarks.problem(
-            found[0].source.name,
+            assets[asset][0].source.name,
             "a missing return is taken for a holiday, so the asset's next return is paired with "
             "the others' returns compounded over both periods.",
+            asset,
+            values.index[inside[asset]].to_numpy("M8[D]").view(int),
         )
     return panel.compounded(values)
