@@ -29,6 +29,7 @@ dependencies:
       - pybtex>=0.25
       - pydantic>=2.10
       - python-calamine>=0.4
+      - xlrd>=2.0
       - pywavelets>=1.8
       - pyyaml>=6
       - rdata>=1

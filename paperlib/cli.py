@@ -6,6 +6,7 @@ import re
 import signal
 import sys
 import textwrap
+import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -138,9 +139,10 @@ def _data_inspect(arguments: Arguments) -> None:
     if not arguments.csv:
         print(dataset.summary())
         return
-    for problem in dataset.problems:
-        print(problem, file=sys.stderr)
-    returns = dataset.returns().rename(columns=as_cell)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        returns = dataset.returns().rename(columns=as_cell)
+    for warning in caught:
+        print(warning.message, file=sys.stderr)
     returns.to_csv(sys.stdout, lineterminator="\n")
 
 

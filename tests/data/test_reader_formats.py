@@ -5,6 +5,8 @@ import gzip
 import hashlib
 import io
 import lzma
+import os
+import sys
 import tarfile
 import zipfile
 
@@ -12,6 +14,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from paperlib.data.paths import expand_sources
 from paperlib.data.reader.limits import LIMITS
 from paperlib.data.reader.read import read_dataset
 from paperlib.errors import InputError
@@ -207,3 +210,20 @@ def test_limits(unit, limit, prices, write, monkeypatch):
     monkeypatch.setitem(LIMITS, unit, limit)
     with pytest.raises(InputError, match=f"limit of {limit} {unit}"):
         read_dataset(path)
+
+
+def test_patterns_name_files(prices, write, tmp_path):
+    files = [write(prices[name].to_csv(), f"all/{name}.csv") for name in prices]
+    write("a lock", "all/~$ACME.csv")
+    assert expand_sources([f"{tmp_path}/**/*.csv", files[0]]) == files
+    assert read_dataset(tmp_path / "all" / "*.csv").assets == ("ACME", "BETA")
+    with pytest.raises(InputError, match=r"No file matches the pattern .*\*\.xlsx"):
+        read_dataset(tmp_path / "*.xlsx")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_name_in_latin_1(prices, write, tmp_path):
+    write(prices["ACME"].rename("Close").to_csv(), os.fsdecode(b"Soci\xe9t\xe9.csv"))
+    dataset = read_dataset(tmp_path)
+    assert (dataset.assets, list(dataset.digests)) == (("Société",), ["Société.csv"])
+    assert dataset.summary().encode()

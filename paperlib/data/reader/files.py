@@ -1,8 +1,6 @@
 """From the paths that a user gives to the unpacked content of each file."""
 
 import bz2
-import difflib
-import glob
 import gzip
 import hashlib
 import io
@@ -12,18 +10,17 @@ import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 import pyarrow as pa
 
+from paperlib.data.paths import Paths, expand_sources, is_hidden, printable
 from paperlib.data.reader.limits import check_limit
 from paperlib.data.reader.remarks import Remarks, quoted
 from paperlib.errors import InputError
-
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 
 _SUFFIX = r"\.(csv|tsv|tab|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zst|zip|tar|tgz)"
 _STREAMS: dict[bytes, Any] = {
@@ -52,7 +49,9 @@ class Unpacker:
         self._bytes = 0
 
     def contents(self, paths: Paths) -> Iterator[tuple[Source, bytes]]:
-        files = list_files(paths, self._remarks)
+        found = (file for path in expand_sources(paths) for file in _files_in(path, self._remarks))
+        files = list({file.resolve(): file for file in found}.values())
+        check_limit("The input", len(files), "files")
         check_limit("The input", sum(path.stat().st_size for path in files), "bytes")
         for path, name in zip(files, _short_names(files), strict=True):
             try:
@@ -90,7 +89,7 @@ class Unpacker:
                 members = [item.name for item in tape if item.isfile()]
                 for member in _data_names(name, members, self._remarks):
                     inner = self._drain(name, tape.extractfile(member) or io.BytesIO())
-                    yield from self._unpack(f"{name}/{member}", inner, depth + 1)
+                    yield from self._unpack(f"{name}/{printable(member)}", inner, depth + 1)
         else:
             self._bytes += len(content)
             check_limit("The input", self._bytes, "bytes")
@@ -113,60 +112,28 @@ def is_workbook(content: bytes) -> bool:
         return bool({"[Content_Types].xml", "content.xml"} & set(archive.namelist()))
 
 
-def list_files(paths: Paths, remarks: Remarks) -> list[Path]:
-    """The files behind paths, folders and patterns such as `prices/*.csv`, each once."""
-    given = [paths] if isinstance(paths, str | os.PathLike) else paths
-    files: dict[Path, Path] = {}
-    for item in given:
-        if not isinstance(item, str | os.PathLike) or hasattr(paths, "columns"):
-            raise InputError(f"Give the paths of files or folders, not a {type(paths).__name__}.")
-        for path in _expand(item, remarks):
-            files.setdefault(path.resolve(), path)
-    if not files:
-        raise InputError("No file was given. Name a file or a folder of prices.")
-    check_limit("The input", len(files), "files")
-    return list(files.values())
-
-
-def _expand(item: str | os.PathLike[str], remarks: Remarks) -> list[Path]:
-    if "://" in str(item):
-        raise InputError(f"{item} is an address. Download the file and give its path.")
-    if not str(item).strip():
-        raise InputError("The path is empty. Name a file or a folder of prices.")
-    path = Path(item).expanduser()
+def _files_in(path: Path, remarks: Remarks) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    name = printable(path.resolve().name)
     try:
-        if path.is_dir():
-            inside = [file.name for file in path.iterdir() if file.is_file()]
-            if not any(_is_data(name) for name in inside):  # a folder per asset, perhaps
-                below = (file for file in path.glob("*/*") if file.is_file())
-                inside += [file.relative_to(path).as_posix() for file in below]
-            return [path / name for name in _data_names(path.resolve().name, inside, remarks)]
-        if path.exists():
-            return [path]
-        beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
+        inside = [file.name for file in path.iterdir() if file.is_file()]
+        if not any(map(_is_data, inside)):  # a folder per asset, perhaps
+            below = (file for file in path.glob("*/*") if file.is_file())
+            inside += [file.relative_to(path).as_posix() for file in below]
     except OSError as error:
-        raise InputError(f"{path} cannot be opened: {error.strerror}.") from None
-    # The Windows shell passes patterns on unexpanded.
-    if matches := sorted(glob.glob(str(path))):  # noqa: PTH207 (Path.glob takes no absolute path)
-        return [Path(match) for match in matches if Path(match).is_file()]
-    nearest = difflib.get_close_matches(path.name, beside, n=1)
-    hint = f"Did you mean {path.with_name(nearest[0])}?" if nearest else "Check the path."
-    raise InputError(f"The file {path} does not exist. {hint}")
-
-
-def _is_hidden(name: str) -> bool:
-    parts = PurePosixPath(name).parts
-    return any(part.startswith((".", "~$", "__MACOSX", "_SUCCESS")) for part in parts)
+        raise InputError(f"{name} cannot be opened: {error.strerror}.") from None
+    return [path / member for member in _data_names(name, inside, remarks)]
 
 
 def _is_data(name: str) -> bool:
     base = PurePosixPath(name).name.lower()
     prose = re.match(r"(read_?me|licen[cs]e|notes?|terms|changelog)\b.*\.txt", base)
-    return bool(re.search(f"{_SUFFIX}$", base)) and not prose and not _is_hidden(name)
+    return bool(re.search(f"{_SUFFIX}$", base)) and not prose and not is_hidden(name)
 
 
 def _data_names(container: str, names: list[str], remarks: Remarks) -> list[str]:
-    visible = sorted(name for name in names if not _is_hidden(name))
+    visible = sorted(name for name in names if not is_hidden(name))
     chosen = [name for name in visible if _is_data(name)]
     if not chosen:
         raise InputError(f"{container} holds no CSV, TSV, text, Excel or Parquet file.")
@@ -182,4 +149,4 @@ def _short_names(files: list[Path]) -> list[str]:
     depth = 1
     while len({part[-depth:] for part in parts}) < len(set(parts)):
         depth += 1
-    return ["/".join(part[-depth:]) for part in parts]
+    return [printable("/".join(part[-depth:])) for part in parts]

@@ -8,8 +8,9 @@ import pandas as pd
 from paperlib._messages import listed
 from paperlib.data.dataset import Dataset
 from paperlib.data.intraday import as_timezone, is_intraday, parse_hours
+from paperlib.data.paths import Paths
 from paperlib.data.reader import clocks, meaning, panel, quality
-from paperlib.data.reader.files import Paths, Unpacker
+from paperlib.data.reader.files import Unpacker
 from paperlib.data.reader.formats import read_tables
 from paperlib.data.reader.options import check_options, flag
 from paperlib.data.reader.quotes import Quotes, read_quotes
@@ -21,7 +22,8 @@ from paperlib.errors import InputError
 def read_returns(paths: Paths, **options: str | None) -> pd.DataFrame:
     """Decimal log returns by time and asset, from files of prices or returns in any usual layout.
 
-    `paths` is a file, a folder or a list of them: CSV, TSV, Excel or Parquet, compressed or not.
+    `paths` is a file, a folder, a pattern such as `prices/*.csv` or a list of them: CSV, TSV,
+    Excel or Parquet, compressed or not.
     Assets are aligned on prices, and intraday returns that span a night are left out. The index
     carries a time zone if the files or the `timezone` option give one. Faults in the data, and
     dates lost to alignment, raise a `DataWarning`. An ambiguous file raises `InputError`, which
