@@ -1,13 +1,31 @@
-"""Finished blocks of a backtest on disk, so that an interrupted one resumes."""
+"""Finished blocks of a backtest on disk, and the identity of the model that made them."""
 
+import dis
+import functools
+import hashlib
 import inspect
+import io
 import json
+import os
 import pickle
-from functools import cache
+import site
+import sys
+import sysconfig
+import uuid
+from collections.abc import Iterator
 from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
-import joblib
+_LIBRARY = Path(__file__).parents[2]
+_SITES = [*site.getsitepackages(), site.getusersitepackages()]
+_INSTALLED = [sysconfig.get_path("stdlib"), *_SITES, str(_LIBRARY)]
+# Code that uses one of these can depend on anything.
+_OPAQUE_GLOBALS = {"eval", "exec", "globals", "__import__"}
+_OPAQUE_NAMES = {"environ", "getenv", "import_module"}
+# What Python keeps in a class or module for its own use.
+_BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "_abc_impl", "__annotations__"}
+_BOOKKEEPING |= {"__builtins__", "__loader__", "__spec__", "__cached__", "__warningregistry__"}
 
 
 class Checkpoints:
@@ -20,38 +38,134 @@ class Checkpoints:
     def load(self, key: str) -> Any:
         """The record, or None if it is absent or damaged."""
         try:
-            return json.loads((self.folder / f"{key}.json").read_text(encoding="utf-8"))
-        except (OSError, ValueError):
+            checksum, record = json.loads((self.folder / f"{key}.json").read_bytes())
+        except (OSError, ValueError, TypeError):
             return None
+        return record if checksum == _checksum(key, record) else None
 
     def save(self, key: str, record: Any) -> None:
-        """Write the record whole or not at all."""
-        partial = self.folder / f"{key}.partial"
-        partial.write_text(json.dumps(record), encoding="utf-8")
-        partial.replace(self.folder / f"{key}.json")
+        """Write the record whole or not at all, even while another run writes the same one."""
+        partial = self.folder / f"{uuid.uuid4().hex}.partial"
+        try:
+            partial.write_text(json.dumps([_checksum(key, record), record]), encoding="utf-8")
+            partial.replace(self.folder / f"{key}.json")
+        finally:
+            partial.unlink(missing_ok=True)
 
 
 def model_digest(model: object) -> str | None:
-    """A digest of a model's settings, its class's code and the library's; None if it has none."""
-    methods = inspect.getmembers(type(model), inspect.isfunction)
-    code = [(name, _describe(method.__code__)) for name, method in methods]
-    # The files cover the functions and constants that the methods use.
-    files = sorted({method.__code__.co_filename for _, method in methods})
-    source = [Path(file).read_bytes() for file in files if Path(file).is_file()]
+    """A digest of all that a model's forecasts can be seen to depend on; None if that is unknown.
+
+    It covers the settings, the classes with their bases, the functions with their closures and
+    the globals and modules that they use, every file that any of these names, and the installed
+    packages. A file whose name is only put together while the model runs is not seen.
+    """
+    stream = io.BytesIO()
     try:
-        settings = getattr(model, "__dict__", model)
-        return joblib.hash((type(model).__qualname__, settings, code, source, _library_digest()))
-    except (pickle.PicklingError, TypeError, AttributeError):
+        _Identity(stream).dump(model)
+    except Exception:  # pickling runs the user's own code, which can raise anything
+        return None
+    return hashlib.sha256(_environment() + stream.getvalue()).hexdigest()
+
+
+class _Identity(pickle.Pickler):
+    """A pickler that writes out the code which an ordinary one would only name."""
+
+    def __init__(self, stream: io.BytesIO) -> None:
+        super().__init__(stream, protocol=4)
+        self.fast = True  # equal values must pickle alike, whether or not they are one object
+        self.seen: dict[Any, int] = {}
+
+    def persistent_id(self, value: Any) -> Any:
+        if isinstance(value, type | FunctionType | ModuleType):
+            if value in self.seen:
+                return [self.seen[value]]
+            self.seen[value] = len(self.seen)
+            return _definition(value)
+        if isinstance(value, str | Path) and (content := _content(value)):
+            return [os.fsencode(value), content]
+        if isinstance(value, CodeType):
+            signature = value.co_varnames, value.co_argcount, value.co_kwonlyargcount
+            body = value.co_code, value.co_consts, value.co_names, value.co_exceptiontable
+            return [signature, body, _content(value.co_filename)]
+        if isinstance(value, set | frozenset):
+            return [type(value), sorted(value, key=repr), getattr(value, "__dict__", None)]
+        if isinstance(value, MappingProxyType):
+            return dict(value)
+        if isinstance(value, property):
+            return [value.fget, value.fset]
+        if isinstance(value, functools.cached_property):
+            return [value.func]
+        # Static and class methods, and the wrappers of `functools.cache` and of numba.
+        if type(value).__module__ in ("builtins", "functools", "numba.core.registry"):
+            wrapped = getattr(value, "__wrapped__", None)
+            if wrapped and not (inspect.ismethod(value) or isinstance(value, functools.partial)):
+                return [type(value), wrapped]
         return None
 
 
-def _describe(code: Any) -> Any:
-    if inspect.iscode(code):
-        return code.co_code, code.co_names, [_describe(constant) for constant in code.co_consts]
-    return sorted(map(repr, code)) if isinstance(code, frozenset) else repr(code)
+def _definition(value: type | FunctionType | ModuleType) -> list[Any]:
+    """The name of something installed; else all that it is made of."""
+    if isinstance(value, ModuleType):
+        return [value.__name__, None if _is_installed(value) else _members(value)]
+    name, module = value.__qualname__, sys.modules.get(value.__module__)
+    fixed = module is not None and _is_installed(module) and "<" not in name
+    if isinstance(value, type):
+        # The library's own classes are read too, since a notebook may have patched them.
+        if fixed and not value.__module__.startswith("paperlib."):
+            return [value.__module__, name]
+        return [name, type(value), value.__bases__, _members(value)]
+    installed = any(map(Path(value.__code__.co_filename).is_relative_to, _INSTALLED))
+    if fixed and installed and not value.__closure__:
+        return [value.__module__, name]
+    closure = [cell.cell_contents for cell in value.__closure__ or ()]
+    used = [] if installed else list(_globals_used(value.__code__, value.__globals__))
+    return [value.__code__, value.__defaults__, value.__kwdefaults__, vars(value), closure, used]
 
 
-@cache
-def _library_digest() -> str:
-    package = Path(__file__).parents[2]
-    return joblib.hash([path.read_bytes() for path in sorted(package.rglob("*.py"))])
+def _globals_used(code: CodeType, namespace: dict[str, Any]) -> Iterator[Any]:
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for position, step in enumerate(steps):
+        loads = step.opname in ("LOAD_GLOBAL", "LOAD_NAME")
+        if (loads and step.argval in _OPAQUE_GLOBALS) or _OPAQUE_NAMES & set(code.co_names):
+            raise pickle.PicklingError(f"{code.co_name} reaches beyond what it names.")
+        if loads:
+            yield namespace.get(step.argval)
+        elif step.opname == "IMPORT_NAME":
+            level, names = (earlier.argval for earlier in steps[position - 2 : position])
+            yield __import__(step.argval, namespace, None, names, level)
+        elif isinstance(step.argval, CodeType):
+            yield from _globals_used(step.argval, namespace)
+
+
+def _members(owner: type | ModuleType) -> dict[str, Any]:
+    return {name: value for name, value in vars(owner).items() if name not in _BOOKKEEPING}
+
+
+def _is_installed(module: ModuleType) -> bool:
+    file = vars(module).get("__file__")
+    if file is None:
+        return module.__name__ in sys.stdlib_module_names
+    return any(map(Path(file).is_relative_to, _INSTALLED))
+
+
+def _content(file: str | Path) -> bytes | None:
+    try:
+        if not (path := Path(file).expanduser()).is_file():
+            return None
+    except (OSError, RuntimeError):  # text that cannot be a file's name
+        return None
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").digest()
+
+
+def _checksum(key: str, record: Any) -> str:
+    return hashlib.sha256(json.dumps([key, record]).encode()).hexdigest()
+
+
+@functools.cache
+def _environment() -> bytes:
+    """Changes with Python, with the library's source, and whenever a package is installed."""
+    packages = sorted(path for folder in _SITES for path in Path(folder).glob("*.dist-info"))
+    source = [_content(path) for path in sorted(_LIBRARY.rglob("*.py"))]
+    return repr((sys.version, source, [(p.name, p.stat().st_mtime) for p in packages])).encode()

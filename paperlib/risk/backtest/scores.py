@@ -99,7 +99,8 @@ def model_confidence_set(
     p_values = np.ones(1)
     if distinct.shape[1] > 1:
         test = MCS(distinct, 1 - confidence, replications, seed=np.random.default_rng(rng))
-        test.compute()
+        with np.errstate(divide="ignore", invalid="ignore"):  # a constant gap has no variance
+            test.compute()
         p_values = test.pvalues["Pvalue"].sort_index().to_numpy()
     table = pd.DataFrame({"loss": losses.mean(), "p_value": p_values[twin.ravel()]})
     table["included"] = table["p_value"] >= round(1 - confidence, 12)

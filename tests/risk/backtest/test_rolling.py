@@ -19,7 +19,16 @@ RETURNS = pd.DataFrame(
     index=pd.bdate_range("2020-01-01", periods=100),
     columns=["a", "b"],
 )
-FITS, INTERRUPT_AT = [], set()
+
+
+class Log(list):
+    """Pickles as empty, so that what it holds is no part of a model's identity."""
+
+    def __reduce__(self):
+        return Log, ()
+
+
+FITS, INTERRUPT_AT = Log(), Log()
 
 
 def step_after(history):
@@ -140,7 +149,7 @@ def test_the_next_forecast_is_the_one_a_longer_backtest_makes():
 def test_an_interrupted_run_resumes_with_the_same_result(tmp_path):
     settings = {"refit": 5, "block": 10, "checkpoints": tmp_path}
     whole = run(refit=5, block=10).forecasts
-    INTERRUPT_AT.add(85)
+    INTERRUPT_AT.append(85)
     with pytest.raises(KeyboardInterrupt):
         run(**settings)
     INTERRUPT_AT.clear()
