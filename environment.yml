@@ -23,7 +23,6 @@ dependencies:
       - pandas>=3
       - papermill>=2.6
       - platformdirs>=4
-      - pooch>=1.8
       - psutil>=6
       - pyarrow>=18
       - pybtex>=0.25
@@ -39,6 +38,6 @@ dependencies:
       - skfolio>=0.14
       - sphinx-mathjax-offline==0.0.2
       - statsmodels>=0.14.5
-      - tenacity>=9
       - threadpoolctl>=3.5
+      - urllib3>=2.2
       - --editable .

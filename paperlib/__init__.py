@@ -1,5 +1,6 @@
 """Five papers on heavy-tailed market risk, re-run number by number."""
 
+from paperlib._caches import redirect_homeless_caches
 from paperlib.errors import (
     ConvergenceWarning,
     DataWarning,
@@ -20,3 +21,5 @@ __all__ = [
     "RepairWarning",
     "__version__",
 ]
+
+redirect_homeless_caches()

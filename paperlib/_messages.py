@@ -3,6 +3,11 @@
 import difflib
 from collections.abc import Iterable, Sequence
 
+FULL_DISK = (
+    "The disk is full. Free some space where the output goes, in the temporary folder (TMPDIR) "
+    "and in your cache, then try again."
+)
+
 
 def did_you_mean(name: object, known: Iterable[str]) -> str:
     """A sentence, with a space before it, that offers the nearest known name; or nothing."""

@@ -1,6 +1,8 @@
 """The `paperlib` command. Imports wait until a command needs them, so that help is instant."""
 
 import argparse
+import errno
+import io
 import os
 import re
 import signal
@@ -8,9 +10,11 @@ import sys
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from paperlib import __version__
+from paperlib._messages import FULL_DISK
 from paperlib.data.reader.options import READ_OPTIONS, flag
 from paperlib.errors import InputError, PaperlibError
 
@@ -19,24 +23,40 @@ Arguments = argparse.Namespace
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status: 1 for a failure, 2 for a misspelt command."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a letter that the terminal lacks is escaped
+            stream.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
-    # Being terminated cleans up like Ctrl-C does.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Being terminated or losing the terminal cleans up like Ctrl-C does, unless under `nohup`.
+    endings = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP")]
+    previous = {
+        number: signal.signal(number, signal.default_int_handler)
+        for number in endings
+        if signal.getsignal(number) != signal.SIG_IGN
+    }
     try:
-        return arguments.action(arguments) or 0
+        status = arguments.action(arguments) or 0
+        sys.stdout.flush()
+        return status
     except KeyboardInterrupt:
-        print("Interrupted. Earlier results are unchanged.", file=sys.stderr)
+        with suppress(OSError):  # the terminal may be gone
+            print("Interrupted. Finished results are kept.", file=sys.stderr)
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (PaperlibError, OSError) as error:
         if getattr(arguments, "debug", False):
             print(getattr(error, "details", ""), file=sys.stderr)
-        print(f"Error: {error}", file=sys.stderr)
+        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+        print(f"Error: {FULL_DISK if full else error}", file=sys.stderr)
         return 1
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+        try:
+            sys.stdout.flush()
+        except OSError:  # or Python would try again at the exit, and complain
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _list(arguments: Arguments) -> None:
@@ -84,8 +104,20 @@ def _run(arguments: Arguments) -> None:
 
 def _book(arguments: Arguments) -> None:
     from paperlib.compendium.book.build import build_book
-    from paperlib.compendium.book.exports import pack_archive, print_pdf
+    from paperlib.compendium.book.exports import (
+        ARCHIVE,
+        PDF,
+        find_chromium,
+        pack_archive,
+        print_pdf,
+    )
+    from paperlib.compendium.run.ownership import check_replaceable
 
+    if arguments.pdf:
+        find_chromium()
+        check_replaceable(arguments.out / PDF)
+    if arguments.archive:
+        check_replaceable(arguments.out / ARCHIVE)
     book = build_book(arguments.out, arguments.jobs, arguments.strict, arguments.small)
     print(f"Book: {book / 'index.html'}")
     if arguments.pdf:
@@ -116,18 +148,20 @@ def _data_list(arguments: Arguments) -> None:
 
 def _data_fetch(arguments: Arguments) -> int:
     from paperlib.compendium.run.terminal import Monitor
+    from paperlib.data.catalogue.download import remembering_failures
     from paperlib.data.catalogue.sets import DataUnavailableError, default_names, fetch
 
     failures = 0
-    for name in arguments.name or default_names():
-        try:
-            with Monitor(name):
-                fetch(name)
-        except DataUnavailableError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            failures += 1
-        else:
-            print(f"{name}: ready")
+    with remembering_failures():
+        for name in arguments.name or default_names():
+            try:
+                with Monitor(name):
+                    fetch(name)
+            except DataUnavailableError as error:
+                print(f"Error: {error}", file=sys.stderr)
+                failures += 1
+            else:
+                print(f"{name}: ready")
     return 1 if failures else 0
 
 
@@ -143,7 +177,7 @@ def _data_inspect(arguments: Arguments) -> None:
         returns = dataset.returns().rename(columns=as_cell)
     for warning in caught:
         print(warning.message, file=sys.stderr)
-    returns.to_csv(sys.stdout, lineterminator="\n")
+    returns.to_csv(sys.stdout.buffer, encoding="utf-8", lineterminator="\n")
 
 
 def _read_options(arguments: Arguments) -> dict[str, str]:

@@ -1,19 +1,26 @@
 """Where parallel work runs: on this machine's cores, or on a Dask cluster."""
 
+import os
+import threading
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from typing import Any
 
 from joblib import ParallelBackendBase, parallel_config
 from threadpoolctl import threadpool_limits
 
+from paperlib._processes import prepare_child
 from paperlib.errors import InputError, PaperlibError
+from paperlib.progress import track
 
 __all__ = ["workers"]
 
 _CONNECT_SECONDS = 5.0
-_WORKER_SECONDS = 60.0
+_WORKER_SECONDS = 60
+_SCHEDULER_LOST = "The Dask scheduler stopped answering. Start it again, and repeat the run."
 
 
 @contextmanager
@@ -36,7 +43,14 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[None]:
                 yield
         else:
             # Memory-mapped arguments would be read-only, which numba compiles for separately.
-            with parallel_config("loky", n_jobs=jobs, inner_max_num_threads=1, max_nbytes=None):
+            with parallel_config(
+                "loky",
+                n_jobs=jobs,
+                inner_max_num_threads=1,
+                max_nbytes=None,
+                initializer=prepare_child,
+                initargs=(os.getpid(),),
+            ):
                 yield
 
 
@@ -56,18 +70,31 @@ def _connect(scheduler: str) -> Iterator[Any]:
             "like tcp://host:8786, or leave it out to use this machine's cores."
         ) from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
-        except TimeoutError:
-            raise PaperlibError(
-                f"The Dask scheduler at '{scheduler}' has no worker. Start some with: "
-                f"dask worker {scheduler} --nworkers auto --nthreads 1"
-            ) from None
+        if failure := _wait_for_a_worker(client):
+            raise PaperlibError(failure)
         ours = version("paperlib")
         for worker, theirs in client.run(version, "paperlib", on_error="return").items():
             if theirs != ours:
                 raise PaperlibError(f"The Dask worker {worker} needs paperlib {ours} installed.")
         yield client
+
+
+def _wait_for_a_worker(client: Any) -> str | None:
+    """Wait, in sight of the user, until the cluster has a worker; else say what is wrong."""
+    try:
+        if client.nthreads():
+            return None
+        address = client.scheduler.address
+        for _ in track(range(_WORKER_SECONDS), "Waiting for a Dask worker", _WORKER_SECONDS):
+            time.sleep(1)
+            if client.nthreads():
+                return None
+    except Exception:  # what Dask raises depends on when the connection broke
+        return _SCHEDULER_LOST
+    return (
+        f"The Dask scheduler at '{address}' has no worker. Start some with: "
+        f"dask worker {address} --nworkers auto --nthreads 1"
+    )
 
 
 class _Cluster(ParallelBackendBase):
@@ -83,6 +110,21 @@ class _Cluster(ParallelBackendBase):
         super().__init__()
         self.client = client
         self.pending: set[Any] = set()
+        self.failure = _SCHEDULER_LOST
+
+    def start_call(self) -> None:
+        self.ended = threading.Event()
+        threading.Thread(target=self._watch, args=(self.ended,), daemon=True).start()
+
+    def stop_call(self) -> None:
+        self.ended.set()
+
+    def _watch(self, ended: threading.Event) -> None:
+        """Dask keeps tasks for ever when its last worker has gone."""
+        while not ended.wait(1):
+            if failure := _wait_for_a_worker(self.client):
+                self.failure = failure
+                self.abort_everything()
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         # With one job, joblib would run the work in this process.
@@ -100,6 +142,8 @@ class _Cluster(ParallelBackendBase):
         self.pending.discard(future)
         try:
             return future.result()
+        except CancelledError:
+            raise PaperlibError(self.failure) from None
         except KilledWorker:
             raise PaperlibError(
                 "Every Dask worker that took up one of the tasks died, most likely for lack of "
@@ -108,7 +152,8 @@ class _Cluster(ParallelBackendBase):
 
     def abort_everything(self, ensure_ready: bool = True) -> None:
         abandoned, self.pending = list(self.pending), set()
-        self.client.cancel(abandoned)
+        with suppress(Exception):  # a lost scheduler has cancelled them already
+            self.client.cancel(abandoned)
 
 
 def _on_one_thread(task: Callable[[], Any]) -> Any:

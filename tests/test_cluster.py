@@ -1,6 +1,8 @@
 import os
+import runpy
 import socket
 import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib import cluster
+from paperlib import cluster, progress
 from paperlib.cluster import workers
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError, PaperlibError
@@ -80,13 +82,46 @@ def test_a_cluster_gives_the_serial_result_even_if_a_worker_dies(address, tmp_pa
 
 def test_a_scheduler_without_workers_is_named(monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0.1)
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 0)
     with (
         distributed.LocalCluster(n_workers=0, **LOOPBACK) as empty,
         pytest.raises(PaperlibError, match="has no worker"),
         workers(scheduler=empty.scheduler_address),
     ):
         pass
+
+
+def test_losing_the_last_worker_is_shown_and_ends_the_wait(monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster, "_WORKER_SECONDS", 1)
+    labels = []
+    monkeypatch.setattr(progress, "_listener", lambda label, *_: labels.append(label))
+    options = {"worker_class": distributed.Worker, "protocol": "tcp://", **LOOPBACK}
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as local,
+        workers(scheduler=local.scheduler_address),
+    ):
+        local.sync(local.workers[0].close)
+        with pytest.raises(PaperlibError, match="has no worker"):
+            parallel_map(abs, [(1,)] * 9, "Stranded")
+    assert "Waiting for a Dask worker" in labels
+
+
+def test_two_workers_compile_a_kernel_once(tmp_path):
+    (tmp_path / "shared_kernel.py").write_text(
+        "import numba\n@numba.njit(cache=True)\ndef total(x):\n    return (x * x).sum()\n"
+    )
+
+    def compilations(name):
+        kernel = runpy.run_path(str(tmp_path / "shared_kernel.py"), run_name="runpy")["total"]
+        (tmp_path / f"{name}.ready").touch()
+        while len(list(tmp_path.glob("*.ready"))) < 2:
+            time.sleep(0.01)
+        kernel(np.ones(3))
+        return len(kernel.stats.cache_misses)
+
+    with workers(jobs=2):
+        assert sorted(parallel_map(compilations, [("a",), ("b",)], "Compiling")) == [0, 1]
 
 
 def test_an_address_that_does_not_answer_is_named(monkeypatch):

@@ -1,20 +1,26 @@
 """Whole runs of a toy study, through the command line."""
 
 import json
+import os
 import shutil
 import signal
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from bs4 import BeautifulSoup
 
 from paperlib import PaperlibError
 from paperlib.cli import main
-from paperlib.compendium.book import results
+from paperlib.compendium import run_study
+from paperlib.compendium.book import batch, results
+from paperlib.compendium.run.folder import claimed
 from paperlib.compendium.studies import BookRun, StudySource
 
 HERE = Path(__file__).parent
@@ -35,7 +41,9 @@ def contents(folder):
 
 @pytest.fixture
 def earlier(tmp_path):
-    return shutil.copytree(HERE / "stored" / "format_1", tmp_path / "out")
+    return shutil.copytree(
+        HERE / "stored" / "format_1", tmp_path / "out", copy_function=shutil.copy
+    )
 
 
 def test_a_run_on_the_papers_data(earlier, capsys):
@@ -55,12 +63,16 @@ def test_a_run_on_the_papers_data(earlier, capsys):
     assert "One fit stopped early" in capsys.readouterr().err
 
 
-def test_a_run_on_a_users_file_keeps_names_as_text_and_the_paper_out(tmp_path, rng):
+def test_a_run_on_a_users_file_keeps_names_as_text_and_the_paper_out(tmp_path, rng, monkeypatch):
     prices = 100 * np.exp(np.cumsum(rng.normal(0, 0.01, (300, 4)), axis=0))
     days = pd.bdate_range("2020-01-01", periods=300, name="date")
-    pd.DataFrame(prices, days, NAMES).to_csv(tmp_path / "my {prices}.csv")
-    out = tmp_path / "my {run}"
-    arguments = ["--data", str(tmp_path / "my {prices}.csv"), "-p", "assets", ",".join(NAMES)]
+    odd = os.fsdecode(b"caf\xe9") if sys.platform == "linux" else "café"  # Latin-1, not UTF-8
+    folder = tmp_path / odd
+    folder.mkdir()
+    monkeypatch.chdir(folder)
+    pd.DataFrame(prices, days, NAMES).to_csv(folder / f"my {{{odd}}}.csv")
+    out, pattern = folder / "my {run}", str(folder / "*.csv")
+    arguments = ["--data", pattern, "-p", "assets", ",".join(NAMES)]
     assert main(["run", TOY, "--out", str(out), "--jobs", "1", *arguments]) == 0
 
     page, text = report_text(out)
@@ -72,6 +84,7 @@ def test_a_run_on_a_users_file_keeps_names_as_text_and_the_paper_out(tmp_path, r
     assert r"\$x\$ &" in (out / "tables/table_1_1.tex").read_text()
     record = json.loads((out / "run.json").read_text())
     assert (record["parameters"]["assets"], record["data"]["kind"]) == (NAMES, "user")
+    assert record["parameters"]["data"] == pattern
 
 
 @pytest.mark.parametrize(
@@ -85,20 +98,52 @@ def test_a_failed_run_leaves_the_earlier_one_whole(earlier, capsys, fault, messa
     assert contents(earlier) == before
 
 
-def test_an_interrupted_run_shows_progress_and_leaves_the_earlier_one_whole(earlier):
+def survivors(processes):
+    """Those that are still at work after a generous wait."""
+    for _ in range(300):
+        alive = []
+        for process in processes:
+            with suppress(psutil.NoSuchProcess):
+                alive += [process] * (process.status() != psutil.STATUS_ZOMBIE)
+        if not alive:
+            break
+        time.sleep(0.1)
+    return alive
+
+
+@pytest.mark.parametrize("ending", [signal.SIGHUP, signal.SIGKILL])
+def test_a_stopped_run_leaves_no_process_and_the_earlier_run_whole(earlier, tmp_path, ending):
     before = contents(earlier)
     script = (
         "import sys; from paperlib import cli; from paperlib.compendium.run import terminal;"
         "terminal._LOG_INTERVAL = 0; sys.exit(cli.main())"
     )
     command = [sys.executable, "-c", script, "run", TOY, "--out", earlier, "-p", "fault", "hang"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    command += ["--jobs", "2"]
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as process:
         assert any("Waiting, 0 of 600" in line for line in process.stderr)
-        process.send_signal(signal.SIGTERM)
+        started = psutil.Process(process.pid).children(recursive=True)
+        with pytest.raises(PaperlibError, match="Another run"):
+            run_study(TOY, earlier)
+        process.send_signal(ending)
         rest = process.stderr.read()
-    assert process.returncode == 130
-    assert "Interrupted" in rest and "Traceback" not in rest
+    assert len(started) >= 3 and survivors(started) == []
+    if ending == signal.SIGHUP:
+        assert process.returncode == 130
+        assert "Interrupted" in rest and "Traceback" not in rest
+    else:
+        with claimed(earlier, []):
+            pass
     assert contents(earlier) == before
+
+
+def test_the_longest_run_starts_first_and_workers_follow_its_share(monkeypatch):
+    monkeypatch.setattr(batch, "_SECONDS", {"a": 10, "b": 70, "c": 20})
+    plans = [BookRun(name, "", None, {}) for name in "abc"]
+    for jobs, workers in {1: [1, 1, 1], 2: [2, 1, 1], 10: [7, 2, 1]}.items():
+        found = [(plan.name, n) for plan, n in batch.schedule(plans, jobs)]
+        assert found == list(zip("bca", workers, strict=True))
 
 
 def test_the_book_reruns_only_what_is_stale_and_stops_at_a_failure(tmp_path, monkeypatch, capfd):
@@ -112,8 +157,9 @@ def test_the_book_reruns_only_what_is_stale_and_stops_at_a_failure(tmp_path, mon
     capfd.readouterr()
 
     plans[1] = BookRun("second", "", toy, {"fault": "refuse"})
-    with pytest.raises(PaperlibError, match="second failed"):
+    plans.append(BookRun("third", "", toy, {"fault": "hang"}))
+    with pytest.raises(PaperlibError, match=r"second failed.*The toy refuses"):
         results.update_runs(tmp_path, jobs=2, strict=False, small=False)
     terminal = capfd.readouterr().err
-    assert "first: up to date" in terminal and "The toy refuses" in terminal
+    assert "first: up to date" in terminal and "third: done" not in terminal
     assert contents(tmp_path) == before

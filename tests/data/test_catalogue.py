@@ -1,18 +1,22 @@
 import dataclasses
+import errno
 import hashlib
 import http.server
 import os
 import subprocess
 import sys
 import threading
+import time
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
+import urllib3
 from scipy.io import savemat
 
 from paperlib import progress
-from paperlib.data.catalogue import download, sources
+from paperlib.data.catalogue import download, sources, transfer
 from paperlib.data.catalogue.loaders import LOADERS
 from paperlib.data.catalogue.sets import (
     CATALOGUE,
@@ -25,7 +29,7 @@ from paperlib.data.catalogue.sets import (
     status,
 )
 from paperlib.data.describe import period_name, zero_share
-from paperlib.errors import InputError
+from paperlib.errors import InputError, PaperlibError
 
 CONTENT = b"date,close\n2018-01-02 14:30:00,10\n2018-01-02 14:31:00,11\n"
 FILE = sources.RemoteFile(
@@ -37,7 +41,7 @@ FILE = sources.RemoteFile(
 def folder(tmp_path, monkeypatch):
     """An empty data folder, with the user's cache moved out of the way."""
     monkeypatch.setenv("PAPERLIB_DATA", str(tmp_path / "data"))
-    monkeypatch.setattr(download, "_user_cache", lambda: tmp_path / "cache")
+    monkeypatch.setattr(download, "cache_folder", lambda: tmp_path / "cache")
     return tmp_path / "data"
 
 
@@ -48,7 +52,13 @@ def server(folder, monkeypatch):
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
             host.requests.append(self.path)
-            if host.code is not None:  # None hangs up without an answer
+            if host.busy:
+                code, wait = host.busy.pop(0)
+                self.send_response(code)
+                if wait:
+                    self.send_header("Retry-After", wait)
+                self.end_headers()
+            elif host.code is not None:  # None hangs up without an answer
                 self.send_response(host.code)
                 self.send_header("Content-Length", str(len(host.body) + host.unsent))
                 self.end_headers()
@@ -59,6 +69,9 @@ def server(folder, monkeypatch):
 
     host = http.server.HTTPServer(("127.0.0.1", 0), Handler)
     host.requests, host.code, host.body, host.unsent = [], 200, CONTENT, 0
+    host.busy, host.waits = [], []
+    clock = SimpleNamespace(time=time.time, sleep=host.waits.append)
+    monkeypatch.setattr(urllib3.util.retry, "time", clock)
     threading.Thread(target=host.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setattr(sources, "HOST", f"http://127.0.0.1:{host.server_port}")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -108,6 +121,49 @@ def test_a_failed_download_leaves_nothing_and_falls_back(fault, cause, server, f
     assert dataset.kind == "simulated" and cause in dataset.notes[0]
 
 
+def test_a_busy_host_gets_the_time_it_asks_for_or_else_more_each_time(server):
+    server.busy = [(429, "7"), (503, None), (502, "soon")]
+    assert load_dataset("nyse6_minute").kind == "real"
+    assert server.waits == [7, 2, 4]
+
+
+@pytest.mark.parametrize(
+    ("fault", "requests"), [({"code": 503}, 5), ({"busy": [(429, "3600")]}, 1), ({"unsent": 9}, 3)]
+)
+def test_a_failed_host_is_left_alone_for_the_rest_of_a_build(fault, requests, server):
+    vars(server).update(fault)
+    with download.remembering_failures():
+        for file in (FILE, FILE, dataclasses.replace(FILE, path="B.csv")):
+            with pytest.raises(DataUnavailableError), download.remembering_failures():
+                download.obtain(file)
+    assert len(server.requests) == requests
+    server.code, server.unsent = 200, 0
+    assert fetch("nyse6_minute")
+
+
+def test_a_missing_file_does_not_condemn_its_host(server):
+    server.busy = [(404, None)]
+    with download.remembering_failures():
+        with pytest.raises(DataUnavailableError, match="404"):
+            download.obtain(dataclasses.replace(FILE, path="B.csv"))
+        assert fetch("nyse6_minute")
+
+
+def test_a_download_is_as_readable_as_any_new_file(server, folder):
+    [path] = fetch("nyse6_minute")
+    (folder / "plain").touch()
+    assert path.stat().st_mode == (folder / "plain").stat().st_mode
+
+
+def test_a_full_disk_is_an_error_and_no_reason_to_simulate(server, monkeypatch):
+    def full(url, path):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(transfer, "transfer", full)
+    with pytest.raises(PaperlibError, match="No space left"):
+        load_dataset("nyse6_minute")
+
+
 def test_offline_asks_nothing_of_the_host(server, monkeypatch):
     monkeypatch.setenv("PAPERLIB_OFFLINE", "1")
     with pytest.raises(DataUnavailableError, match="PAPERLIB_OFFLINE"):
@@ -148,7 +204,7 @@ def test_only_named_sets_are_opted_into():
 def test_asking_about_a_set_loads_no_numerical_package():
     code = (
         "import sys; from paperlib.data.catalogue.sets import fingerprint; fingerprint('dow29');"
-        "print(sorted({'pandas', 'numpy', 'pooch'} & set(sys.modules)))"
+        "print(sorted({'pandas', 'numpy', 'requests'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 

@@ -1,51 +1,62 @@
 """Runs several chapters' studies side by side.
 
 Each study has stretches that use one core, so one study per core ends sooner than all cores per
-study. Each is a `paperlib run` of its own, which knows how to stop without harming earlier results.
+study. The work is done in kernels, so a thread is enough to wait for each.
 """
 
-import os
-import subprocess
-import sys
-import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from pathlib import Path
 
-from paperlib.compendium.run.report import run_arguments
+from paperlib.compendium.run import kernel
+from paperlib.compendium.run.runner import run_study
 from paperlib.compendium.run.terminal import notify
 from paperlib.compendium.studies import BookRun
 from paperlib.errors import PaperlibError
 
+# Rough seconds on one core. They decide the order and the share of cores, never a result.
+_SECONDS = {
+    "model_league": 120,
+    "mvnts_garch": 60,
+}
+_USUAL_SECONDS = 30
 
-def run_all(plans: Sequence[BookRun], folder: Path, jobs: int, flags: Sequence[str]) -> None:
+
+def schedule(plans: Sequence[BookRun], jobs: int) -> list[tuple[BookRun, int]]:
+    """The plans with their workers: longest first, so that short ones fill the cores at the end.
+
+    Workers take seconds to start, so a run gets them only if it is more than one core's share.
+    """
+    seconds = {plan.name: _SECONDS.get(plan.name, _USUAL_SECONDS) for plan in plans}
+    total = sum(seconds.values())
+    ordered = sorted(plans, key=lambda plan: -seconds[plan.name])
+    return [(plan, -(-jobs * seconds[plan.name] // total)) for plan in ordered]
+
+
+def run_all(plans: Sequence[BookRun], folder: Path, jobs: int, strict: bool, small: bool) -> None:
     """Run each plan into `folder`, on `jobs` cores in all. The first failure stops the others."""
-    width = min(jobs, len(plans))
-    # Two sets of progress bars would draw over each other, so Rich is told to print lines.
-    environment = os.environ | ({"TTY_COMPATIBLE": "0"} if width > 1 else {})
-    waiting = list(plans)
-    running: dict[str, subprocess.Popen] = {}
+
+    def run(plan: BookRun, workers: int) -> None:
+        notify(f"{plan.name}: running")
+        path, out = str(plan.study.path), folder / plan.name
+        run_study(path, out, plan.overrides, jobs=workers, strict=strict, small=small)
+        notify(f"{plan.name}: done")
+
+    if len(plans) == 1:  # in this thread it has progress bars
+        return run(plans[0], jobs)
+    pool = ThreadPoolExecutor(jobs)
+    names = {}
     try:
-        while waiting or running:
-            if waiting and len(running) < width:
-                plan = waiting.pop(0)
-                # The last one takes over the cores as the others end.
-                workers = jobs // width if waiting else jobs
-                command = [sys.executable, "-P", "-m", "paperlib"]
-                command += [*run_arguments(plan.study, plan.overrides), *flags]
-                command += ["--out", str(folder / plan.name), "--jobs", str(workers)]
-                notify(f"{plan.name}: running")
-                # In a session of its own, Ctrl-C reaches it once, from here, and not twice.
-                running[plan.name] = subprocess.Popen(
-                    command, env=environment, stdout=subprocess.DEVNULL, start_new_session=True
-                )
-                continue
-            time.sleep(0.1)
-            for name in [name for name, process in running.items() if process.poll() is not None]:
-                if running.pop(name).returncode:
-                    raise PaperlibError(f"The run of {name} failed, so the book was not rebuilt.")
-                notify(f"{name}: done")
+        for plan, workers in schedule(plans, jobs):
+            names[pool.submit(run, plan, workers)] = plan.name
+        for future in as_completed(names):
+            future.result()
+    except PaperlibError as error:
+        raise PaperlibError(
+            f"The run of {names[future]} failed, so the book was not rebuilt. {error}"
+        ) from None
     finally:
-        for process in running.values():
-            process.terminate()
-        for process in running.values():
-            process.wait()
+        unfinished = [future for future in names if not future.cancel()]
+        while wait(unfinished, timeout=0.1).not_done:
+            kernel.stop_all()
+        pool.shutdown()

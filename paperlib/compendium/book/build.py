@@ -5,7 +5,6 @@ import re
 import shutil
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,10 +13,11 @@ import nbformat
 from paperlib.compendium.book import api, notebooks, provenance, scorecard
 from paperlib.compendium.book.results import Results, update_runs
 from paperlib.compendium.run.fingerprint import digest, files_under
-from paperlib.compendium.run.folder import RECORD, check_writable
+from paperlib.compendium.run.folder import RECORD
+from paperlib.compendium.run.ownership import check_replaceable, locked, replace
 from paperlib.compendium.run.terminal import notify
 from paperlib.compendium.studies import PACKAGE, SOURCES
-from paperlib.errors import InputError, PaperlibError
+from paperlib.errors import PaperlibError
 
 _STAMP = ".paperlib-book"
 # A written page asks for a generated part with a line such as `% generated: findings`.
@@ -41,12 +41,14 @@ def build_book(
 
     A build that fails leaves the earlier book as it was.
     """
-    out = Path(out)
-    html = out / "html"
-    check_writable(out)
-    if html.exists() and any(html.iterdir()) and not (html / _STAMP).exists():
-        raise InputError(f"{html} holds something other than this book. Change --out.")
-    results = update_runs(out / "runs", jobs, strict, small)
+    html = Path(out, "html")
+    with locked(Path(out)) as scratch:
+        check_replaceable(html)
+        _update_html(html, update_runs(Path(out, "runs"), jobs, strict, small), scratch)
+    return html
+
+
+def _update_html(html: Path, results: Results, scratch: Path) -> None:
     inputs = [
         *files_under(SOURCES / "book"),
         SOURCES / "_config.yml",
@@ -55,34 +57,26 @@ def build_book(
     ]
     stamp = digest(inputs)
     if (html / "index.html").exists() and (html / _STAMP).read_text() == stamp:
-        return html
+        return
 
     notify("Building the book")
-    out.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as scratch:
-        stage = Path(scratch).resolve() / "book"
-        stage_book(stage, results)
-        built = _run_jupyter_book(stage)
-        for chapter in results.chapters:
-            for name in [*chapter.run.record["files"], RECORD]:
-                target = built / "runs" / chapter.name / name
-                target.parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(chapter.run.folder / name, target)
-        (built / _STAMP).write_text(stamp)
-        earlier = Path(scratch, "earlier")
-        try:
-            if html.exists():
-                html.rename(earlier)
-            built.rename(html)
-        finally:
-            if earlier.exists() and not html.exists():
-                earlier.rename(html)
-    return html
+    stage = scratch.resolve() / "book"
+    stage_book(stage, results)
+    built = _run_jupyter_book(stage)
+    for chapter in results.chapters:
+        for name in [*chapter.run.record["files"], RECORD]:
+            target = built / "runs" / chapter.name / name
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(chapter.run.folder / name, target)
+    (built / _STAMP).write_text(stamp)
+    replace(html, built)
 
 
 def stage_book(stage: Path, results: Results) -> None:
     """Write every page of the book into the new folder `stage`."""
     shutil.copytree(SOURCES / "book", stage, copy_function=shutil.copyfile)
+    for folder, _, _ in os.walk(stage):  # the copy of a read-only install is read-only
+        Path(folder).chmod(0o755)
     # Jupyter Book builds beside the nearest _config.yml above its sources.
     shutil.copyfile(SOURCES / "_config.yml", stage / "_config.yml")
     shutil.copyfile(PACKAGE / "compendium/notebook/style.css", stage / "_static" / "exhibits.css")
@@ -111,7 +105,7 @@ def _run_jupyter_book(stage: Path) -> Path:
     command += ["-W", "--keep-going", "--all", "--quiet"]
     environment = {**os.environ, "PYTHONUTF8": "1", "NO_COLOR": "1"}
     finished = subprocess.run(
-        command, cwd=stage, env=environment, capture_output=True, encoding="utf-8"
+        command, cwd=stage, env=environment, capture_output=True, encoding="utf-8", errors="replace"
     )
     if finished.returncode:
         complaints = finished.stderr.split("Traceback (most recent call last)")[0].strip()

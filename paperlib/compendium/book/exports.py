@@ -6,7 +6,6 @@ import os
 import posixpath
 import shutil
 import subprocess
-import tempfile
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,10 +14,12 @@ from bs4 import BeautifulSoup
 
 from paperlib import __version__
 from paperlib.compendium.run.fingerprint import files_under
+from paperlib.compendium.run.ownership import locked, replace
 from paperlib.compendium.run.report import standalone_page
 from paperlib.compendium.studies import PACKAGE, SOURCES, book_pages
 from paperlib.errors import PaperlibError
 
+PDF, ARCHIVE = "paperlib.pdf", f"paperlib-{__version__}.zip"
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 OFFLINE_FLAGS = (
     "--disable-background-networking",
@@ -51,11 +52,10 @@ def find_chromium() -> str:
 
 def print_pdf(out: Path) -> Path:
     """Print the book in `out/html` to `out/paperlib.pdf`. What the pages fold away is left out."""
-    browser, target = find_chromium(), out / "paperlib.pdf"
+    browser, target = find_chromium(), out / PDF
     articles = [_article(out / "html", page) for page in book_pages()]
     page = standalone_page("paperlib", _PRINT_STYLE + "\n".join(articles))
-    with tempfile.TemporaryDirectory(prefix=".printing-", dir=out) as name:
-        scratch = Path(name).resolve()
+    with locked(out) as scratch:
         (scratch / "book.html").write_text(page, encoding="utf-8")
         command = [browser, "--headless", "--disable-gpu", *OFFLINE_FLAGS]
         if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -68,10 +68,10 @@ def print_pdf(out: Path) -> Path:
             f"--print-to-pdf={scratch / 'book.pdf'}",
             (scratch / "book.html").as_uri(),
         ]
-        finished = subprocess.run(command, capture_output=True, text=True)
+        finished = subprocess.run(command, capture_output=True, text=True, errors="replace")
         if finished.returncode or not (scratch / "book.pdf").exists():
             raise PaperlibError(f"Chromium could not print the book: {finished.stderr[-500:]}")
-        (scratch / "book.pdf").replace(target)
+        replace(target, scratch / "book.pdf")
     return target
 
 
@@ -106,9 +106,9 @@ def _article(html: Path, page: str) -> str:
 
 def pack_archive(out: Path) -> Path:
     """Zip the code and the built book, whose `runs` folder holds the results, without prices."""
-    name = f"paperlib-{__version__}"
-    target, partial = out / f"{name}.zip", out / f".{name}.zip"
-    try:
+    name, target = Path(ARCHIVE).stem, out / ARCHIVE
+    with locked(out) as scratch:
+        partial = scratch / ARCHIVE
         with zipfile.ZipFile(
             partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
         ) as archive:
@@ -117,9 +117,7 @@ def pack_archive(out: Path) -> Path:
                     archive.writestr(f"{name}/{inside}", without_returns(path))
                 else:
                     archive.write(path, f"{name}/{inside}")
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+        replace(target, partial)
     return target
 
 

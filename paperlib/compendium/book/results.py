@@ -7,12 +7,19 @@ from paperlib.compendium.book.batch import run_all
 from paperlib.compendium.notebook import markup
 from paperlib.compendium.notebook.data_source import prefetch, substitute_label
 from paperlib.compendium.run.fingerprint import fingerprint
-from paperlib.compendium.run.folder import Run, open_run
+from paperlib.compendium.run.folder import (
+    RECORD,
+    Run,
+    claimed,
+    expected_files,
+    intact_files,
+    open_run,
+)
 from paperlib.compendium.run.runner import worker_count
 from paperlib.compendium.run.terminal import notify
 from paperlib.compendium.studies import BookRun, book_runs
+from paperlib.data.catalogue.download import remembering_failures
 from paperlib.data.catalogue.sets import DataUnavailableError
-from paperlib.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -48,6 +55,7 @@ class Results:
     small: bool = False
 
 
+@remembering_failures()
 def update_runs(folder: Path, jobs: int | None, strict: bool, small: bool) -> Results:
     """Run each study whose notebook, code, parameters or data changed since it last ran."""
     cores = worker_count(jobs)
@@ -66,15 +74,16 @@ def update_runs(folder: Path, jobs: int | None, strict: bool, small: bool) -> Re
             notify(f"{plan.name}: up to date. {Chapter(plan, run).substitute or ''}".strip())
         else:
             stale.append(plan)
-    run_all(stale, folder, cores, ["--strict"] * strict + ["--small"] * small)
+    run_all(stale, folder, cores, strict, small)
     return Results([Chapter(plan, open_run(folder / plan.name)) for plan in plans], left_out, small)
 
 
 def _current_run(plan: BookRun, folder: Path, small: bool) -> Run | None:
-    try:
+    # Claiming the folder mends it, or refuses it before any study has started.
+    with claimed(folder, expected_files(plan.study.path.read_text(encoding="utf-8"))):
+        if not (intact := intact_files(folder)):
+            return None
         run = open_run(folder)
-    except InputError:
-        return None
     wanted = fingerprint(plan.study, plan.study.resolve(plan.overrides, small))
-    whole = all((folder / name).is_file() for name in run.record["files"])
-    return run if whole and run.record["fingerprint"] == wanted else None
+    whole = intact == [*run.record["files"], RECORD]
+    return run if whole and run.record.get("fingerprint") == wanted else None

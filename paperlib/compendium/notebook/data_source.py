@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from paperlib._messages import suggest
 from paperlib.compendium.run.terminal import Monitor
 from paperlib.data.catalogue.sets import CATALOGUE, DataUnavailableError, fetch, load_dataset
+from paperlib.data.paths import expand_sources
 from paperlib.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,13 +21,22 @@ def catalogue_name(data: str | list[str]) -> str | None:
 
 
 def user_paths(data: str | list[str]) -> list[Path]:
-    """The files and folders that `data` names; each must exist."""
-    paths = [Path(source).expanduser() for source in ([data] if isinstance(data, str) else data)]
-    for path in paths:
-        if not path.exists():
-            hint = "Check the path." if path.suffix else suggest(path.name, CATALOGUE)
-            raise InputError(f"There is no file, folder or data set '{path}'. {hint}")
-    return paths
+    """The files and folders that `data` names, with patterns expanded; each must exist."""
+    for word in [data] if isinstance(data, str) else data:
+        if word.isidentifier() and not Path(word).exists():
+            hint = suggest(word, CATALOGUE)
+            raise InputError(f"There is no file, folder or data set '{word}'. {hint}")
+    return expand_sources(data)
+
+
+def input_files(data: str | list[str]) -> list[Path]:
+    """The user's files that `data` names, directly or by folder or pattern."""
+    if catalogue_name(data):
+        return []
+    from paperlib.data.reader.files import files_in
+    from paperlib.data.reader.remarks import Remarks
+
+    return [file for path in user_paths(data) for file in files_in(path, Remarks())]
 
 
 def prefetch(data: str | list[str], strict: bool) -> None:

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import os
 import platform
 from collections.abc import Iterable, Iterator
 from functools import cache
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import paperlib
-from paperlib.compendium.notebook.data_source import catalogue_name, user_paths
+from paperlib.compendium.notebook.data_source import catalogue_name, input_files
 from paperlib.compendium.studies import PACKAGE, SOURCES, StudySource
 from paperlib.data.catalogue import sets as catalogue
 
@@ -47,7 +48,7 @@ def fingerprint(study: StudySource, values: dict[str, Any]) -> str:
     if name := catalogue_name(values["data"]):
         data = catalogue.fingerprint(name)
     else:
-        data = digest(file for path in user_paths(values["data"]) for file in files_under(path))
+        data = digest(input_files(values["data"]))
     return digest(files, [values, data, versions()])
 
 
@@ -56,7 +57,7 @@ def digest(files: Iterable[Path], settings: object = None) -> str:
     total = hashlib.sha256(json.dumps(settings, sort_keys=True).encode())
     for path in files:
         with path.open("rb") as file:
-            total.update(path.name.encode() + hashlib.file_digest(file, "sha256").digest())
+            total.update(os.fsencode(path.name) + hashlib.file_digest(file, "sha256").digest())
     return total.hexdigest()
 
 

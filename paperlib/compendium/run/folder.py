@@ -1,21 +1,33 @@
-"""A run's folder: reading one, and replacing one without ever leaving it half written."""
+"""A run's folder: reading one, and replacing one without losing a file or a finished run."""
 
 import csv
+import itertools
 import json
 import os
+import re
 import shutil
 import tempfile
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from paperlib._caches import is_writable
+from paperlib._messages import listed
 from paperlib.compendium.notebook.verdicts import Claim
-from paperlib.errors import InputError
+from paperlib.compendium.run.ownership import digests, is_newer, locked, refuse
+from paperlib.compendium.run.terminal import notify
+from paperlib.data.catalogue.download import file_digest
+from paperlib.errors import InputError, PaperlibError
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
-_TOP_LEVEL = (RECORD, "report.html", "notebook.ipynb", "claims.csv", "tables", "figures")
+_ALWAYS_WRITTEN = (RECORD, "report.html", "notebook.ipynb", "claims.csv")
+_EXHIBITS = {"table": ("csv", "tex"), "figure": ("png", "pdf")}
+# A finished run waits here, whole, until it has been moved in. After a kill the next run does that.
+_INCOMING = ".paperlib-incoming"
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,10 @@ class Run:
             return [Claim(**row) for row in csv.DictReader(file)]
 
 
+class _NoRunError(InputError):
+    """A folder's record is missing or damaged."""
+
+
 def open_run(folder: str | Path) -> Run:
     """The run stored in `folder` by this or any earlier version."""
     path = Path(folder) / RECORD
@@ -39,7 +55,7 @@ def open_run(folder: str | Path) -> Run:
         record = json.loads(path.read_text(encoding="utf-8"))
         version = int(record["format_version"])
     except (OSError, ValueError, KeyError, TypeError):
-        raise InputError(
+        raise _NoRunError(
             f"{folder} holds no finished run: {RECORD} is missing or damaged."
         ) from None
     if version > FORMAT_VERSION:
@@ -47,60 +63,151 @@ def open_run(folder: str | Path) -> Run:
     return Run(Path(folder), record)
 
 
-def check_writable(folder: Path) -> None:
-    """Refuse, before any work is done, a folder that cannot be made or written."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(
-            f"Cannot write to {folder}: {existing} is not a writable folder. Change --out."
-        )
+def write_record(staged: Path, record: dict[str, Any]) -> None:
+    """Finish a staged run with its record, which gains the names and digests of its files."""
+    files = digests(staged)
+    record = record | {"files": sorted(files), "file_digests": files}
+    text = json.dumps(record, indent=2, ensure_ascii=False) + "\n"
+    # A file name that is not UTF-8 becomes a JSON escape, which reads back as the same name.
+    (staged / RECORD).write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
-def check_destination(folder: Path) -> None:
-    """Refuse a folder where a run would overwrite something that is not an earlier run."""
-    check_writable(folder)
-    if not _earlier_files(folder):
-        for name in _TOP_LEVEL:
-            if (folder / name).exists():
-                raise InputError(
-                    f"{folder} already holds '{name}' and is not a run's. Change --out."
-                )
-
-
-def publish(staged: Path, folder: Path) -> None:
-    """Put the staged files in place of the earlier run's. Other files in `folder` stay."""
-    names = [*file_names(staged), RECORD]
-    folder.mkdir(parents=True, exist_ok=True)
-    # Copy first: the slow step, and the one that a full disk stops, touches no earlier result.
-    with tempfile.TemporaryDirectory(prefix=".incoming-", dir=folder) as scratch:
-        new, old = Path(scratch, "new"), Path(scratch, "old")
-        shutil.copytree(staged, new)
-        outgoing = dict.fromkeys([RECORD, *_earlier_files(folder), *names])
-        moves = [(folder / name, old / name) for name in outgoing if (folder / name).is_file()]
-        moves += [(new / name, folder / name) for name in names]
-        done = []
-        try:
-            for source, target in moves:
-                target.parent.mkdir(parents=True, exist_ok=True)
-                done.append((source, target))
-                source.replace(target)
-        except BaseException:
-            for source, target in reversed(done):
-                if not source.exists():
-                    target.replace(source)
-            raise
-
-
-def file_names(folder: Path) -> list[str]:
-    """Every file of a staged run but its record, relative to the folder."""
-    paths = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
-    return sorted(path for path in paths if path != RECORD)
-
-
-def _earlier_files(folder: Path) -> list[str]:
-    try:
-        listed = open_run(folder).record.get("files", [])
-    except InputError:
+def intact_files(folder: Path) -> list[str]:
+    """The files that the run in `folder` wrote and nobody has changed, with its record last."""
+    if (record := _record(folder)) is None:
         return []
-    # The record is only a file: never follow it out of the folder.
-    return [name for name in listed if folder.resolve() in (folder / name).resolve().parents]
+
+    def is_intact(name: str) -> bool:
+        path = folder / name
+        # The record is only a file: never follow it out of the folder.
+        if (
+            path.is_symlink()
+            or not path.is_file()
+            or folder.resolve() not in path.resolve().parents
+        ):
+            return False
+        if "file_digests" in record:
+            return file_digest(path) == record["file_digests"].get(name)
+        return not is_newer(path, folder / RECORD)
+
+    return [*filter(is_intact, record["files"]), RECORD]
+
+
+def expected_files(code: str) -> list[str]:
+    """The files that a notebook will write, as far as its code shows."""
+    names = [*_ALWAYS_WRITTEN, *["forecasts.csv"] * (".forecasts(" in code)]
+    for kind, name in re.findall(r"""\.(table|figure)\(\s*["']([\w.]+)["']""", code):
+        names += [f"{kind}s/{kind}_{name.replace('.', '_')}.{end}" for end in _EXHIBITS[kind]]
+    return names
+
+
+@contextmanager
+def claimed(folder: Path, expected: Iterable[str], inputs: Collection[Path] = ()) -> Iterator[Path]:
+    """Lock and mend `folder`, and refuse it if a run would cost the user a file.
+
+    Gives the scratch folder that `publish` needs.
+    """
+    with locked(folder) as scratch:
+        if (folder / _INCOMING).exists():
+            _move_in(folder, inputs)
+        if _is_damaged(folder):
+            _set_aside(folder, inputs)
+        earlier = (_record(folder) or {}).get("files", [])
+        refuse(_in_the_way(folder, [*expected, *earlier], inputs), folder)
+        yield scratch
+
+
+def publish(staged: Path, folder: Path, scratch: Path, inputs: Collection[Path] = ()) -> None:
+    """Put a staged run in place of the earlier one, or else keep it and say where."""
+    try:
+        # Copy first: the slow step, and the one that a full disk stops, touches no earlier result.
+        for name in digests(staged):
+            (scratch / "run" / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(staged / name, scratch / "run" / name)
+        (scratch / "run").rename(folder / _INCOMING)
+    except OSError as error:
+        kept = staged.rename(Path(tempfile.mkdtemp(prefix="paperlib-"), "run"))
+        raise PaperlibError(
+            f"The run finished, but {folder} could not be written ({error.strerror}). Its results "
+            f"are in {kept}, a temporary folder: copy them from there."
+        ) from None
+    try:
+        _move_in(folder, inputs)
+    except KeyboardInterrupt:
+        _move_in(folder, inputs)
+        raise
+
+
+def _move_in(folder: Path, inputs: Collection[Path]) -> None:
+    """Safe to repeat after stopping anywhere, since each record is the last of its run to move."""
+    incoming = folder / _INCOMING
+    if (incoming / RECORD).exists():
+        names = sorted(digests(incoming), key=lambda name: name == RECORD)
+        if blocking := _in_the_way(folder, names, inputs):
+            kept = incoming.rename(_unused_name(folder, "run"))
+            raise PaperlibError(
+                f"A finished run is in {kept}, because in {folder} it would have replaced your "
+                f"{listed(blocking)}."
+            )
+        for name in _replaceable(folder, inputs):
+            (folder / name).unlink()
+        _move(names, incoming, folder)
+    shutil.rmtree(incoming, ignore_errors=True)
+
+
+def _record(folder: Path) -> dict[str, Any] | None:
+    try:
+        record = open_run(folder).record
+    except _NoRunError:
+        return None
+    return record if isinstance(record.get("files"), list) else None
+
+
+def _is_input(path: Path, inputs: Collection[Path]) -> bool:
+    return any(path.samefile(given) for given in inputs if given.exists())
+
+
+def _replaceable(folder: Path, inputs: Collection[Path]) -> list[str]:
+    return [name for name in intact_files(folder) if not _is_input(folder / name, inputs)]
+
+
+def _in_the_way(folder: Path, names: Iterable[str], inputs: Collection[Path]) -> list[str]:
+    paths = {name: folder / name for name in names if ".." not in name}
+    taken = {name for name, path in paths.items() if os.path.lexists(path)}
+    taken |= {path.parent.name for path in paths.values() if not is_writable(path.parent)}
+    return sorted(taken - set(_replaceable(folder, inputs)))
+
+
+def _is_damaged(folder: Path) -> bool:
+    """Whether a run's files are there without a record to list them."""
+    marks = {
+        RECORD: b'{\n  "format_version"',
+        "report.html": b'class="paperlib',
+        "claims.csv": b"exhibit,quantity,printed,computed,",
+    }
+    return _record(folder) is None and any(
+        (folder / name).is_file() and mark in (folder / name).read_bytes()
+        for name, mark in marks.items()
+    )
+
+
+def _set_aside(folder: Path, inputs: Collection[Path]) -> None:
+    """Nothing tells now whether a run's file was edited, so each is moved and none deleted."""
+    paths = [folder / name for name in _ALWAYS_WRITTEN]
+    paths += [path for kind in _EXHIBITS for path in folder.glob(f"{kind}s/{kind}_*")]
+    paths += [p for p in folder.glob("forecasts.csv") if p.read_bytes().startswith(b"time,model,")]
+    ours = [path for path in reversed(paths) if path.is_file() and not _is_input(path, inputs)]
+    kept = _unused_name(folder, "damaged")
+    _move([path.relative_to(folder).as_posix() for path in ours], folder, kept)
+    notify(f"{folder / RECORD} was missing or damaged. That run's files are now in {kept}.")
+
+
+def _move(names: Iterable[str], source: Path, target: Path) -> None:
+    for name in names:
+        (target / name).parent.mkdir(parents=True, exist_ok=True)
+        (source / name).replace(target / name)
+
+
+def _unused_name(folder: Path, word: str) -> Path:
+    paths = (folder / f"{word}-{number}" for number in itertools.count(1))
+    return next(path for path in paths if not os.path.lexists(path))

@@ -1,21 +1,40 @@
 """Executes a study's notebook with papermill, in a kernel of the running Python."""
 
+import errno
 import json
 import logging
 import os
 import re
 import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
 
+from paperlib._messages import FULL_DISK
 from paperlib.compendium.notebook.context import EVENT_PREFIX, RunContext
 from paperlib.compendium.run.terminal import Monitor
 from paperlib.errors import PaperlibError
 
 # Threaded linear algebra sums in an order that depends on the cores, and so would the results.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+# Nobody attaches a debugger, so it is not imported; nor need objects be collected at the exit.
+_LAUNCH = """
+import atexit, gc, sys
+from paperlib._processes import prepare_child
+prepare_child({parent})
+atexit.register(gc.freeze)
+sys.modules["debugpy"] = None
+from ipykernel.kernelapp import launch_new_instance
+launch_new_instance()
+"""
+_DIED = (
+    "A Python process of the study died in '{}', most likely for lack of memory. Try fewer "
+    "assets, a shorter sample or --jobs 1."
+)
+_running: set[Any] = set()
 
 
 class StudyFailedError(PaperlibError):
@@ -62,10 +81,8 @@ def execute(
     scratch: Path,
 ) -> NotebookNode:
     """The executed notebook. A failure raises `StudyFailedError` with a one-paragraph message."""
-    import papermill
     from jupyter_client import KernelManager
     from jupyter_client.kernelspec import KernelSpecManager
-    from nbclient.exceptions import DeadKernelError
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     manager = KernelManager(
@@ -74,14 +91,41 @@ def execute(
         client_class="jupyter_client.asynchronous.AsyncKernelClient",
         connection_file=str(scratch / "kernel.json"),
     )
+    launch = [sys.executable, "-P", "-c", _LAUNCH.format(parent=os.getpid())]
+    manager.kernel_spec.argv = [*launch, "-f", "{connection_file}"]  # type: ignore[union-attr]
     environment = {**os.environ, **_ONE_THREAD, **context.as_environment()}
     # Keeps the user's IPython start-up files and history out of the run.
     environment["IPYTHONDIR"] = str(scratch / "ipython")
-    events = _Events(monitor)
-    succeeded = False
     try:
-        manager.start_kernel(env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        executed = papermill.execute_notebook(
+        with (scratch / "kernel.log").open("wb") as log:
+            manager.start_kernel(env=environment, stdout=subprocess.DEVNULL, stderr=log)
+        _running.add(manager.provisioner)
+        return _run_cells(notebook, parameters, manager, _Events(monitor), scratch / "kernel.log")
+    except BaseException:
+        if manager.has_kernel:
+            manager.shutdown_kernel(now=True)
+        raise
+    finally:
+        _running.discard(manager.provisioner)
+        if manager.has_kernel:
+            manager.shutdown_kernel()
+
+
+def stop_all() -> None:
+    """Kill the kernels that other threads wait for, and so make their runs fail."""
+    for provisioner in list(_running):
+        if process := provisioner.process:
+            process.kill()
+
+
+def _run_cells(
+    notebook: NotebookNode, parameters: dict[str, Any], manager: Any, events: _Events, log: Path
+) -> NotebookNode:
+    import papermill  # while the kernel starts
+    from nbclient.exceptions import DeadKernelError
+
+    try:
+        return papermill.execute_notebook(
             notebook,
             None,
             parameters=parameters,
@@ -94,24 +138,25 @@ def execute(
             stdout_file=events,
             on_cell_start=events.cell_started,
         )
-        succeeded = True
     except papermill.PapermillExecutionError as error:
         raise _explain(error, events.section) from None
     except DeadKernelError:
+        raise StudyFailedError(_DIED.format(events.section)) from None
+    except RuntimeError as error:
+        last_words = log.read_text(encoding="utf-8", errors="replace")
         raise StudyFailedError(
-            f"The study's Python process died in '{events.section}', most likely for lack of "
-            "memory. Try fewer assets, a shorter sample or --jobs 1."
+            f"The study's Python process did not start ({error}). {last_words[-300:]}", last_words
         ) from None
-    finally:
-        if manager.has_kernel:
-            manager.shutdown_kernel(now=not succeeded)
-    return executed
 
 
 def _explain(error: Any, section: str) -> StudyFailedError:
     details = re.sub(r"\x1b\[[0-9;]*m", "", "\n".join(error.traceback))
     if error.ename in _names(PaperlibError):
         return StudyFailedError(error.evalue, details)
+    if re.search(rf"\[Errno ({errno.ENOSPC}|{errno.EDQUOT})\]", error.evalue):
+        return StudyFailedError(f"The study stopped in '{section}'. {FULL_DISK}", details)
+    if error.ename in ("MemoryError", "TerminatedWorkerError"):
+        return StudyFailedError(_DIED.format(section), details)
     return StudyFailedError(
         f"The study stopped in '{section}' with {error.ename}: {error.evalue}\n"
         "`paperlib run` with --debug shows where.",

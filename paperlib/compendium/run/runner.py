@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import os
 import platform
 import shutil
 import tempfile
@@ -12,24 +11,25 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import platformdirs
 
+from paperlib._caches import cache_folder
 from paperlib.compendium.notebook.context import RESULTS_FILE, RunContext
-from paperlib.compendium.notebook.data_source import prefetch
+from paperlib.compendium.notebook.data_source import input_files, prefetch
 from paperlib.compendium.run import chapter, kernel
 from paperlib.compendium.run.fingerprint import digest, fingerprint, versions
 from paperlib.compendium.run.folder import (
     FORMAT_VERSION,
-    RECORD,
     Run,
-    check_destination,
-    file_names,
+    claimed,
+    expected_files,
     open_run,
     publish,
+    write_record,
 )
 from paperlib.compendium.run.report import render_report
 from paperlib.compendium.run.terminal import Monitor
 from paperlib.compendium.studies import StudySource, find_study
+from paperlib.data.catalogue.download import remembering_failures
 from paperlib.data.reader.options import check_options
 from paperlib.errors import InputError
 
@@ -53,22 +53,22 @@ def run_study(
     values = source.resolve(dict(parameters or {}), small)
     check_options(values.get("read_options", {}))
     workers = worker_count(jobs)
-    check_destination(folder)
-    prefetch(values["data"], strict)
-    identity = fingerprint(source, values)
-    checkpoints = _checkpoint_folder(identity, folder)
-
-    started = time.perf_counter()
-    with tempfile.TemporaryDirectory(prefix="paperlib-") as scratch:
+    inputs = input_files(values["data"])
+    with (
+        remembering_failures(),
+        claimed(folder, expected_files(source.path.read_text(encoding="utf-8")), inputs) as beside,
+        tempfile.TemporaryDirectory(prefix="paperlib-") as scratch,
+    ):
+        prefetch(values["data"], strict)
+        identity = fingerprint(source, values)
+        # Named after the folder, so that its lock covers the checkpoints too.
+        name = digest([], [identity, str(folder.resolve())])[:20]
+        checkpoints = cache_folder() / "checkpoints" / name
+        started = time.perf_counter()
         staged = Path(scratch, "run")
         staged.mkdir()
         context = RunContext(
-            str(source.path),
-            str(staged),
-            checkpoints,
-            workers,
-            scheduler,
-            strict,
+            str(source.path), str(staged), str(checkpoints), workers, scheduler, strict
         )
         notebook = source.notebook(values["data"])
         changed = {name: v for name, v in values.items() if v != source.parameters[name].default}
@@ -89,16 +89,16 @@ def run_study(
             "fingerprint": identity,
         }
         chapter.tidy(notebook, source, record["data"])
-        nbformat.write(notebook, staged / "notebook.ipynb")
-        report = render_report(notebook, source, record)
-        (staged / "report.html").write_text(report, encoding="utf-8")
-        record["files"] = file_names(staged)
-        text = json.dumps(record, indent=2, ensure_ascii=False)
-        (staged / RECORD).write_text(text + "\n", encoding="utf-8")
-        publish(staged, folder)
-    if checkpoints:
+        pages = {
+            "notebook.ipynb": nbformat.writes(notebook) + "\n",
+            "report.html": render_report(notebook, source, record),
+        }
+        for name, text in pages.items():
+            (staged / name).write_text(text, encoding="utf-8", errors="backslashreplace")
+        write_record(staged, record)
+        publish(staged, folder, beside, inputs)
         shutil.rmtree(checkpoints, ignore_errors=True)
-    return open_run(folder)
+        return open_run(folder)
 
 
 def worker_count(jobs: int | None) -> int:
@@ -121,14 +121,3 @@ def _take_results(staged: Path, source: StudySource) -> dict[str, Any]:
     results = json.loads(path.read_text(encoding="utf-8"))
     path.unlink()
     return results
-
-
-def _checkpoint_folder(identity: str, folder: Path) -> str | None:
-    """Where this very run keeps partial work; None if the user's cache cannot be written."""
-    root = platformdirs.user_cache_path("paperlib") / "checkpoints"
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-    except OSError:
-        return None
-    name = digest([], [identity, str(folder.resolve())])[:20]
-    return str(root / name) if os.access(root, os.W_OK) else None

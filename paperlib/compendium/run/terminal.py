@@ -1,5 +1,6 @@
 """Progress and notices on the terminal."""
 
+import threading
 import time
 from types import TracebackType
 
@@ -22,7 +23,9 @@ class Monitor:
     def __init__(self, name: str, cells: int = 0) -> None:
         self._name = name
         console = Console(stderr=True)
-        self._interactive = console.is_terminal
+        # Runs side by side have a thread each, and their bars would draw over each other.
+        alone = threading.current_thread() is threading.main_thread()
+        self._interactive = console.is_terminal and alone
         self._bars = Progress(
             TextColumn("{task.description}", markup=False),
             BarColumn(),

@@ -10,6 +10,7 @@ from paperlib.compendium.run.folder import Run, open_run
 from paperlib.compendium.run.runner import run_study
 from paperlib.compendium.run.snapshot import Snapshot, differences, take_snapshot, to_text
 from paperlib.compendium.studies import ANALYSIS, BookRun, book_runs
+from paperlib.data.catalogue.download import remembering_failures
 from paperlib.data.catalogue.sets import DataUnavailableError, load_dataset
 from paperlib.errors import InputError
 
@@ -17,6 +18,7 @@ SNAPSHOTS = ANALYSIS / "snapshot"
 _MOST_SHOWN = 20
 
 
+@remembering_failures()
 def verify(names: Sequence[str], runs: Path | None = None, jobs: int | None = None) -> bool:
     """Print a verdict for each run of the named studies; True if nothing moved.
 

@@ -1,15 +1,21 @@
 """The data folder: find a pinned file there or download it, and check its digest either way."""
 
+import errno
 import hashlib
-import logging
+import json
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
+from paperlib._caches import cache_folder, is_writable
 from paperlib.data.catalogue.sources import RemoteFile
 from paperlib.errors import PaperlibError
 
-# Seconds to connect and between two packets. Short, so that a run with no network soon falls back.
-TIMEOUT = (3.0, 30.0)
+# Why each host or address failed, as JSON. It is in the environment so that kernels inherit it.
+_FAILURES = "PAPERLIB_FAILED_DOWNLOADS"
 
 
 class DataUnavailableError(PaperlibError):
@@ -24,11 +30,23 @@ def data_folder() -> Path:
     """`PAPERLIB_DATA`, or else the user's cache."""
     if named := os.environ.get("PAPERLIB_DATA"):
         return Path(named).expanduser()
-    return _user_cache()
+    return cache_folder()
 
 
 def is_offline() -> bool:
     return os.environ.get("PAPERLIB_OFFLINE", "").strip().lower() not in {"", "0", "false", "no"}
+
+
+@contextmanager
+def remembering_failures() -> Iterator[None]:
+    """Inside the block, and in the processes that it starts, a failed host is not asked again."""
+    outermost = _FAILURES not in os.environ
+    os.environ.setdefault(_FAILURES, "{}")
+    try:
+        yield
+    finally:
+        if outermost:
+            os.environ.pop(_FAILURES, None)
 
 
 def locate(file: RemoteFile) -> Path | None:
@@ -65,17 +83,9 @@ def file_digest(path: Path, algorithm: str = "sha256") -> str:
     return f"{algorithm}:{state.hexdigest()}"
 
 
-def _user_cache() -> Path:
-    from platformdirs import user_cache_path
-
-    return user_cache_path("paperlib", appauthor=False)
-
-
 def _download_folder() -> Path:
     """The data folder, unless it is read-only: then downloads go to the user's cache."""
-    folder = data_folder().absolute()
-    existing = next(path for path in (folder, *folder.parents) if os.access(path, os.F_OK))
-    return folder if os.access(existing, os.W_OK) else _user_cache()
+    return data_folder().absolute() if is_writable(data_folder()) else cache_folder()
 
 
 def _download(file: RemoteFile) -> Path:
@@ -83,40 +93,35 @@ def _download(file: RemoteFile) -> Path:
         raise DataUnavailableError(
             f"{file.location} is not in the data folder, and PAPERLIB_OFFLINE forbids downloads"
         )
-    import pooch
-    import requests
-
-    fetch = pooch.HTTPDownloader(timeout=TIMEOUT, chunk_size=1 << 16)
-
-    # pooch moves the file into place only after this returns, so a bad one is never cached.
-    def fetch_and_check(url: str, partial: str, registry: object) -> None:
-        fetch(url, partial, registry)
-        found = file_digest(Path(partial), file.digest.partition(":")[0])
-        if found != file.digest:
-            raise DigestError(
-                f"The download from {url} is not the pinned file: its digest is {found}, not "
-                f"{file.digest}. It was discarded. If a proxy or a login page answered instead, "
-                "set PAPERLIB_OFFLINE=1 to run without downloads."
-            )
+    host, failures = urlsplit(file.url).netloc, json.loads(os.environ.get(_FAILURES, "{}"))
+    if reason := failures.get(host) or failures.get(file.url):
+        raise DataUnavailableError(reason)
+    from paperlib.data.catalogue.transfer import TransferError, transfer
 
     target = _download_folder() / file.location
-    logger = pooch.get_logger()
-    level = logger.level
-    logger.setLevel(logging.WARNING)
     try:
-        pooch.retrieve(file.url, None, target.name, target.parent, downloader=fetch_and_check)
-    except requests.HTTPError as error:
-        code = "an error" if error.response is None else error.response.status_code
-        raise DataUnavailableError(f"{file.url} answered with {code}") from error
-    except requests.RequestException as error:
-        raise DataUnavailableError(
-            f"{file.url} could not be downloaded ({type(error).__name__})"
-        ) from error
+        target.parent.mkdir(parents=True, exist_ok=True)
+        # A temporary folder, since a temporary file would be readable by its owner alone.
+        with tempfile.TemporaryDirectory(prefix=".partial-", dir=target.parent) as scratch:
+            partial = Path(scratch, target.name)
+            transfer(file.url, partial)
+            found = file_digest(partial, file.digest.partition(":")[0])
+            if found != file.digest:
+                raise DigestError(
+                    f"The download from {file.url} is not the pinned file: its digest is {found}, "
+                    f"not {file.digest}. It was discarded. If a proxy or a login page answered "
+                    "instead, set PAPERLIB_OFFLINE=1 to run without downloads."
+                )
+            return partial.replace(target)
+    except TransferError as error:
+        if _FAILURES in os.environ:
+            failed = host if error.whole_host else file.url
+            os.environ[_FAILURES] = json.dumps(failures | {failed: str(error)})
+        raise DataUnavailableError(str(error)) from error
     except OSError as error:
-        raise DataUnavailableError(
+        # A full disk is no reason to run on a fallback.
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        raise (PaperlibError if full else DataUnavailableError)(
             f"{target} could not be written ({error.strerror or error}); set PAPERLIB_DATA to a "
-            "writable folder"
+            "writable folder with room"
         ) from error
-    finally:
-        logger.setLevel(level)
-    return target

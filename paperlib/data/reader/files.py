@@ -49,7 +49,7 @@ class Unpacker:
         self._bytes = 0
 
     def contents(self, paths: Paths) -> Iterator[tuple[Source, bytes]]:
-        found = (file for path in expand_sources(paths) for file in _files_in(path, self._remarks))
+        found = (file for path in expand_sources(paths) for file in files_in(path, self._remarks))
         files = list({file.resolve(): file for file in found}.values())
         check_limit("The input", len(files), "files")
         check_limit("The input", sum(path.stat().st_size for path in files), "bytes")
@@ -112,7 +112,7 @@ def is_workbook(content: bytes) -> bool:
         return bool({"[Content_Types].xml", "content.xml"} & set(archive.namelist()))
 
 
-def _files_in(path: Path, remarks: Remarks) -> list[Path]:
+def files_in(path: Path, remarks: Remarks) -> list[Path]:
     if not path.is_dir():
         return [path]
     name = printable(path.resolve().name)

@@ -23,6 +23,7 @@ import pandas as pd
 from paperlib import ConvergenceWarning, InputError
 from paperlib.compendium import Study, plots
 from paperlib.compendium.types import Level, Sources
+from paperlib.parallel import parallel_map
 from paperlib.progress import track
 
 # %% tags=["parameters"]
@@ -70,6 +71,7 @@ if fault == "refuse":
 if fault == "exit":
     sys.exit(0)
 if fault == "hang":
+    parallel_map(abs, [(1,), (2,)], "Starting workers")
     for _ in track(range(600), "Waiting", 600):
         time.sleep(0.1)
 
