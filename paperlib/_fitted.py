@@ -16,9 +16,18 @@ def wald_table(params: pd.Series, std_errors: pd.Series, coverage: float = 0.95)
     """Columns `estimate`, `std_error`, and the ends `lower` and `upper` of the Wald interval."""
     if not 0 < coverage < 1:
         raise InputError(f"The coverage lies between 0 and 1, such as 0.95; got {coverage}.")
+    params, std_errors = _stacked(params), _stacked(std_errors)
     half_width = special.ndtri(0.5 + coverage / 2) * std_errors
     table = pd.DataFrame({"estimate": params, "std_error": std_errors}, index=params.index)
     return table.assign(lower=params - half_width, upper=params + half_width)
+
+
+def _stacked(values: pd.Series | pd.DataFrame) -> pd.Series:
+    """A model made of parts has a row of parameters for each."""
+    if isinstance(values, pd.Series):
+        return values
+    index = pd.MultiIndex.from_product([values.index.to_flat_index(), values.columns])
+    return pd.Series(values.to_numpy().ravel(), index)
 
 
 class _Fallback:
@@ -64,7 +73,7 @@ class Fitted:
     @fallback
     def std_errors(self) -> pd.Series:
         """Standard errors, by name; NaN where there is none."""
-        return pd.Series(np.nan, self.params.index)
+        return self.params * np.nan
 
     @fallback
     def loglik(self) -> float:
@@ -97,11 +106,15 @@ class Fitted:
         return loglik + ("converged" if self.converged else "NOT converged")
 
     def __repr__(self) -> str:
-        values = listed([f"{name}={value:.4g}" for name, value in self.params.items()], most=12)
-        return f"<{self._title}: {values}; {self._status()}>"
+        values = [
+            f"{f'{name[1]}[{name[0]}]' if isinstance(name, tuple) else name}={value:.4g}"
+            for name, value in _stacked(self.params).items()
+        ]
+        return f"<{self._title}: {listed(values, most=12) or 'no parameters'}; {self._status()}>"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(float_format="{:.4g}".format, na_rep="", max_rows=40)
+        estimates = wald_table(self.params, self.std_errors)
+        table = estimates.to_html(float_format="{:.4g}".format, na_rep="", max_rows=40)
         return f"<p><strong>{html.escape(self._title)}</strong>: {self._status()}</p>\n{table}"
 
 

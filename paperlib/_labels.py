@@ -106,14 +106,34 @@ def by_row_and_column(matrix: Any, assets: Assets, name: str) -> Any:
 
 
 def position(asset: Hashable, assets: Assets, count: int, name: str) -> int:
-    """The place of one asset, given by name or, failing that, by position."""
+    """The place of one asset, given by position or by name."""
+    if isinstance(asset, int | np.integer) and -count <= asset < count:
+        place = int(asset) % count
+        if assets is not None and asset in assets and assets[place] != asset:
+            message = f"`{name}` = {asset} is read as a position, so it is asset {assets[place]!r}."
+            warnings.warn(message, DataWarning, stacklevel=3)
+        return place
     if assets is not None and asset in assets:
         return assets.index(asset)
-    if isinstance(asset, int | np.integer) and -count <= asset < count:
-        return int(asset) % count
     if assets is None or isinstance(asset, int | np.integer):
         raise InputError(f"`{name}` is a position among the {count} series; got {asset!r}.")
     raise _unknown([asset], assets, name)
+
+
+def named(name: str, values: ArrayLike, assets: Assets) -> pd.Series:
+    """Parameters `name[A]` from a vector, or `name[A, B]` from above the diagonal of a matrix."""
+    array = np.asarray(values, dtype=float)
+    labels = assets or range(len(array))
+    if array.ndim == 1:
+        return pd.Series(array, [f"{name}[{label}]" for label in labels])
+    rows, columns = np.triu_indices(len(array), 1)
+    pairs = [f"{name}[{labels[i]}, {labels[j]}]" for i, j in zip(rows, columns, strict=True)]
+    return pd.Series(array[rows, columns], pd.Index(pairs, dtype=str))
+
+
+def dates_of(data: object) -> pd.Index | None:
+    """The index of a Series or a DataFrame, for a result's `to_frame`."""
+    return data.index if isinstance(data, pd.Series | pd.DataFrame) else None
 
 
 def _labels(values: object) -> Assets:
@@ -124,7 +144,7 @@ def _labels(values: object) -> Assets:
 
 def _places(names: Assets, assets: Assets, name: str, complete: bool) -> list[int] | None:
     """Where each name stands among the assets; None if the order given is to be kept."""
-    if names is None:
+    if names is None or names == assets:
         return None
     default = names == tuple(range(len(names)))
     if assets is None and set(names) == set(range(len(names))):

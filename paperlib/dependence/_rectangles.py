@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse, special
 
 from paperlib._arrays import FloatArray, IntArray
+from paperlib._labels import assets_of, by_column
 from paperlib.dependence.base import MINIMUM_OBSERVATIONS
 from paperlib.errors import InputError
 
@@ -103,6 +104,7 @@ def _knots(low: FloatArray, high: FloatArray) -> FloatArray:
 
 
 def _checked(lower: ArrayLike, upper: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    upper = by_column(upper, assets_of(lower, upper), "upper")
     low, high = np.asarray(lower, dtype=float), np.asarray(upper, dtype=float)
     if low.ndim != 2 or low.shape != high.shape or low.shape[1] == 0:
         raise InputError(

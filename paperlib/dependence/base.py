@@ -2,14 +2,19 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any, Generic, Self, TypeVar
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_panel, as_probabilities
-from paperlib.dependence.empirical import TailDependence
+from paperlib._arrays import FloatArray, Seed, as_panel, as_probabilities, check_ties
+from paperlib._fitted import FittedModel
+from paperlib._labels import Assets, assets_of, by_column, named
+from paperlib.dependence._standard_errors import standard_errors
+from paperlib.dependence.empirical import TailDependence, pseudo_observations
 from paperlib.errors import ConvergenceWarning, InputError
 
 MINIMUM_OBSERVATIONS = 10
@@ -18,7 +23,15 @@ EDGE = 2.0**-53
 
 
 class Copula(ABC):
-    """A joint law of `dimension` uniform variables. Points are rows: shape (count, dimension)."""
+    """A joint law of `dimension` uniform variables. Points are rows: shape (count, dimension).
+
+    A copula fitted to a DataFrame keeps its column names, and matches later tables to them.
+    """
+
+    assets: Assets = None
+    """The margins' names, in the order of every array; None if the copula has none."""
+    _shape: ClassVar[tuple[str, ...]] = ()
+    """The parameters other than a correlation matrix."""
 
     @property
     @abstractmethod
@@ -35,8 +48,14 @@ class Copula(ABC):
     def fit(cls, u: ArrayLike) -> "CopulaFit[Self]":
         """Maximum likelihood from continuous margins: `u` holds their probability transforms.
 
-        For raw returns pass `pseudo_observations(returns)`.
+        For raw returns use `fit_ranks`.
         """
+
+    @classmethod
+    def fit_ranks(cls, returns: ArrayLike) -> "CopulaFit[Self]":
+        """`fit` to the `pseudo_observations` of `returns`, periods by assets, with their names."""
+        ranks = pseudo_observations(returns)
+        return cls.fit(pd.DataFrame(ranks, columns=getattr(returns, "columns", None)))
 
     @classmethod
     @abstractmethod
@@ -85,7 +104,7 @@ class Copula(ABC):
         return TailDependence(lower=self._diagonal(mass) / mass, upper=both_high / mass)
 
     def _points(self, u: ArrayLike) -> FloatArray:
-        points = np.asarray(u, dtype=float)
+        points = np.asarray(by_column(u, self.assets, "u"), dtype=float)
         if points.ndim not in (1, 2) or points.shape[-1] != self.dimension:
             raise InputError(
                 f"This copula has {self.dimension} margins, so it takes points of shape "
@@ -98,36 +117,71 @@ FittedCopula = TypeVar("FittedCopula", bound=Copula, covariant=True)
 
 
 @dataclass(frozen=True)
-class CopulaFit(Generic[FittedCopula]):
+class CopulaFit(FittedModel, Generic[FittedCopula]):
     """An estimated copula. It answers for the copula too: `fit.nu` and `fit.rvs(10)` both work."""
 
+    _answers_for = "copula"
+
     copula: FittedCopula
+    """The copula at the estimates."""
     loglik: float
     """Against independence, which scores 0. From `fit_discrete`, the sum over all pairs."""
     converged: bool
+    """Whether the search reached its optimum."""
     at_bound: tuple[str, ...] = ()
+    """The parameters that ended on a bound of the search."""
+    _sample: FloatArray | None = field(default=None, compare=False)
 
-    def __getattr__(self, name: str) -> Any:
-        # Unpickling asks for attributes before `copula` exists.
-        if name.startswith("_") or name == "copula":
-            raise AttributeError(name)
-        return getattr(self.copula, name)
+    @cached_property
+    def params(self) -> pd.Series:
+        """The family's shape parameters, then each pair's correlation `rho` if it has one."""
+        copula = self.copula
+        shape = pd.Series({name: getattr(copula, name) for name in copula._shape}, dtype=float)
+        pairs = named("rho", getattr(copula, "correlation", [[1]]), copula.assets)
+        return pd.Series({**shape, **pairs}, dtype=float)
+
+    @cached_property
+    def std_errors(self) -> pd.Series:
+        """For independent rows, and allowing for estimated margins if the sample holds ranks.
+
+        NaN on a bound, after `fit_discrete`, and for a copula of more than 100 parameters.
+        """
+        errors, free = self.params * np.nan, ~self.params.index.isin(self.at_bound)
+        if self._sample is not None and free.any() and len(free) <= 100:
+            errors[free] = standard_errors(self._moved, self.params.to_numpy(), free, self._sample)
+        return errors
+
+    def _moved(self, values: FloatArray, u: FloatArray) -> FloatArray:
+        """The log-density at `u` if the parameters were `values`."""
+        copula: Any = self.copula
+        changes = dict(zip(copula._shape, values, strict=False))
+        if len(values) > len(changes):
+            above = np.zeros((copula.dimension, copula.dimension))
+            above[np.triu_indices(len(above), 1)] = values[len(changes) :]
+            changes["correlation"] = above + above.T + np.eye(len(above))
+        return replace(copula, **changes).logpdf(u)
 
 
-def reported(fit: CopulaFit[FittedCopula]) -> CopulaFit[FittedCopula]:
-    """The fit itself, after a warning if it did not converge."""
+def reported(
+    fit: CopulaFit[Any], data: ArrayLike, sample: FloatArray | None = None
+) -> CopulaFit[Any]:
+    """The fit with the names of `data` and its `sample`, after a warning if it did not converge."""
     if not fit.converged:
         warnings.warn(
             f"The fit of a {type(fit.copula).__name__} stopped short of the optimum.",
             ConvergenceWarning,
             stacklevel=3,
         )
-    return fit
+    return replace(fit, copula=replace(fit.copula, assets=assets_of(data)), _sample=sample)
 
 
 def as_uniforms(u: ArrayLike) -> FloatArray:
     """Observations by margins, strictly inside the unit cube and fit for estimation."""
-    return _probabilities(as_panel(u, MINIMUM_OBSERVATIONS, "A copula fit"))
+    points = _probabilities(as_panel(u, MINIMUM_OBSERVATIONS, "A copula fit"))
+    remedy = "Use longer periods, or `fit_discrete(*rank_intervals(returns))`."
+    for name, margin in zip(assets_of(u) or range(1, points.shape[1] + 1), points.T, strict=True):
+        check_ties(margin, f"a copula fit to margin '{name}'", remedy)
+    return points
 
 
 def inside(u: FloatArray) -> FloatArray:

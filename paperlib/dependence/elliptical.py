@@ -1,6 +1,6 @@
 """The Gaussian and Student t copulas, in any dimension."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Self
 
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from paperlib._arrays import FloatArray, Seed
+from paperlib._labels import Assets, assets_of, by_row_and_column
 from paperlib.dependence import _elliptical_maths as maths
 from paperlib.dependence._rectangles import Intervals, Rectangles
 from paperlib.dependence.base import Copula, CopulaFit, as_uniforms, inside, reported
@@ -25,9 +26,12 @@ class _Elliptical(Copula):
     """What the two families share; the Gaussian is the t with infinite degrees of freedom."""
 
     correlation: FloatArray
+    """The correlations of the underlying vector, shape (dimension, dimension)."""
+    assets: Assets = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        matrix = np.array(self.correlation, dtype=float)
+        assets = self.assets or assets_of(self.correlation)
+        matrix = np.array(by_row_and_column(self.correlation, assets, "correlation"), dtype=float)
         if not (
             matrix.ndim == 2
             and matrix.shape[0] == matrix.shape[1] > 0
@@ -39,7 +43,7 @@ class _Elliptical(Copula):
                 "A copula's correlation must be a symmetric, positive definite matrix with ones "
                 "on its diagonal."
             )
-        object.__setattr__(self, "correlation", maths.unit_diagonal(matrix))
+        self.__dict__.update(correlation=maths.unit_diagonal(matrix), assets=assets)
 
     @property
     def _degrees(self) -> float:
@@ -84,9 +88,10 @@ class GaussianCopula(_Elliptical):
 
     @classmethod
     def fit(cls, u: ArrayLike) -> CopulaFit[Self]:
-        x = special.ndtri(as_uniforms(u))
+        points = as_uniforms(u)
+        x = special.ndtri(points)
         matrix, loglik, converged = maths.best_correlation(x, np.inf, maths.first_correlation(x))
-        return reported(CopulaFit(cls(matrix), loglik, converged))
+        return reported(CopulaFit(cls(matrix), loglik, converged), u, points)
 
     @classmethod
     def fit_discrete(cls, lower: ArrayLike, upper: ArrayLike) -> CopulaFit[Self]:
@@ -94,7 +99,7 @@ class GaussianCopula(_Elliptical):
         estimate, converged = pairs.best_correlation(np.inf)
         matrix = maths.positive_definite(estimate)
         loglik = pairs.loglik(matrix, np.inf)
-        return reported(CopulaFit(cls(matrix), loglik, converged, _bounds_reached(estimate)))
+        return reported(CopulaFit(cls(matrix), loglik, converged, _bounds_reached(estimate)), lower)
 
     def rvs(self, size: int, rng: Seed = None) -> FloatArray:
         return inside(special.ndtr(self._normals(size, np.random.default_rng(rng))))
@@ -118,6 +123,8 @@ class StudentCopula(_Elliptical):
     """
 
     nu: float
+    """The degrees of freedom: the fewer, the more often extremes come together."""
+    _shape = ("nu",)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -134,10 +141,11 @@ class StudentCopula(_Elliptical):
 
     @classmethod
     def fit(cls, u: ArrayLike) -> CopulaFit[Self]:
-        normal = special.ndtri(as_uniforms(u))
+        points = as_uniforms(u)
+        normal = special.ndtri(points)
         matrix = maths.first_correlation(normal)
         if len(matrix) == 1:  # every copula of one margin is the same
-            return CopulaFit(cls(matrix, _NU_RANGE[1]), 0.0, True, ("nu",))
+            return reported(CopulaFit(cls(matrix, _NU_RANGE[1]), 0.0, True, ("nu",)), u)
         visited: dict[float, tuple[FloatArray, float, bool]] = {}
 
         def negative_profile(log_nu: float) -> float:
@@ -153,7 +161,8 @@ class StudentCopula(_Elliptical):
         best, loglik, converged = visited[search.x]
         nu = float(np.exp(search.x))
         converged = converged and bool(search.success)
-        return reported(CopulaFit(cls(best, nu), loglik, converged, _bounds_reached(best, nu)))
+        fit = CopulaFit(cls(best, nu), loglik, converged, _bounds_reached(best, nu))
+        return reported(fit, u, points)
 
     @classmethod
     def fit_discrete(cls, lower: ArrayLike, upper: ArrayLike) -> CopulaFit[Self]:
@@ -167,8 +176,8 @@ class StudentCopula(_Elliptical):
                 converged = found
                 break
         matrix = maths.positive_definite(estimate)
-        at_bound = _bounds_reached(estimate, nu)
-        return reported(CopulaFit(cls(matrix, nu), pairs.loglik(matrix, nu), converged, at_bound))
+        loglik, at_bound = pairs.loglik(matrix, nu), _bounds_reached(estimate, nu)
+        return reported(CopulaFit(cls(matrix, nu), loglik, converged, at_bound), lower)
 
     def rvs(self, size: int, rng: Seed = None) -> FloatArray:
         generator = np.random.default_rng(rng)

@@ -1,21 +1,23 @@
 """Fractional Gaussian noises that a copula links: memory within markets, dependence across them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_panel
-from paperlib.dependence.base import Copula
-from paperlib.dependence.empirical import pseudo_observations
+from paperlib._arrays import FloatArray, Seed, as_panel, check_ties
+from paperlib._fitted import Fitted
+from paperlib._labels import assets_of, by_asset, by_column, named
+from paperlib.dependence.base import Copula, CopulaFit
 from paperlib.errors import InputError
 from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
 from paperlib.timeseries.long_memory.hurst import whittle_hurst
 
 
 @dataclass(frozen=True, eq=False)
-class FractionalCopula:
+class FractionalCopula(Fitted):
     """One fractional Gaussian noise per asset, whose same-period innovations follow `copula`.
 
     Each margin's innovations are independent standard normals over time, whatever the copula, and
@@ -30,10 +32,18 @@ class FractionalCopula:
     """
 
     copula: Copula
+    """The law of one period's innovations. It holds the assets' names."""
     hursts: tuple[float, ...]
+    """Each asset's Hurst index."""
     converged: bool = True
+    """Whether the copula's fit converged, and no Hurst index ended on a bound."""
+    _errors: FloatArray | None = field(default=None, kw_only=True)
+    _fit: CopulaFit | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        if assets_of(self.hursts):
+            ordered = by_asset(self.hursts, self.copula.assets, self.copula.dimension, "hursts")
+            object.__setattr__(self, "hursts", tuple(ordered.tolist()))
         if len(self._margins) != self.copula.dimension:
             raise InputError(
                 f"A copula of {self.copula.dimension} margins needs as many Hurst indices; "
@@ -46,9 +56,25 @@ class FractionalCopula:
         panel = as_panel(residuals, 32, "A copula of fractional noises")
         estimates = [whittle_hurst(column) for column in panel.T]
         hursts = tuple(estimate.hurst for estimate in estimates)
-        fit = family.fit(pseudo_observations(_whiten(hursts, panel)))
-        interior = all(np.isfinite(estimate.std_error) for estimate in estimates)
-        return cls(fit.copula, hursts, fit.converged and interior)
+        white = pd.DataFrame(_whiten(hursts, panel), columns=getattr(residuals, "columns", None))
+        for name, column in zip(white, panel.T, strict=True):  # whitening hides the ties
+            check_ties(column, f"a copula fit to margin '{name}'")
+        fit, errors = family.fit_ranks(white), np.array([each.std_error for each in estimates])
+        converged = fit.converged and all(estimate.converged for estimate in estimates)
+        return cls(fit.copula, hursts, converged, _errors=errors, _fit=fit)
+
+    @property
+    def params(self) -> pd.Series:
+        """Each asset's `hurst`, then the copula's parameters."""
+        hursts = named("hurst", self.hursts, self.copula.assets)
+        return pd.concat([hursts, CopulaFit(self.copula, np.nan, True).params])
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """Those of each step of `fit`, which takes the step before it as exact."""
+        if self._fit is None or self._errors is None:
+            return self.params * np.nan
+        return pd.concat([named("hurst", self._errors, self.copula.assets), self._fit.std_errors])
 
     @property
     def _margins(self) -> list[FractionalGaussianNoise]:
@@ -56,7 +82,8 @@ class FractionalCopula:
 
     def innovations(self, residuals: ArrayLike) -> FloatArray:
         """`residuals`, periods by assets, with each margin's memory taken out."""
-        return _whiten(self.hursts, np.asarray(residuals, dtype=float))
+        ordered = by_column(residuals, self.copula.assets, "residuals")
+        return _whiten(self.hursts, np.asarray(ordered, dtype=float))
 
     def rvs(self, steps: int, rng: Seed = None) -> FloatArray:
         """One joint path, steps by assets, each margin with variance 1."""

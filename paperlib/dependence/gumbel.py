@@ -1,7 +1,7 @@
 """The Gumbel copula, in any dimension."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from paperlib._arrays import FloatArray, Seed
+from paperlib._labels import Assets
 from paperlib.dependence._rectangles import Intervals
 from paperlib.dependence.base import Copula, CopulaFit, as_uniforms, inside, reported
 from paperlib.dependence.empirical import TailDependence
@@ -32,7 +33,11 @@ class GumbelCopula(Copula):
     """
 
     theta: float
+    """The strength of the dependence, from 1."""
     margins: int = 2
+    """The number of variables."""
+    assets: Assets = field(default=None, kw_only=True, compare=False)
+    _shape = ("theta",)
 
     def __post_init__(self) -> None:
         if not 1 <= self.theta < np.inf:
@@ -52,7 +57,8 @@ class GumbelCopula(Copula):
     def fit(cls, u: ArrayLike) -> CopulaFit[Self]:
         points = as_uniforms(u)
         margins = points.shape[1]
-        return cls._maximise(lambda theta: cls(theta, margins).logpdf(points).sum(), margins)
+        fit = cls._maximise(lambda theta: cls(theta, margins).logpdf(points).sum(), margins)
+        return reported(fit, u, points)
 
     @classmethod
     def fit_discrete(cls, lower: ArrayLike, upper: ArrayLike) -> CopulaFit[Self]:
@@ -62,7 +68,7 @@ class GumbelCopula(Copula):
         def loglik(theta: float) -> float:
             return table.loglik(lambda i, j: cls(theta).cdf(np.column_stack([knots[i], knots[j]])))
 
-        return cls._maximise(loglik, intervals.dimension)
+        return reported(cls._maximise(loglik, intervals.dimension), lower)
 
     @classmethod
     def _maximise(cls, loglik: Callable[[float], float], margins: int) -> CopulaFit[Self]:
@@ -76,8 +82,7 @@ class GumbelCopula(Copula):
             return independence
         theta = float(1 / search.x)
         at_bound = ("theta",) if theta > 0.99 * _LARGEST_THETA else ()
-        fit = CopulaFit(cls(theta, margins), float(-search.fun), bool(search.success), at_bound)
-        return reported(fit)
+        return CopulaFit(cls(theta, margins), float(-search.fun), bool(search.success), at_bound)
 
     def cdf(self, u: ArrayLike) -> FloatArray:
         """P(U <= u), one value per point."""

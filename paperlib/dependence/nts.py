@@ -1,7 +1,7 @@
 """The copula of the multivariate NTS law, which Krause (2011, section 7.2) proposes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from paperlib._arrays import FloatArray, Seed
+from paperlib._labels import Assets
 from paperlib.dependence import _elliptical_maths as maths
 from paperlib.dependence._nts_mixture import (
     clock_nodes,
@@ -47,13 +48,20 @@ class NTSCopula(Copula):
     """
 
     alpha: float
+    """The clock's index, in (0, 2)."""
     theta: float
+    """The clock's tempering: the smaller, the more often extremes come together."""
     beta: float
+    """The skew that all margins share."""
     correlation: FloatArray
+    """The correlations of V, shape (dimension, dimension)."""
+    assets: Assets = field(default=None, kw_only=True)
+    _shape = ("alpha", "theta", "beta")
 
     def __post_init__(self) -> None:
         StandardNTS(self.alpha, self.theta, self.beta)
-        object.__setattr__(self, "correlation", GaussianCopula(self.correlation).correlation)
+        checked = GaussianCopula(self.correlation, assets=self.assets)
+        self.__dict__.update(correlation=checked.correlation, assets=checked.assets)
 
     @property
     def dimension(self) -> int:
@@ -107,7 +115,7 @@ class NTSCopula(Copula):
             if np.isclose(value, bounds).any()
         )
         copula = cls(law.alpha, law.theta, law.beta, correlation)
-        return reported(CopulaFit(copula, loglik, converged, at_bound))
+        return reported(CopulaFit(copula, loglik, converged, at_bound), u, points)
 
     @classmethod
     def fit_discrete(cls, lower: ArrayLike, upper: ArrayLike) -> CopulaFit[Self]:

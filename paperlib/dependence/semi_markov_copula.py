@@ -4,17 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed
-from paperlib.dependence.base import Copula
+from paperlib._fitted import Fitted
+from paperlib._labels import Assets, assets_of, by_column, named
+from paperlib.dependence.base import Copula, CopulaFit
 from paperlib.dependence.gumbel import GumbelCopula
 from paperlib.errors import InputError
 from paperlib.timeseries.semi_markov.chain import IndexedSemiMarkov
 
 
 @dataclass(frozen=True, eq=False)
-class SemiMarkovCopula:
+class SemiMarkovCopula(Fitted):
     """At every step the copula draws one uniform per asset, and each moves that asset's chain.
 
     The uniforms are independent over time, so each asset alone keeps its chain's law.
@@ -28,8 +31,11 @@ class SemiMarkovCopula:
     """
 
     chains: Sequence[IndexedSemiMarkov]
+    """One per asset."""
     copula: Copula
+    """The law of one step's uniforms. It holds the assets' names."""
     converged: bool = True
+    """Whether the copula's fit converged."""
 
     def __post_init__(self) -> None:
         if len(self.chains) != self.copula.dimension:
@@ -37,6 +43,7 @@ class SemiMarkovCopula:
                 f"A copula of {self.copula.dimension} margins cannot join {len(self.chains)} "
                 "chains."
             )
+        object.__setattr__(self, "chains", _in_order(self.chains, self.copula.assets))
 
     @classmethod
     def join(
@@ -45,9 +52,20 @@ class SemiMarkovCopula:
         returns: ArrayLike,
         family: type[Copula] = GumbelCopula,
     ) -> "SemiMarkovCopula":
-        """Fit a copula to `returns` (periods by assets) by the likelihood of discrete margins."""
-        fit = family.fit_discrete(*joint_intervals(chains, returns))
-        return cls(tuple(chains), fit.copula, fit.converged)
+        """Fit a copula to `returns` (periods by assets) by the likelihood of discrete margins.
+
+        Chains that were fitted to the named columns of `returns` may come in any order.
+        """
+        lower, upper = joint_intervals(chains, returns)
+        names = getattr(returns, "columns", None)
+        fit = family.fit_discrete(pd.DataFrame(lower, columns=names), upper)
+        return cls(chains, fit.copula, fit.converged)
+
+    @property
+    def params(self) -> pd.Series:
+        """Each chain's `decay`, then the copula's parameters."""
+        decays = named("decay", [chain.decay for chain in self.chains], self.copula.assets)
+        return pd.concat([decays, CopulaFit(self.copula, np.nan, True).params])
 
     def rvs(self, steps: int, rng: Seed = None) -> FloatArray:
         """A joint path of returns, steps by assets."""
@@ -60,7 +78,7 @@ class SemiMarkovCopula:
 
         Unlike in `rvs`, the assets are then calm or turbulent together just when they really were.
         """
-        columns = _columns(self.chains, returns)
+        columns = _columns(self.chains, by_column(returns, self.copula.assets, "returns"))
         uniforms = self.copula.rvs(columns.shape[1] - 1, rng).T
         drawn = zip(self.chains, columns, uniforms, strict=True)
         return np.column_stack([chain.replay(past, u) for chain, past, u in drawn])
@@ -68,7 +86,7 @@ class SemiMarkovCopula:
     def next_returns(self, history: ArrayLike, uniforms: FloatArray) -> FloatArray:
         """The returns that follow `history`, one scenario per row of draws from the copula."""
         scenarios = np.empty(uniforms.shape, order="F")
-        columns = _columns(self.chains, history)
+        columns = _columns(self.chains, by_column(history, self.copula.assets, "history"))
         for asset, (chain, past) in enumerate(zip(self.chains, columns, strict=True)):
             heights = chain.step_probabilities(chain.trace(past)[-1])[:-1].cumsum()
             states = (heights[:, None] < uniforms[:, asset]).sum(axis=0, dtype=np.int16)
@@ -80,10 +98,18 @@ def joint_intervals(
     chains: Sequence[IndexedSemiMarkov], returns: ArrayLike
 ) -> tuple[FloatArray, FloatArray]:
     """Each chain's `intervals` along its column of `returns`, side by side."""
-    columns = _columns(chains, returns)
+    columns, chains = _columns(chains, returns), _in_order(chains, assets_of(returns))
     ends = [chain.intervals(column) for chain, column in zip(chains, columns, strict=True)]
     lower, upper = zip(*ends, strict=True)
     return np.column_stack(lower), np.column_stack(upper)
+
+
+def _in_order(chains: Sequence[IndexedSemiMarkov], assets: Assets) -> tuple[IndexedSemiMarkov, ...]:
+    """By name if the chains were fitted to these very assets, and else as given."""
+    by_name = {chain.name: chain for chain in chains}
+    if assets and set(assets) == set(by_name):
+        return tuple(by_name[asset] for asset in assets)
+    return tuple(chains)
 
 
 def _columns(chains: Sequence[IndexedSemiMarkov], returns: ArrayLike) -> FloatArray:

@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
+from paperlib._fitted import FittedModel
+from paperlib.errors import InputError
 
 Size = int | tuple[int, ...]
 
@@ -99,6 +101,12 @@ class Scaled(Law):
 class StandardNormal(Law):
     """The normal law with mean 0 and variance 1."""
 
+    @classmethod
+    def fit(cls, x: ArrayLike) -> "LawFit[StandardNormal]":
+        """The likelihood of standardised data `x`, a baseline: there is nothing to estimate."""
+        loglik = float(cls().logpdf(as_standardised(x, 2, "normal")).sum())
+        return LawFit._closed_form(cls(), {}, loglik)
+
     def logpdf(self, x: ArrayLike) -> FloatArray:
         return -0.5 * (np.asarray(x, dtype=float) ** 2 + np.log(2 * np.pi))
 
@@ -123,29 +131,39 @@ FittedLaw = TypeVar("FittedLaw", bound=Law)
 
 
 @dataclass(frozen=True)
-class LawFit(Generic[FittedLaw]):
+class LawFit(FittedModel, Generic[FittedLaw]):
     """An estimated law. It answers for the law too: `fit.alpha` and `fit.cdf(x)` both work."""
 
+    _answers_for = "law"
+
     law: FittedLaw
+    """The law at the estimates."""
     params: pd.Series
+    """The estimates, by name."""
     std_errors: pd.Series
-    """NaN for a parameter that was held fixed or sits on a bound."""
+    """NaN for a parameter that was held fixed or sits on a bound, or if the method gives none."""
     loglik: float
+    """The log-likelihood of the sample under `law`."""
     converged: bool
+    """Whether the search reached its optimum."""
     at_bound: tuple[str, ...] = ()
+    """The parameters that ended on a bound of the search."""
 
-    def conf_int(self, coverage: float = 0.95) -> pd.DataFrame:
-        """Wald intervals: one row per parameter, columns `lower` and `upper`."""
-        half_width = special.ndtri(0.5 + coverage / 2) * self.std_errors
-        return pd.DataFrame({"lower": self.params - half_width, "upper": self.params + half_width})
+    @classmethod
+    def _closed_form(cls, law: Any, params: dict[str, float], loglik: float) -> "LawFit[Any]":
+        """The result of an estimator in closed form that has no standard errors."""
+        estimates = pd.Series(params, dtype=float)
+        return cls(law, estimates, estimates * np.nan, loglik, True)
 
-    def summary(self) -> pd.DataFrame:
-        """Estimates, standard errors and 95% intervals."""
-        table = pd.DataFrame({"estimate": self.params, "std_error": self.std_errors})
-        return table.join(self.conf_int())
 
-    def __getattr__(self, name: str) -> Any:
-        # Unpickling asks for attributes before `law` exists.
-        if name.startswith("_") or name == "law":
-            raise AttributeError(name)
-        return getattr(self.law, name)
+def as_standardised(x: ArrayLike, minimum: int, law: str, slack: float = 5) -> FloatArray:
+    """A sample that a law with mean 0 and variance 1 could have produced."""
+    sample = as_sample(x, minimum, f"a fit of the {law} law")
+    mean, deviation = sample.mean(), sample.std()
+    if abs(mean) > 1 or not 1 / slack < deviation < slack:
+        raise InputError(
+            f"The standard {law} law has mean 0 and deviation 1, but the sample has {mean:.3g} and "
+            f"{deviation:.3g}. Fit (x - x.mean()) / x.std(), and scale the result back with "
+            "`.scaled(x.mean(), x.std())`."
+        )
+    return sample

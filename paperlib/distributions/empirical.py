@@ -1,10 +1,11 @@
 """The law of a sample, or of weighted scenarios."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed, as_levels
-from paperlib.distributions.base import Law, Size
+from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.errors import InputError
 
 
@@ -29,6 +30,9 @@ class Empirical(Law):
         if weights is None:
             self.values, mass = np.sort(values), np.ones(len(values))
         else:
+            if isinstance(sample, pd.Series) and isinstance(weights, pd.Series):
+                shared = weights.index.is_unique and sample.index.isin(weights.index).all()
+                weights = weights.loc[sample.index] if shared else weights
             mass = np.asarray(weights, dtype=float)
             if mass.shape != values.shape or not (np.all(mass >= 0) and 0 < mass.sum() < np.inf):
                 raise InputError("Give one non-negative weight per scenario, not all of them zero.")
@@ -38,6 +42,11 @@ class Empirical(Law):
         running = np.concatenate([[0.0], np.cumsum(mass)])
         self.weights = mass / running[-1]
         self._below = running / running[-1]
+
+    @classmethod
+    def fit(cls, x: ArrayLike) -> "LawFit[Empirical]":
+        """The law of the sample `x` as a fit, which has neither parameters nor a likelihood."""
+        return LawFit._closed_form(cls(x), {}, np.nan)
 
     def __repr__(self) -> str:
         return f"Empirical({len(self.values)} scenarios)"

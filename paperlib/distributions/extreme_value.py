@@ -4,20 +4,37 @@ Both are estimated by L-moments (Hosking). A few outliers would dictate a likeli
 single observation outside the support, or in the GEV's light left tail, costs without limit.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from abc import abstractmethod
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
-from paperlib.distributions.base import Law, Size
+from paperlib._arrays import FloatArray, Seed, as_levels, as_sample, check_ties
+from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.errors import InputError
 
 
+class _ByLMoments(Law):
+    @classmethod
+    @abstractmethod
+    def from_l_moments(cls, x: ArrayLike) -> Any:
+        """The law whose L-moments are the sample's."""
+
+    @classmethod
+    def fit(cls, x: ArrayLike) -> LawFit[Self]:
+        """`from_l_moments` as a fit, without standard errors.
+
+        The log-likelihood is minus infinity if a value of `x` lies outside the law's support.
+        """
+        law = cls.from_l_moments(x)
+        return LawFit._closed_form(law, asdict(law), float(law.logpdf(x).sum()))
+
+
 @dataclass(frozen=True)
-class GeneralisedExtremeValue(Law):
+class GeneralisedExtremeValue(_ByLMoments):
     """F(x) = exp(-(1 + shape z)^(-1 / shape)), with z = (x - location) / scale and shape < 1.
 
     >>> draws = GeneralisedExtremeValue(shape=0.2).rvs(50_000, rng=0)
@@ -35,13 +52,15 @@ class GeneralisedExtremeValue(Law):
     @classmethod
     def from_l_moments(cls, x: ArrayLike) -> "GeneralisedExtremeValue":
         """The law with the sample's mean, L-scale and L-skewness."""
-        mean, spread, third = _l_moments(as_sample(x, 10, "a GEV fit"))
+        sample = as_sample(x, 10, "a GEV fit")
+        mean, spread, third = _l_moments(sample)
 
         def mismatch(shape: float) -> float:
             return 2 * special.boxcox(3, shape) / special.boxcox(2, shape) - 3 - third / spread
 
         if mismatch(-20) * mismatch(1 - 1e-9) >= 0:
             raise InputError("A GEV fit needs more distinct values. Use longer periods.")
+        check_ties(sample, "a GEV fit")
         shape = _off_zero(optimize.brentq(mismatch, -20, 1 - 1e-9))
         gamma = special.gamma(1 - shape)
         scale = spread / (gamma * special.boxcox(2, shape))
@@ -73,7 +92,7 @@ class GeneralisedExtremeValue(Law):
 
 
 @dataclass(frozen=True)
-class TwoSidedPareto(Law):
+class TwoSidedPareto(_ByLMoments):
     """Generalised Pareto laws back to back, each with half the mass, on either side of `median`.
 
     On each side P(distance > y) = (1 + shape y / scale)^(-1 / shape) / 2, with shape < 1.
@@ -104,6 +123,7 @@ class TwoSidedPareto(Law):
                 raise InputError("A Pareto fit needs more distinct values. Use longer periods.")
             mean, spread, _ = _l_moments(distances)
             sides += [2 - mean / spread, mean * (mean / spread - 1)]
+        check_ties(ordered, "a two-sided Pareto fit")
         return cls(median, *sides)
 
     def _side(self, left: ArrayLike) -> tuple[FloatArray, FloatArray]:

@@ -19,10 +19,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
+from paperlib._arrays import FloatArray, Seed, as_levels, as_sample, check_ties, warn_of_prices
 from paperlib.distributions._interpolation import evaluate_smooth
 from paperlib.distributions.base import Law, LawFit, Scaled, Size
-from paperlib.errors import ConvergenceWarning, DataWarning, InputError
+from paperlib.errors import ConvergenceWarning, InputError
 
 _NODES, _WEIGHTS = special.roots_sh_legendre(48)
 _TAIL_DEPTH = 36.0  # a tail integral stops where the integrand has fallen by exp(-36)
@@ -208,7 +208,9 @@ def fit_nig(x: ArrayLike, start: LawFit | None = None) -> LawFit[Scaled]:
     >>> fit_nig(returns).params.round(3).loc["deviation"].item()
     0.01
     """
-    return _fit(as_sample(x, 20, "An NIG fit"), start, standard=False)
+    sample = as_sample(x, 20, "An NIG fit")
+    warn_of_prices(x)
+    return _fit(sample, start, standard=False)
 
 
 def _negative_loglik(point: FloatArray, sample: FloatArray) -> tuple[float, FloatArray]:
@@ -273,12 +275,8 @@ def _fit(x: FloatArray, start: LawFit | None, standard: bool) -> LawFit:
     if not converged:
         message = "The NIG fit found no maximum. Many equal values are the usual cause."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
-    elif np.unique(x, return_counts=True)[1].max() > len(x) / 4:
-        message = (
-            "Over a quarter of the values are equal, which draws the NIG law towards a spike and "
-            "distorts its tails. Use longer bars."
-        )
-        warnings.warn(message, DataWarning, stacklevel=3)
+    else:
+        check_ties(x, "an NIG fit")
 
     mean, deviation = centre + unit * point[0], unit * math.exp(point[1])
     spread, skew = point[2], math.tanh(point[3])

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed, as_levels
-from paperlib.distributions.base import Law, Size
+from paperlib.distributions._shape_likelihood import fit_t
+from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.distributions.student import StandardT
 from paperlib.errors import InputError
 
@@ -30,6 +31,11 @@ class StandardSkewedT(Law):
         if not -1 < self.skew < 1:
             raise InputError(f"The skew must lie strictly between -1 and 1; got {self.skew}.")
         StandardT(self.nu)
+
+    @classmethod
+    def fit(cls, x: ArrayLike) -> "LawFit[StandardSkewedT]":
+        """Maximum likelihood on a sample `x` of mean 0 and variance 1, for nu from 2.01 to 500."""
+        return fit_t(cls, x, ["nu", "skew"])
 
     @cached_property
     def _symmetric(self) -> StandardT:

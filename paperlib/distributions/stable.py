@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import integrate
 from scipy.optimize import elementwise
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
+from paperlib._arrays import FloatArray, Seed, as_levels, as_sample, check_ties, warn_of_prices
 from paperlib.distributions import _stable_inversion as inversion
 from paperlib.distributions._stable_likelihood import LOWER, SMALLEST_ALPHA, UPPER, maximise
 from paperlib.distributions.base import Law, LawFit, Size
@@ -125,6 +125,7 @@ class Stable(Law):
         the outer product of the scores.
         """
         sample = as_sample(x, 20, "a stable fit")
+        warn_of_prices(x)
         low, centre, high = np.quantile(sample, [0.25, 0.5, 0.75])
         ties = np.unique(sample, return_counts=True)[1].max() / len(sample)
         if low == high:
@@ -155,6 +156,8 @@ class Stable(Law):
             cause = f": {ties:.0%} of the values are equal" if ties > 0.1 else ""
             message = f"The stable fit found no maximum of the likelihood{cause}."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        else:
+            check_ties(sample, "a stable fit")
         params = pd.Series([getattr(law, name) for name in _NAMES], _NAMES)
         at_bound = tuple(params.index[~free])
         return LawFit(law, params, pd.Series(errors, _NAMES), loglik, converged, at_bound)

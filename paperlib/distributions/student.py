@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from paperlib._arrays import FloatArray, Seed, as_levels
-from paperlib.distributions.base import Law, Size
+from paperlib.distributions._shape_likelihood import fit_t
+from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.errors import InputError
 
 
@@ -28,6 +29,15 @@ class StandardT(Law):
             raise InputError(
                 f"A t law has a variance only for a finite nu above 2; got nu = {self.nu}."
             )
+
+    @classmethod
+    def fit(cls, x: ArrayLike) -> "LawFit[StandardT]":
+        """Maximum likelihood on a sample `x` of mean 0 and variance 1, for nu from 2.01 to 500.
+
+        >>> round(StandardT.fit(StandardT(5).rvs(20_000, rng=0)).nu)
+        5
+        """
+        return fit_t(cls, x, ["nu"])
 
     @property
     def _scale(self) -> float:

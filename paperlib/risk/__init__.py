@@ -39,11 +39,13 @@ from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
 from paperlib.risk.portfolio.optimal import (
     Portfolio,
     efficient_frontier,
+    highest_mean,
     maximum_ratio,
     minimum_risk,
     risk_contributions,
 )
 from paperlib.risk.portfolio.realised import performance
+from paperlib.risk.portfolio.scenarios import minimum_avar_weights, scenario_contributions
 
 __all__ = [
     "ENTRANTS",
@@ -80,8 +82,10 @@ __all__ = [
     "expected_shortfall_test",
     "fissler_ziegel_loss",
     "forecast_next",
+    "highest_mean",
     "kupiec",
     "maximum_ratio",
+    "minimum_avar_weights",
     "minimum_risk",
     "model_confidence_set",
     "performance",
@@ -89,6 +93,7 @@ __all__ = [
     "quantile_loss",
     "rank_models",
     "risk_contributions",
+    "scenario_contributions",
     "traffic_light",
     "walk_forward",
 ]

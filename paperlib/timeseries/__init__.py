@@ -10,17 +10,23 @@ from paperlib.timeseries.long_memory.fractional_stable import FractionalStableNo
 from paperlib.timeseries.long_memory.hurst import firt_hurst, rescaled_range_hurst, whittle_hurst
 from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
 from paperlib.timeseries.long_memory.volterra import VolterraFilter, volterra_kernel
-from paperlib.timeseries.long_memory.wavelet import wavelet_hurst
+from paperlib.timeseries.long_memory.wavelet import wavelet_hurst, wavelet_hurst_panel
 from paperlib.timeseries.multiscale.mode_decomposition import Decomposition, emd
 from paperlib.timeseries.multiscale.model import MultiScaleFit, MultiScaleGarch
 from paperlib.timeseries.semi_markov.chain import IndexedSemiMarkov
 from paperlib.timeseries.semi_markov.kernel import SemiMarkovKernel
 from paperlib.timeseries.semi_markov.return_grid import JumpChain, ReturnGrid
-from paperlib.timeseries.semi_markov.search import ChainSearch, search_chain
+from paperlib.timeseries.semi_markov.search import (
+    ChainSearch,
+    ChainTuner,
+    search_chain,
+    squared_autocorrelation,
+)
 
 __all__ = [
     "ArmaGarch",
     "ChainSearch",
+    "ChainTuner",
     "Decomposition",
     "FractionalGaussianNoise",
     "FractionalNTS",
@@ -44,7 +50,9 @@ __all__ = [
     "fit_fractional_nts",
     "rescaled_range_hurst",
     "search_chain",
+    "squared_autocorrelation",
     "volterra_kernel",
     "wavelet_hurst",
+    "wavelet_hurst_panel",
     "whittle_hurst",
 ]

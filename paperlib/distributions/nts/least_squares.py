@@ -10,7 +10,7 @@ from scipy import optimize, special
 from paperlib._arrays import FloatArray
 from paperlib.distributions.base import LawFit
 from paperlib.distributions.nts._likelihood import NAMES, to_parameters, to_point
-from paperlib.distributions.nts.standard import StandardNTS, as_standardised
+from paperlib.distributions.nts.standard import StandardNTS, as_nts_sample
 from paperlib.errors import ConvergenceWarning
 
 _POINTS = 32
@@ -32,7 +32,7 @@ def fit_nts_curve(x: ArrayLike, start: StandardNTS | None = None) -> LawFit[Stan
     >>> fit_nts_curve(sample).params.round(2).to_dict()
     {'alpha': 1.0, 'theta': 0.5, 'beta': -0.2}
     """
-    sample = as_standardised(x)
+    sample = as_nts_sample(x)
     lowest = max(-2.8, special.ndtri(0.5 / len(sample)))
     shares = special.ndtr(np.linspace(lowest, -lowest, _POINTS))
     points = np.quantile(sample, shares, method="hazen")

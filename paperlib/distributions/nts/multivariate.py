@@ -1,7 +1,8 @@
 """The multivariate NTS law: one random clock shared by correlated Brownian motions."""
 
 import warnings
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,17 +11,29 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from paperlib._arrays import FloatArray, Seed, as_panel, as_sample, warn_of_prices
+from paperlib._fitted import FittedModel, wald_table
+from paperlib._labels import (
+    Assets,
+    ByAsset,
+    as_weights,
+    assets_of,
+    by_asset,
+    by_column,
+    by_row_and_column,
+    named,
+    position,
+)
 from paperlib.distributions.base import Law, LawFit
 from paperlib.distributions.fourier import ComplexArray
 from paperlib.distributions.multivariate_normal import (
     as_covariance,
-    as_vector,
     matrix_root,
     portfolio_law,
     recent_correlation,
+    split_covariance,
 )
 from paperlib.distributions.nts import _likelihood as likelihood
-from paperlib.distributions.nts.standard import MINIMUM_SAMPLE, StandardNTS, as_standardised
+from paperlib.distributions.nts.standard import MINIMUM_SAMPLE, StandardNTS, as_nts_sample
 from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
 from paperlib.errors import ConvergenceWarning, InputError, RepairWarning
 
@@ -35,7 +48,8 @@ class MultivariateNTS:
     Asset k is `mean[k] + scale[k] * StandardNTS(alpha, theta, beta[k])`, so `mean` and `scale` are
     its mean and deviation (the thesis's d and c). `correlation` is that of the Brownian motions
     (the thesis's P), not of the returns. `from_brownian`, `drift` and `volatility` give the
-    thesis's other parameterisation.
+    thesis's other parameterisation. Arguments that carry names are matched by them, and the law
+    keeps the names in `assets`.
 
     >>> law = MultivariateNTS(1.2, 0.8, [-0.3, 0.1], [[1, 0.5], [0.5, 1]], scale=[0.01, 0.02])
     >>> print(f"{law.portfolio([0.6, 0.4]).avar(0.01):.4f}")
@@ -43,29 +57,41 @@ class MultivariateNTS:
     """
 
     alpha: float
+    """The clock's index, in (0, 2)."""
     theta: float
+    """The clock's tempering: the smaller, the heavier the tails."""
     beta: FloatArray
+    """Each asset's skew parameter."""
     correlation: FloatArray
+    """The correlations of the Brownian motions."""
     scale: FloatArray
+    """Each asset's standard deviation."""
     mean: FloatArray
+    """Each asset's expected return."""
+    assets: Assets
+    """The assets' names, in the order of every array; None if the law has none."""
 
     def __init__(
         self,
         alpha: float,
         theta: float,
-        beta: ArrayLike,
+        beta: ByAsset,
         correlation: ArrayLike,
-        scale: ArrayLike = 1.0,
-        mean: ArrayLike = 0.0,
+        scale: ByAsset = 1.0,
+        mean: ByAsset = 0.0,
+        *,
+        assets: Assets = None,
     ) -> None:
         count = len(np.atleast_2d(correlation))
+        assets = assets or assets_of(beta, correlation, scale, mean)
         self.__dict__.update(
             alpha=float(alpha),
             theta=float(theta),
-            beta=as_vector(beta, count, "beta"),
-            correlation=as_covariance(correlation, count, "correlation"),
-            scale=as_vector(scale, count, "scale"),
-            mean=as_vector(mean, count, "mean"),
+            beta=by_asset(beta, assets, count, "beta"),
+            correlation=as_covariance(correlation, assets, count, "correlation"),
+            scale=by_asset(scale, assets, count, "scale"),
+            mean=by_asset(mean, assets, count, "mean"),
+            assets=assets,
         )
         self.standard_law(self.beta[np.abs(self.beta).argmax()])
         if np.abs(np.diag(self.correlation) - 1).max() > 1e-9:
@@ -78,33 +104,36 @@ class MultivariateNTS:
         cls,
         alpha: float,
         theta: float,
-        drift: ArrayLike,
-        volatility: ArrayLike,
+        drift: ByAsset,
+        volatility: ByAsset,
         correlation: ArrayLike,
-        mean: ArrayLike = 0.0,
+        mean: ByAsset = 0.0,
+        *,
+        assets: Assets = None,
     ) -> "MultivariateNTS":
         """The law of mean + drift (T - 1) + volatility √T V: the thesis's MNTS (section 4.2.2)."""
         count = len(np.atleast_2d(correlation))
-        trend, diffusion = (
-            as_vector(drift, count, "drift"),
-            as_vector(volatility, count, "volatility"),
-        )
+        assets = assets or assets_of(drift, volatility, correlation, mean)
+        trend = by_asset(drift, assets, count, "drift")
+        diffusion = by_asset(volatility, assets, count, "volatility")
         if diffusion.min() <= 0:
             raise InputError("`volatility` must be positive.")
         scale = np.sqrt(
             diffusion**2 + StandardNTS(alpha, theta, 0).subordinator_variance * trend**2
         )
-        return cls(alpha, theta, trend / scale, correlation, scale, mean)
+        return cls(alpha, theta, trend / scale, correlation, scale, mean, assets=assets)
 
     @classmethod
     def from_correlation(
         cls,
         alpha: float,
         theta: float,
-        beta: ArrayLike,
+        beta: ByAsset,
         return_correlation: ArrayLike,
-        scale: ArrayLike = 1.0,
-        mean: ArrayLike = 0.0,
+        scale: ByAsset = 1.0,
+        mean: ByAsset = 0.0,
+        *,
+        assets: Assets = None,
     ) -> tuple["MultivariateNTS", float]:
         """The law whose returns have the given correlation C (equation 5.15), and a repair's size.
 
@@ -113,15 +142,16 @@ class MultivariateNTS:
         factor, which keeps every portfolio's variance. Either repair issues a `RepairWarning`. The
         size is the largest change in C or the share taken off the skews, and 0 without a repair.
         """
-        target = np.atleast_2d(np.asarray(return_correlation, dtype=float))
-        skew = as_vector(beta, len(target), "beta")
+        assets = assets or assets_of(beta, return_correlation, scale, mean)
+        ordered = by_row_and_column(return_correlation, assets, "return_correlation")
+        target = np.atleast_2d(np.asarray(ordered, dtype=float))
+        skew = by_asset(beta, assets, len(target), "beta")
         variance = StandardNTS(alpha, theta, np.abs(skew).max()).subordinator_variance
         repair, remedies = 0.0, []
         values, vectors = np.linalg.eigh(target)
         if values[0] <= 1e-10:
-            raised = _unit_diagonal((vectors * np.maximum(values, _EIGENVALUE_FLOOR)) @ vectors.T)[
-                1
-            ]
+            floored = (vectors * np.maximum(values, _EIGENVALUE_FLOOR)) @ vectors.T
+            raised = split_covariance(floored)[1]
             repair, target = float(np.abs(raised - target).max()), raised
             remedies.append(f"the returns' correlations were moved by up to {repair:.2g}")
         # The largest share of any portfolio's variance that comes from the clock's trend.
@@ -133,8 +163,8 @@ class MultivariateNTS:
         if remedies:
             problem = "The Brownian correlation of the NTS law was not positive definite, so "
             warnings.warn(problem + " and ".join(remedies) + ".", RepairWarning, stacklevel=2)
-        correlation = _unit_diagonal(target - variance * np.outer(skew, skew))[1]
-        return cls(alpha, theta, skew, correlation, scale, mean), repair
+        correlation = split_covariance(target - variance * np.outer(skew, skew))[1]
+        return cls(alpha, theta, skew, correlation, scale, mean, assets=assets), repair
 
     @property
     def drift(self) -> FloatArray:
@@ -154,7 +184,7 @@ class MultivariateNTS:
 
     def characteristic_function(self, u: ArrayLike) -> ComplexArray:
         """E[exp(iu'X)] for `u` of shape (..., n) (section 4.2.2)."""
-        frequency = np.asarray(u, dtype=float)
+        frequency = np.asarray(by_column(u, self.assets, "u"), dtype=float)
         trend = 1j * frequency @ self.drift
         spread = np.sum((frequency @ self._brownian_covariance) * frequency, axis=-1)
         power = special.expm1(self.alpha / 2 * special.log1p((spread / 2 - trend) / self.theta))
@@ -164,35 +194,41 @@ class MultivariateNTS:
         """The standard law with this clock and the given skew parameter."""
         return StandardNTS(self.alpha, self.theta, beta)
 
-    def marginal(self, asset: int) -> Law:
-        """The law of the asset at this position."""
-        return self.standard_law(self.beta[asset]).scaled(self.mean[asset], self.scale[asset])
+    def marginal(self, asset: Hashable) -> Law:
+        """The law of the asset with this name, or at this position."""
+        place = position(asset, self.assets, len(self.mean), "asset")
+        return self.standard_law(self.beta[place]).scaled(self.mean[place], self.scale[place])
 
-    def portfolio(self, weights: ArrayLike) -> Law:
-        """The law of the weighted sum of the returns, again NTS (equations 4.36 to 4.39)."""
-        return portfolio_law(self, weights)
+    def portfolio(self, weights: ByAsset) -> Law:
+        """The law of the weighted sum of the returns, again NTS (equations 4.36 to 4.39).
 
-    def linear_map(self, matrix: ArrayLike, shift: ArrayLike = 0.0) -> "MultivariateNTS":
-        """The law of `matrix @ X + shift`, for a matrix of shape (m, n) (section 4.2.3)."""
-        rows = np.atleast_2d(np.asarray(matrix, dtype=float))
+        An asset not named in `weights` has none.
+        """
+        return portfolio_law(self, as_weights(weights, self.assets, len(self.mean)))
+
+    def linear_map(self, matrix: ArrayLike, shift: ByAsset = 0.0) -> "MultivariateNTS":
+        """The law of `matrix @ X + shift`, for a matrix of shape (m, n) (section 4.2.3).
+
+        A DataFrame's columns are matched to the assets, and its rows name the new law's.
+        """
+        rows = np.atleast_2d(np.asarray(by_column(matrix, self.assets, "matrix"), dtype=float))
+        names = assets_of(matrix.T) if isinstance(matrix, pd.DataFrame) else None
         if rows.ndim != 2 or rows.shape[1] != len(self.mean):
             raise InputError(f"`matrix` needs {len(self.mean)} columns; its shape is {rows.shape}.")
         brownian = rows @ self._brownian_covariance @ rows.T
         if not np.all(np.diag(brownian) > 0):
             raise InputError("A row of `matrix` has no risk: it is all zero, or hedges exactly.")
-        mean = rows @ self.mean + as_vector(shift, len(rows), "shift")
-        volatility, correlation = _unit_diagonal(brownian)
+        mean = rows @ self.mean + by_asset(shift, names, len(rows), "shift")
+        volatility, correlation = split_covariance(brownian)
         return self.from_brownian(
-            self.alpha, self.theta, rows @ self.drift, volatility, correlation, mean
+            self.alpha, self.theta, rows @ self.drift, volatility, correlation, mean, assets=names
         )
 
-    def scaled(self, location: ArrayLike, scale: ArrayLike) -> "MultivariateNTS":
+    def scaled(self, location: ByAsset, scale: ByAsset) -> "MultivariateNTS":
         """The law of `location + scale * X`, asset by asset (equations 4.31 to 4.33)."""
-        factor = as_vector(scale, len(self.mean), "scale")
-        mean = factor * self.mean + as_vector(location, len(self.mean), "location")
-        return MultivariateNTS(
-            self.alpha, self.theta, self.beta, self.correlation, factor * self.scale, mean
-        )
+        factor = by_asset(scale, self.assets, len(self.mean), "scale")
+        mean = factor * self.mean + by_asset(location, self.assets, len(self.mean), "location")
+        return replace(self, scale=factor * self.scale, mean=mean)
 
     def rvs(self, size: int, rng: Seed = None) -> FloatArray:
         """Independent draws, of shape (size, n)."""
@@ -224,7 +260,7 @@ class MultivariateNTS:
         """
         panel = as_panel(returns, MINIMUM_SAMPLE, "a multivariate NTS fit")
         warn_of_prices(returns)
-        count = panel.shape[1]
+        count, assets = panel.shape[1], assets_of(returns)
         names = pd.Index(getattr(returns, "columns", range(count)))
         if start is not None and len(start.law.beta) != count:
             raise InputError(f"`start` was fitted to {len(start.law.beta)} assets, not {count}.")
@@ -240,21 +276,20 @@ class MultivariateNTS:
         mean = panel.mean(axis=0) if standardise else np.zeros(count)
         scale = panel.std(axis=0, ddof=1) if standardise else np.ones(count)
         columns = np.ascontiguousarray(((panel - mean) / scale).T)
-        skews = [
-            likelihood.maximise_beta(
-                likelihood.spread_atoms(as_standardised(column)), alpha, theta, float(beta)
-            )
-            for column, beta in zip(
-                columns, np.zeros(count) if start is None else start.beta, strict=True
-            )
-        ]
+        first = np.zeros(count) if start is None else start.beta.to_numpy()
+        if start is not None and set(start.beta.index) == set(names):
+            first = start.beta.loc[names].to_numpy()
+        skews = []
+        for name, column, guess in zip(names, columns, first.tolist(), strict=True):
+            sample = likelihood.spread_atoms(as_nts_sample(column, f"the NTS fit of '{name}'"))
+            skews.append(likelihood.maximise_beta(sample, alpha, theta, guess))
         failed = [str(name) for name, skew in zip(names, skews, strict=True) if not skew.converged]
         if failed:
             message = f"The NTS skew of {', '.join(failed)} stopped short of a maximum."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
 
         beta = [skew.parameters[2] for skew in skews]
-        law, repair = cls.from_correlation(alpha, theta, beta, target, scale, mean)
+        law, repair = cls.from_correlation(alpha, theta, beta, target, scale, mean, assets=assets)
         converged = clock.converged and not failed
         errors = pd.Series([skew.std_errors[2] for skew in skews], names)
         return MultivariateNTSFit(law, clock, pd.Series(beta, names), errors, converged, repair)
@@ -269,10 +304,16 @@ class MultivariateNTS:
 
 
 @dataclass(frozen=True, eq=False)
-class MultivariateNTSFit:
-    """The result of `MultivariateNTS.fit`."""
+class MultivariateNTSFit(FittedModel):
+    """The result of `MultivariateNTS.fit`. It answers for the law too: `fit.portfolio(weights)`.
+
+    The estimator works in steps and never evaluates the joint density, so `loglik` is NaN.
+    """
+
+    _answers_for = "law"
 
     law: MultivariateNTS
+    """The law at the estimates."""
     index_fit: LawFit[StandardNTS]
     """The univariate fit that gave α and θ."""
     beta: pd.Series
@@ -280,19 +321,25 @@ class MultivariateNTSFit:
     beta_std_errors: pd.Series
     """By asset, with α, θ, means and deviations taken as known."""
     converged: bool
+    """Whether the index's fit and every skew's converged."""
     repair: float
     """The size of the repair that `from_correlation` made; 0 if none was needed."""
 
+    @cached_property
+    def params(self) -> pd.Series:
+        """`alpha` and `theta`; each asset's `beta`, `mean` and `scale`; each pair's `rho`."""
+        law = self.law
+        parts = {"beta": self.beta, "mean": law.mean, "scale": law.scale, "rho": law.correlation}
+        by_name = [named(name, part, law.assets) for name, part in parts.items()]
+        return pd.concat([self.index_fit.params[["alpha", "theta"]], *by_name])
+
+    @cached_property
+    def std_errors(self) -> pd.Series:
+        """Those of `alpha`, `theta` and the skews; NaN for the sample moments."""
+        skews = named("beta", self.beta_std_errors, self.law.assets)
+        return pd.concat([self.index_fit.std_errors, skews]).reindex(self.params.index)
+
     def summary(self, coverage: float = 0.95) -> pd.DataFrame:
         """One row per asset: mean, scale, beta, and the bounds of beta's Wald interval."""
-        half_width = special.ndtri(0.5 + coverage / 2) * self.beta_std_errors
         table = pd.DataFrame({"mean": self.law.mean, "scale": self.law.scale, "beta": self.beta})
-        return table.assign(lower=self.beta - half_width, upper=self.beta + half_width)
-
-
-def _unit_diagonal(covariance: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Deviations and correlation of a covariance matrix."""
-    deviation = np.sqrt(np.diag(covariance))
-    correlation = (covariance + covariance.T) / (2 * np.outer(deviation, deviation))
-    np.fill_diagonal(correlation, 1.0)
-    return deviation, correlation
+        return table.join(wald_table(self.beta, self.beta_std_errors, coverage)[["lower", "upper"]])

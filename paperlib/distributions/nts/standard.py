@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
+from paperlib._arrays import FloatArray, Seed, as_levels, check_ties
 from paperlib.distributions._interpolation import evaluate_smooth
-from paperlib.distributions.base import Law, LawFit, Size
+from paperlib.distributions.base import Law, LawFit, Size, as_standardised
 from paperlib.distributions.fourier import ComplexArray
 from paperlib.distributions.nts import _contour as contour
 from paperlib.distributions.nts import _likelihood as likelihood
@@ -148,7 +148,7 @@ class StandardNTS(Law):
         >>> StandardNTS.fit(sample).params.round(1).to_dict()
         {'alpha': 1.0, 'theta': 0.5, 'beta': -0.2}
         """
-        sample = likelihood.spread_atoms(as_standardised(x))
+        sample = likelihood.spread_atoms(as_nts_sample(x))
         if alpha is None and theta is not None:
             raise InputError("An NTS fit can fix theta only together with alpha. Give both.")
         if alpha is not None:
@@ -198,14 +198,8 @@ class StandardNTS(Law):
         return evaluate_smooth(solve, special.ndtri(probabilities))
 
 
-def as_standardised(x: ArrayLike) -> FloatArray:
-    """A sample that a law with mean 0 and variance 1 could have produced."""
-    sample = as_sample(x, MINIMUM_SAMPLE, "an NTS fit")
-    mean, deviation = sample.mean(), sample.std()
-    if abs(mean) > 1 or not 0.05 < deviation < 20:
-        raise InputError(
-            f"The standard NTS law has mean 0 and deviation 1, but the sample has {mean:.3g} and "
-            f"{deviation:.3g}. Fit (x - x.mean()) / x.std(), and scale the result back with "
-            "`.scaled(x.mean(), x.std())`."
-        )
+def as_nts_sample(x: ArrayLike, purpose: str = "an NTS fit") -> FloatArray:
+    """A standardised sample, after a warning if it has many ties."""
+    sample = as_standardised(x, MINIMUM_SAMPLE, "NTS", slack=20)
+    check_ties(sample, purpose)
     return sample

@@ -5,6 +5,7 @@ portfolio's one skew parameter. Risk and gradient therefore cost three univariat
 """
 
 import warnings
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,6 +13,7 @@ import numpy as np
 from scipy import linalg, optimize
 
 from paperlib._arrays import FloatArray, as_levels
+from paperlib._labels import Assets, position
 from paperlib.distributions.multivariate_normal import JointLaw
 from paperlib.errors import ConvergenceWarning, InputError
 
@@ -28,16 +30,17 @@ class RiskModel:
     mean: FloatArray
     covariance: FloatArray
     drift: FloatArray
+    assets: Assets
 
     @classmethod
     def of(
-        cls, joint: JointLaw, measure: Measure, level: float, benchmark: int | None
+        cls, joint: JointLaw, measure: Measure, level: float, benchmark: Hashable
     ) -> "RiskModel":
         if measure not in ("deviation", "var", "avar"):
             raise InputError(f"The risk measure is 'deviation', 'var' or 'avar'; got {measure!r}.")
-        held = holdings(len(joint.mean), benchmark)
+        held, assets = _holdings(joint, benchmark)
         moments = held @ joint.mean, held @ joint.covariance @ held.T, held @ joint.drift
-        return cls(joint, measure, float(as_levels(level)), *moments)
+        return cls(joint, measure, float(as_levels(level)), *moments, assets)
 
     def risk_and_gradient(self, weights: FloatArray) -> tuple[float, FloatArray]:
         pull = self.covariance @ weights
@@ -114,14 +117,13 @@ def minimise(
     return centre + axes @ result.x, bool(converged)
 
 
-def holdings(count: int, benchmark: int | None) -> FloatArray:
-    """Rows that turn the joint law's series into the assets' returns over the benchmark."""
-    identity = np.eye(count)
+def _holdings(joint: JointLaw, benchmark: Hashable) -> tuple[FloatArray, Assets]:
+    """Rows that turn the law's series into the assets' returns over the benchmark; their names."""
+    identity, names = np.eye(len(joint.mean)), getattr(joint, "assets", None)
     if benchmark is None:
-        return identity
-    if count < 2 or not -count <= benchmark < count:
-        raise InputError(
-            f"`benchmark` is a position among the law's {count} series, and must leave at least "
-            f"one asset; got {benchmark}."
-        )
-    return np.delete(identity, benchmark, axis=0) - identity[benchmark]
+        return identity, names
+    place = position(benchmark, names, len(identity), "benchmark")
+    if len(identity) < 2:
+        raise InputError("`benchmark` must leave at least one asset, but the law has one series.")
+    rows = np.delete(identity, place, axis=0) - identity[place]
+    return rows, names and (*names[:place], *names[place + 1 :])

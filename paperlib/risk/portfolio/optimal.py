@@ -1,5 +1,6 @@
 """Optimal portfolios and risk contributions under a normal or NTS law, without simulation."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from paperlib._arrays import FloatArray
-from paperlib.distributions.multivariate_normal import JointLaw, as_vector
+from paperlib._labels import Assets, ByAsset, as_weights, assets_of, by_asset
+from paperlib.distributions.multivariate_normal import JointLaw
 from paperlib.errors import InputError
-from paperlib.risk.portfolio._solver import Measure, RiskModel, holdings, minimise
+from paperlib.risk.portfolio._solver import Measure, RiskModel, minimise
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +22,17 @@ class Portfolio:
     weights: FloatArray
     """One per asset, the benchmark left out."""
     mean: float
+    """The expected return per period."""
     risk: float
+    """The deviation, VaR or AVaR, whichever was asked for."""
     converged: bool
+    """Whether the search reached an optimum."""
+    assets: Assets = None
+    """The names that go with `weights`; None if the law has none."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """A column `weight`, by asset."""
+        return pd.DataFrame({"weight": self.weights}, self.assets and list(self.assets))
 
     @property
     def ratio(self) -> float:
@@ -35,16 +46,18 @@ def minimum_risk(
     level: float = 0.01,
     *,
     minimum_mean: float | None = None,
-    benchmark: int | None = None,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    benchmark: Hashable = None,
+    lower: ByAsset | None = None,
+    upper: ByAsset | None = None,
 ) -> Portfolio:
     """The portfolio of least deviation, VaR or AVaR whose mean is at least `minimum_mean`.
 
-    `lower` and `upper` bound each weight (one number, or one per asset); `lower=0` forbids short
-    sales. `benchmark` is the position in `joint` of a series that cannot be held and that returns
-    are measured against. Deviation and AVaR are convex, so their optimum is global; a VaR optimum
-    is local, and is sought from the portfolio of least variance. (Krause 2011, appendix C.2.)
+    `joint` is a normal or NTS law, or a fit of one. `lower` and `upper` bound each weight: one
+    number for all, or one per asset, where an asset that is not named has no bound. `lower=0`
+    forbids short sales. `benchmark` is the name or position in `joint` of a series that cannot be
+    held and that returns are measured against. Deviation and AVaR are convex, so their optimum is
+    global; a VaR optimum is local, and is sought from the portfolio of least variance. (Krause
+    2011, appendix C.2.)
 
     >>> from paperlib.distributions import MultivariateNormal
     >>> joint = MultivariateNormal(np.zeros(2), np.diag([0.01**2, 0.02**2]))
@@ -52,7 +65,7 @@ def minimum_risk(
     array([0.8, 0.2])
     """
     model = RiskModel.of(joint, measure, level, benchmark)
-    low, high = _as_bounds(lower, upper, len(model.mean))
+    low, high = _as_bounds(lower, upper, model)
     identity = np.eye(len(low))
     rows, floors = np.vstack([identity, -identity]), np.concatenate([low, -high])
     if minimum_mean is not None:
@@ -73,9 +86,9 @@ def maximum_ratio(
     measure: Measure = "avar",
     level: float = 0.01,
     *,
-    benchmark: int | None = None,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    benchmark: Hashable = None,
+    lower: ByAsset | None = None,
+    upper: ByAsset | None = None,
 ) -> Portfolio:
     """The portfolio of highest Sharpe ratio, VaR ratio or STARR (Krause 2011, appendix C.3).
 
@@ -88,7 +101,7 @@ def maximum_ratio(
     array([0.667, 0.333])
     """
     model = RiskModel.of(joint, measure, level, benchmark)
-    low, high = _as_bounds(lower, upper, len(model.mean))
+    low, high = _as_bounds(lower, upper, model)
     if not _highest_mean(model.mean, low, high) > 0:
         raise InputError(
             "No portfolio within the bounds has a positive mean"
@@ -114,8 +127,8 @@ def efficient_frontier(
     measure: Measure = "avar",
     level: float = 0.01,
     *,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    lower: ByAsset | None = None,
+    upper: ByAsset | None = None,
 ) -> pd.DataFrame:
     """`minimum_risk` at each least mean in `means`: columns mean, risk, converged and weights."""
     targets = np.atleast_1d(np.asarray(means, dtype=float))
@@ -131,38 +144,45 @@ def efficient_frontier(
 
 
 def risk_contributions(
-    joint: JointLaw, weights: ArrayLike, measure: Measure = "avar", level: float = 0.01
-) -> FloatArray:
+    joint: JointLaw, weights: ByAsset, measure: Measure = "avar", level: float = 0.01
+) -> FloatArray | pd.Series:
     """Euler contributions w_k · ∂risk/∂w_k, which sum to the portfolio's risk.
 
     For AVaR, asset k's is its expected loss in the periods when the portfolio is beyond its VaR.
+    The result is an array in the order of the law's assets. If `weights` names them in another
+    order, or only some of them, it comes as a Series by asset, so that it cannot be misread.
     """
-    w = as_vector(weights, len(joint.mean), "weights")
-    return w * RiskModel.of(joint, measure, level, None).risk_and_gradient(w)[1]
+    model = RiskModel.of(joint, measure, level, None)
+    w = as_weights(weights, model.assets, len(model.mean))
+    parts = w * model.risk_and_gradient(w)[1]
+    if model.assets is None or assets_of(weights) in (None, model.assets):
+        return parts
+    return pd.Series(parts, list(model.assets))
 
 
 def highest_mean(
     joint: JointLaw,
     *,
-    benchmark: int | None = None,
-    lower: ArrayLike | None = None,
-    upper: ArrayLike | None = None,
+    benchmark: Hashable = None,
+    lower: ByAsset | None = None,
+    upper: ByAsset | None = None,
 ) -> float:
     """The highest mean of any portfolio within the bounds; infinite if they do not limit it."""
-    mean = holdings(len(joint.mean), benchmark) @ joint.mean
-    return _highest_mean(mean, *_as_bounds(lower, upper, len(mean)))
+    model = RiskModel.of(joint, "deviation", 0.01, benchmark)
+    return _highest_mean(model.mean, *_as_bounds(lower, upper, model))
 
 
 def _portfolio(model: RiskModel, weights: FloatArray, converged: bool) -> Portfolio:
     risk = model.risk_and_gradient(weights)[0]
-    return Portfolio(weights, float(weights @ model.mean), risk, converged)
+    return Portfolio(weights, float(weights @ model.mean), risk, converged, model.assets)
 
 
 def _as_bounds(
-    lower: ArrayLike | None, upper: ArrayLike | None, count: int
+    lower: ByAsset | None, upper: ByAsset | None, model: RiskModel
 ) -> tuple[FloatArray, FloatArray]:
-    low = np.full(count, -np.inf) if lower is None else as_vector(lower, count, "lower")
-    high = np.full(count, np.inf) if upper is None else as_vector(upper, count, "upper")
+    layout = model.assets, len(model.mean)
+    low = by_asset(-np.inf if lower is None else lower, *layout, "lower", missing=-np.inf)
+    high = by_asset(np.inf if upper is None else upper, *layout, "upper", missing=np.inf)
     if np.any(low > high) or low.sum() > 1 + 1e-12 or high.sum() < 1 - 1e-12:
         raise InputError(
             f"No weights within the bounds sum to 1: the lower bounds sum to {low.sum():g} and the "

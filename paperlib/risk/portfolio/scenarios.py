@@ -6,12 +6,16 @@ from numpy.typing import ArrayLike
 from scipy import optimize
 
 from paperlib._arrays import FloatArray, as_levels, warn_of_prices
+from paperlib._labels import ByAsset, as_weights, assets_of, by_asset
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError, PaperlibError
 
 
-def minimum_avar_weights(scenarios: ArrayLike, level: float, upper: float = 1.0) -> FloatArray:
+def minimum_avar_weights(scenarios: ArrayLike, level: float, upper: ByAsset = 1.0) -> FloatArray:
     """The weights in [0, `upper`] that sum to 1 and have the least AVaR over the scenarios.
+
+    `scenarios` is draws by assets, and the weights come in the order of its columns. `upper` is
+    one cap for all or one per asset; an asset that it does not name has none.
 
     This is the dual of Rockafellar and Uryasev's linear programme, which has one constraint per
     asset. It starts from the worst scenarios and adds any other that enters the tail, so the
@@ -24,7 +28,8 @@ def minimum_avar_weights(scenarios: ArrayLike, level: float, upper: float = 1.0)
     returns = returns / (returns.std() or 1.0)  # the solver's tolerances are absolute
     count, assets = returns.shape
     tail = float(as_levels(level)) * count
-    check_upper_bound(upper, assets)
+    caps = by_asset(upper, assets_of(scenarios), assets, "upper", missing=1.0)
+    check_upper_bound(float(caps.mean()), assets)
     weights, active = np.full(assets, 1 / assets), np.zeros(count, dtype=bool)
     while True:
         worst = np.argsort(returns @ weights)
@@ -34,7 +39,7 @@ def minimum_avar_weights(scenarios: ArrayLike, level: float, upper: float = 1.0)
         chosen = returns[active]
         # Variables: a probability per scenario, the least expected loss, a slack per weight's cap.
         result = optimize.linprog(
-            np.concatenate([np.zeros(len(chosen)), [-1.0], np.full(assets, upper)]),
+            np.concatenate([np.zeros(len(chosen)), [-1.0], caps]),
             A_ub=np.hstack([chosen.T, np.ones((assets, 1)), -np.eye(assets)]),
             b_ub=np.zeros(assets),
             A_eq=[[1.0] * len(chosen) + [0.0] * (assets + 1)],
@@ -44,21 +49,19 @@ def minimum_avar_weights(scenarios: ArrayLike, level: float, upper: float = 1.0)
         )
         if not result.success:
             raise PaperlibError(f"The minimum-AVaR programme was not solved: {result.message}")
-        weights = np.clip(-result.ineqlin.marginals, 0, upper)
+        weights = np.clip(-result.ineqlin.marginals, 0, caps)
         weights /= weights.sum()
 
 
-def scenario_contributions(scenarios: ArrayLike, weights: ArrayLike, level: float) -> pd.DataFrame:
+def scenario_contributions(scenarios: ArrayLike, weights: ByAsset, level: float) -> pd.DataFrame:
     """Each asset's Euler share of the portfolio's VaR and AVaR, in columns `var` and `avar`.
 
     A position's part of AVaR is its mean loss over the portfolio's tail. Its part of VaR is its
     expected loss when the portfolio's equals VaR, read off a line fitted through the scenarios
     between half the level and twice it. Each column sums to the portfolio's figure.
     """
-    returns, holdings = _as_scenarios(scenarios), np.asarray(weights, dtype=float)
-    if holdings.shape != returns.shape[1:]:
-        raise InputError(f"Give one weight for each of the {returns.shape[1]} assets.")
-    losses = -returns * holdings
+    returns = _as_scenarios(scenarios)
+    losses = -returns * as_weights(weights, assets_of(scenarios), returns.shape[1])
     total, tail = losses.sum(axis=1), float(as_levels(level)) * len(returns)
     order = np.argsort(-total, kind="stable")
     avar = np.clip(tail - np.arange(len(order)), 0, 1) @ losses[order] / tail

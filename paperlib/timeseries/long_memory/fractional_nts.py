@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed
+from paperlib._labels import assets_of, by_column, by_row_and_column
 from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
 from paperlib.errors import InputError
 from paperlib.timeseries.long_memory.volterra import MAX_STEPS, VolterraFilter
@@ -19,7 +20,7 @@ class FractionalNTS:
     T is the tempered stable subordinator with `alpha` and `theta`, and B a Brownian motion with
     the given `correlation` (by default none). `beta` and `gamma` have one entry per dimension.
     Without `gamma` the process is standard: each X_n(t) has variance t^(2H). With `hurst` = 1/2,
-    X is the plain NTS process Z.
+    X is the plain NTS process Z. Arguments with names are matched by them, in `assets`.
 
     >>> process = FractionalNTS(0.65, 1.2, 0.8, [0.1, -0.3], [[1, 0.7], [0.7, 1]])
     >>> process.path(steps=1000, rng=0, dt=0.001).shape
@@ -41,7 +42,10 @@ class FractionalNTS:
         self.hurst, self.alpha, self.theta = hurst, alpha, theta
         self._filter = VolterraFilter(hurst)
         self._clock = TemperedStableSubordinator(alpha, theta)
-        self.beta = np.array(beta, dtype=float, ndmin=1)
+        self.assets = assets_of(beta, correlation, gamma)
+        gamma = by_column(gamma, self.assets, "gamma")
+        correlation = by_row_and_column(correlation, self.assets, "correlation")
+        self.beta = np.array(by_column(beta, self.assets, "beta"), dtype=float, ndmin=1)
         if self.beta.ndim != 1 or self.beta.size == 0 or not np.isfinite(self.beta).all():
             raise InputError(f"beta needs one finite number per dimension; got {beta!s}.")
         self.gamma = self._standard_gamma() if gamma is None else np.array(gamma, float, ndmin=1)

@@ -2,14 +2,17 @@
 
 import copy
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, as_panel
+from paperlib._arrays import FloatArray, as_panel, check_ties
+from paperlib._fitted import Fitted
+from paperlib._labels import Assets, ByAsset, assets_of, by_asset, by_column, dates_of, named
 from paperlib.distributions.base import LawFit
 from paperlib.distributions.nts.least_squares import fit_nts_curve
 from paperlib.distributions.nts.multivariate import MultivariateNTS
@@ -27,20 +30,52 @@ _HURST_RANGE = (0.05, 0.95)
 
 
 @dataclass(frozen=True, eq=False)
-class FractionalNTSFit:
+class FractionalNTSFit(Fitted):
     """The result of `fit_fractional_nts`. Laws are for one step, with mean 0 and variance 1."""
 
     hurst: float
+    """The Hurst index H that all assets share."""
     mean_hurst: HurstEstimate | None
     """The mean of the assets' estimates; None if H was given."""
     asset_hursts: tuple[HurstEstimate, ...]
-    residuals: FloatArray = field(repr=False)
-    shocks: FloatArray = field(repr=False)
+    """Each asset's wavelet estimate; empty if H was given."""
+    residuals: FloatArray
+    """The sample, steps by assets."""
+    shocks: FloatArray
     """The extracted increments of the driving process Z, steps by assets."""
-    curve_fits: tuple[LawFit[StandardNTS], ...] = field(repr=False)
+    curve_fits: tuple[LawFit[StandardNTS], ...]
     """The least-squares fits behind alpha and theta: one per asset, or one in all if pooled."""
-    shock_law: MultivariateNTS = field(repr=False)
+    shock_law: MultivariateNTS
+    """The joint law of one step's shocks."""
     converged: bool
+    """Whether every fit of a curve and of a skew converged."""
+    _dates: pd.Index | None = None
+
+    @property
+    def assets(self) -> Assets:
+        """The assets' names, in the order of every array; None if the residuals had none."""
+        return self.shock_law.assets
+
+    @cached_property
+    def params(self) -> pd.Series:
+        """`hurst`, `alpha` and `theta`; each asset's `beta`; each pair's Brownian `rho`."""
+        law = self.shock_law
+        shared = pd.Series({"hurst": self.hurst, "alpha": law.alpha, "theta": law.theta})
+        skews, pairs = (
+            named("beta", law.beta, law.assets),
+            named("rho", law.correlation, law.assets),
+        )
+        return pd.concat([shared, skews, pairs])
+
+    @cached_property
+    def std_errors(self) -> pd.Series:
+        """That of an estimated H. The least squares that the others rest on give none."""
+        error = self.mean_hurst.std_error if self.mean_hurst else np.nan
+        return pd.Series({"hurst": error}).reindex(self.params.index)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The `shocks`, with the dates and the column names of the residuals."""
+        return pd.DataFrame(self.shocks, self._dates, self.assets and list(self.assets), copy=True)
 
     def process(self, dt: float = 1.0) -> FractionalNTS:
         """The fitted process, with time counted so that a step lasts `dt`.
@@ -51,7 +86,7 @@ class FractionalNTSFit:
         if not 0 < dt < np.inf:
             raise InputError(f"dt must be positive and finite; got {dt}.")
         law = self.shock_law
-        beta = law.beta / np.sqrt(dt)
+        beta = pd.Series(law.beta / np.sqrt(dt), self.assets and list(self.assets))
         return FractionalNTS(self.hurst, law.alpha, law.theta / dt, beta, law.correlation)
 
     def next_moments(self, later: ArrayLike | None = None) -> tuple[FloatArray, float]:
@@ -59,10 +94,10 @@ class FractionalNTSFit:
 
         `later` holds the residuals observed since the fit, steps by assets.
         """
-        return self._tracker.ahead(later)
+        return self._tracker.ahead(by_column(later, self.assets, "later"))
 
     def next_law(
-        self, mean: ArrayLike = 0.0, volatility: ArrayLike = 1.0, later: ArrayLike | None = None
+        self, mean: ByAsset = 0.0, volatility: ByAsset = 1.0, later: ArrayLike | None = None
     ) -> MultivariateNTS:
         """The joint law of the next returns, `mean + volatility * innovation` (equations 16-18).
 
@@ -71,13 +106,9 @@ class FractionalNTSFit:
         equations 19 and 20.
         """
         memory, weight = self.next_moments(later)
-        law, scale = self.shock_law, np.asarray(volatility, dtype=float)
-        if {np.shape(mean), scale.shape} - {(), memory.shape}:
-            raise InputError(f"mean and volatility need one number each for {len(memory)} assets.")
-        location = np.asarray(mean, dtype=float) + scale * memory
-        return MultivariateNTS(
-            law.alpha, law.theta, law.beta, law.correlation, scale * weight, location
-        )
+        scale = by_asset(volatility, self.assets, len(memory), "volatility")
+        location = by_asset(mean, self.assets, len(memory), "mean") + scale * memory
+        return self.shock_law.scaled(location, scale * weight)
 
     @cached_property
     def _tracker(self) -> "_Tracker":
@@ -116,6 +147,9 @@ def fit_fractional_nts(
     if tails not in ("mean", "pooled"):
         raise InputError(f"tails is 'mean' or 'pooled'; got {tails!r}.")
     panel = as_panel(residuals, MINIMUM_SAMPLE, "a fractional NTS fit").copy()
+    assets = assets_of(residuals)
+    for name, column in zip(assets or range(1, panel.shape[1] + 1), panel.T, strict=True):
+        check_ties(column, f"the fractional NTS fit of '{name}'")  # the shocks would hide them
     if start is not None and start.shocks.shape[1] != panel.shape[1]:
         raise InputError(
             f"start was fitted to {start.shocks.shape[1]} assets, not {panel.shape[1]}."
@@ -138,9 +172,11 @@ def fit_fractional_nts(
     skews = [StandardNTS.fit(x, alpha=alpha, theta=theta) for x in shocks.T]
 
     beta = [skew.law.beta for skew in skews]
-    law, _ = MultivariateNTS.from_correlation(alpha, theta, beta, np.corrcoef(shocks.T))
+    correlation = np.corrcoef(shocks.T)
+    law, _ = MultivariateNTS.from_correlation(alpha, theta, beta, correlation, assets=assets)
     converged = all(fit.converged for fit in (*curves, *skews))
-    return FractionalNTSFit(hurst, overall, estimates, panel, shocks, curves, law, converged)
+    dates = dates_of(residuals)
+    return FractionalNTSFit(hurst, overall, estimates, panel, shocks, curves, law, converged, dates)
 
 
 def default_first_octave(steps: int) -> int:

@@ -74,7 +74,7 @@ def whittle_hurst(x: ArrayLike) -> HurstEstimate:
             ConvergenceWarning,
             stacklevel=2,
         )
-        return HurstEstimate(float(hurst), np.nan, "Whittle")
+        return HurstEstimate(float(hurst), np.nan, "Whittle", converged=False)
     scores = (log_density(hurst + 1e-4) - log_density(hurst - 1e-4)) / 2e-4
     return HurstEstimate(float(hurst), float(counts @ scores**2) ** -0.5, "Whittle")
 

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
+import pandas as pd
 from scipy import special
 
-from paperlib.errors import InputError
+from paperlib._fitted import Fitted
 
 
 @dataclass(frozen=True)
-class HurstEstimate:
+class HurstEstimate(Fitted):
     """An estimate of the Hurst index H. Independent increments have H = 1/2.
 
     >>> estimate = HurstEstimate(hurst=0.58, std_error=0.03, method="wavelet")
@@ -19,16 +20,32 @@ class HurstEstimate:
     """
 
     hurst: float
+    """The estimate of H."""
     std_error: float
     """NaN where the method gives none."""
     method: str
+    """The estimator's name."""
+    converged: bool = True
+    """False if a search ended on its bound."""
+
+    @property
+    def params(self) -> pd.Series:
+        """The estimate, named `hurst`."""
+        return pd.Series({"hurst": self.hurst})
+
+    @property
+    def std_errors(self) -> pd.Series:
+        """Its standard error, named `hurst`."""
+        return pd.Series({"hurst": self.std_error})
+
+    @property
+    def _title(self) -> str:
+        return f"HurstEstimate[{self.method}]"
 
     def conf_int(self, coverage: float = 0.95) -> tuple[float, float]:
-        """The normal-approximation interval, which may reach outside (0, 1)."""
-        if not 0 < coverage < 1:
-            raise InputError(f"The coverage lies between 0 and 1, such as 0.95; got {coverage}.")
-        half_width = float(special.ndtri(0.5 + coverage / 2)) * self.std_error
-        return self.hurst - half_width, self.hurst + half_width
+        """The ends of the Wald interval of this `coverage`, which may reach outside (0, 1)."""
+        lower, upper = super().conf_int(coverage).loc["hurst"].tolist()
+        return lower, upper
 
     def p_value(self, null: float = 0.5) -> float:
         """Two-sided p-value of the hypothesis H = `null`."""

@@ -1,13 +1,15 @@
 """Empirical mode decomposition (Huang et al. 1998; Yang et al. 2016, section 2.2)."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 from numba import njit
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, IntArray, as_sample
+from paperlib._labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 
 _TIE = 1e-12  # values closer than this share of the largest one count as equal
@@ -24,6 +26,12 @@ class Decomposition:
     """The number of siftings that each mode took."""
     converged: bool
     """False if some mode had not met the stopping rule after `max_siftings`."""
+    _dates: pd.Index | None = field(default=None, repr=False, compare=False)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Columns `mode1`, `mode2`, ... and `residue`, with the dates of the series."""
+        names = [f"mode{number}" for number in range(1, len(self.components))]
+        return pd.DataFrame(self.components.T, self._dates, [*names, "residue"], copy=True)
 
 
 def emd(
@@ -66,7 +74,7 @@ def emd(
     if not converged:
         message = f"A mode did not meet the stopping rule in {max_siftings} siftings."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Decomposition(components[: modes + 1].copy(), siftings[:modes], converged)
+    return Decomposition(components[: modes + 1].copy(), siftings[:modes], converged, dates_of(x))
 
 
 @njit(cache=True)

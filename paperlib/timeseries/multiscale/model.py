@@ -12,6 +12,8 @@ from numba import njit
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, as_sample, warn_of_prices
+from paperlib._fitted import Fitted
+from paperlib._labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFit
@@ -47,7 +49,7 @@ class MultiScaleGarch:
         """Estimate every component's model. A loop that reads `converged` can turn off `warn`."""
         series = as_sample(x, SHORTEST_SAMPLE, "A multi-scale GARCH model")
         warn_of_prices(x)
-        decomposition = emd(series)
+        decomposition = emd(pd.Series(series, dates_of(x)))
         garch = ArmaGarch(innovations=self.innovations, constant=False)
         fits = tuple(garch.fit(row, warn=False) for row in decomposition.components)
         stuck = [str(number) for number, fit in enumerate(fits, 1) if not fit.converged]
@@ -58,16 +60,20 @@ class MultiScaleGarch:
 
 
 @dataclass(frozen=True, eq=False)
-class MultiScaleFit:
+class MultiScaleFit(Fitted):
     """The components of a training sample and their models, fastest first.
 
     A new series is cut into at most as many components. If it has fewer, its residue takes the
-    last model and the missing modes count as zero.
+    last model and the missing modes count as zero. The components are fitted apart, so the model
+    has no likelihood and `loglik` is NaN.
     """
 
     model: MultiScaleGarch
+    """The settings."""
     decomposition: Decomposition
+    """The components of the training sample."""
     fits: tuple[GarchFit, ...]
+    """One per component."""
 
     @property
     def converged(self) -> bool:
@@ -78,6 +84,15 @@ class MultiScaleFit:
     def params(self) -> pd.DataFrame:
         """One row of parameters per component, numbered from 1; the last is the residue."""
         return pd.DataFrame([fit.params for fit in self.fits], index=range(1, len(self.fits) + 1))
+
+    @cached_property
+    def std_errors(self) -> pd.DataFrame:
+        """Laid out like `params`. They take the components as data, so they are too small."""
+        return pd.DataFrame([fit.std_errors for fit in self.fits], index=self.params.index)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The components and their joint `volatility`, with the dates of the training sample."""
+        return self.decomposition.to_frame().assign(volatility=self.volatility)
 
     @cached_property
     def volatility(self) -> FloatArray:

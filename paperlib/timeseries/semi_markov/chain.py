@@ -1,12 +1,16 @@
 """The weighted-indexed semi-Markov chain of D'Amico and Petroni (2018)."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import special
 
 from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
+from paperlib._fitted import Fitted
 from paperlib.errors import InputError
 from paperlib.timeseries.semi_markov import _loops as loops
 from paperlib.timeseries.semi_markov.kernel import SemiMarkovKernel
@@ -45,7 +49,7 @@ class Trajectory:
 
 
 @dataclass(frozen=True, eq=False)
-class IndexedSemiMarkov:
+class IndexedSemiMarkov(Fitted):
     """Returns on a grid, whose jumps and waits depend on recent volatility.
 
     The index is the mean of all past squared states, weighted by `decay` to the power of their age
@@ -61,12 +65,17 @@ class IndexedSemiMarkov:
     """
 
     grid: ReturnGrid
+    """The states."""
     kernel: SemiMarkovKernel
+    """The estimated law of the next state and the wait for it."""
     decay: float
+    """The share of its weight in the index that a past state keeps at each step."""
     edges: FloatArray
     """The rising upper ends of all levels but the last, in squared grid steps."""
     start: Position
     """The position at time 0, where simulations begin unless told otherwise."""
+    name: Hashable = None
+    """The name of the Series that it was fitted to, if any."""
 
     def __post_init__(self) -> None:
         _check_decay(self.decay)
@@ -108,7 +117,18 @@ class IndexedSemiMarkov:
         shape = (len(edges) + 1, grid.size)
         kernel = SemiMarkovKernel.estimate(jumps, at_jumps, shape, minimum_count)
         start = Position(int(path[0]), level=int(at_jumps[0]), index=float(index[0]))
-        return cls(grid, kernel, float(decay), edges, start)
+        return cls(grid, kernel, float(decay), edges, start, getattr(returns, "name", None))
+
+    @property
+    def params(self) -> pd.Series:
+        """`decay`, the grid's `step` and the levels' edges. The many counts are in `kernel`."""
+        edges = {f"edge{number}": edge for number, edge in enumerate(self.edges, 1)}
+        return pd.Series({"decay": self.decay, "step": self.grid.step, **edges})
+
+    @property
+    def loglik(self) -> float:
+        """The log-probability of the completed stays that the kernel counts."""
+        return float(special.xlogy(self.kernel.counts, self.kernel.probabilities).sum())
 
     def trace(self, returns: ArrayLike) -> Trajectory:
         """The positions along any series. That at time t uses the returns up to t only."""

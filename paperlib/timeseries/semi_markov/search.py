@@ -98,10 +98,11 @@ def search_chain(
             "Check that they are returns, not prices, or use more states."
         )
     uniforms = np.random.default_rng(rng).random(steps or len(sample))
+    series = pd.Series(sample, name=getattr(returns, "name", None))
 
     def fitted(grid: ReturnGrid, decay: float) -> IndexedSemiMarkov:
         return IndexedSemiMarkov.fit(
-            sample, grid, decay, levels=levels, minimum_count=minimum_count
+            series, grid, decay, levels=levels, minimum_count=minimum_count
         )
 
     def synthetic(grid: ReturnGrid, decay: float) -> FloatArray:
