@@ -10,7 +10,6 @@ from paperlib.dependence.empirical import (
 )
 from paperlib.dependence.gumbel import GumbelCopula
 from paperlib.dependence.nts import NTSCopula
-from paperlib.dependence.semi_markov_copula import joint_intervals
 
 __all__ = [
     "Copula",
@@ -21,7 +20,6 @@ __all__ = [
     "StudentCopula",
     "TailDependence",
     "empirical_tail_dependence",
-    "joint_intervals",
     "pseudo_observations",
     "rank_intervals",
 ]

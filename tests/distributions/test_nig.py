@@ -165,7 +165,7 @@ def test_a_collapse_onto_tied_values_is_reported(rng):
 
 def test_many_ties_are_reported_even_where_the_fit_converges(rng):
     sample = np.where(rng.random(2000) < 0.3, 0.0, rng.standard_normal(2000))
-    with pytest.warns(DataWarning, match="quarter"):
+    with pytest.warns(DataWarning, match="of the values are equal"):
         assert fit_nig(sample).converged
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from paperlib._arrays import FloatArray
 from paperlib.distributions.base import Law, StandardNormal
+from paperlib.distributions.multivariate_normal import portfolio_law
 from paperlib.risk.forecasters.protocol import Forecast
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
@@ -83,7 +84,8 @@ class FractionalNTSForecaster:
         def forecast_of(fit: FractionalNTSFit) -> Forecast:
             # The same as `next_law(...).portfolio(weights)`, without building a joint law.
             memory, weight = fit.next_moments(later)
-            law = fit.shock_law.portfolio(exposure).scaled(mean + float(exposure @ memory), weight)
+            shock = portfolio_law(fit.shock_law, exposure)
+            law = shock.scaled(mean + float(exposure @ memory), weight)
             return Forecast(law, fit.converged)
 
         if state.plain is None:

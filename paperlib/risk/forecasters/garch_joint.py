@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, as_panel, warn_of_prices
+from paperlib._labels import ByAsset, as_weights
 from paperlib.distributions.base import Law
 from paperlib.distributions.multivariate_normal import (
     MultivariateNormal,
-    as_vector,
+    portfolio_law,
     recent_correlation,
 )
 from paperlib.distributions.nts.multivariate import MultivariateNTS, MultivariateNTSFit
@@ -42,17 +42,17 @@ class JointGarchState:
         """Whether every likelihood reached a maximum."""
         return self.margins.converged and (self.nts_fit is None or self.nts_fit.converged)
 
-    def portfolio(self, weights: ArrayLike, *, long_run: bool = False) -> Law:
+    def portfolio(self, weights: ByAsset, *, long_run: bool = False) -> Law:
         """The law of the portfolio's return in the period after the window."""
         innovations = self.long_run if long_run else self.innovations
         if innovations is None:
             raise InputError("The long-run correlation is estimated only by a model with `names`.")
-        holdings = as_vector(weights, len(self.margins.assets), "weights")
+        holdings = as_weights(weights, tuple(self.margins.assets), len(self.margins.assets))
         return _portfolio(innovations, self.margins, holdings)
 
 
 def _portfolio(innovations: Joint, margins: GarchPanel, weights: FloatArray) -> Law:
-    shock = innovations.portfolio(weights * margins.next_volatility)
+    shock = portfolio_law(innovations, weights * margins.next_volatility)
     return shock.scaled(float(weights @ margins.next_mean), 1.0)
 
 

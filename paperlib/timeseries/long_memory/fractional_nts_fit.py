@@ -61,11 +61,8 @@ class FractionalNTSFit(Fitted):
         """`hurst`, `alpha` and `theta`; each asset's `beta`; each pair's Brownian `rho`."""
         law = self.shock_law
         shared = pd.Series({"hurst": self.hurst, "alpha": law.alpha, "theta": law.theta})
-        skews, pairs = (
-            named("beta", law.beta, law.assets),
-            named("rho", law.correlation, law.assets),
-        )
-        return pd.concat([shared, skews, pairs])
+        skews = named("beta", law.beta, law.assets)
+        return pd.concat([shared, skews, named("rho", law.correlation, law.assets)])
 
     @cached_property
     def std_errors(self) -> pd.Series:
