@@ -23,6 +23,7 @@ parts:
     chapters:
       - file: methods/index
         sections:
+          - file: methods/fits
           - file: methods/nts
           - file: methods/garch
           - file: methods/portfolios

@@ -110,7 +110,7 @@ def check_ties(sample: FloatArray, purpose: str, remedy: str = "Use longer perio
     if share >= 0.1 and count >= 10:
         warnings.warn(
             f"{share:.0%} of the values are equal, as stale or coarsely rounded prices make them. "
-            f"That distorts {purpose[0].lower()}{purpose[1:]}, above all in the tails. {remedy}",
+            f"That can distort {purpose[0].lower()}{purpose[1:]}, above all its tails. {remedy}",
             DataWarning,
             stacklevel=3,
         )

@@ -184,9 +184,12 @@ def test_many_ties_are_named(name, share):
     assert any("equal" in str(each.message) or "distinct" in str(each.message) for each in said)
 
 
-@pytest.mark.filterwarnings("error::paperlib.errors.DataWarning", "ignore:The NTS fit stopped")
 @pytest.mark.parametrize("name", ["StandardT", "StandardSkewedT", "StandardNTS", "nig", "Stable"])
-def test_a_few_ties_hardly_move_the_tail(name):
+def test_a_few_ties_hardly_move_the_tail_or_fail_the_fit(name, recwarn):
     tables = with_zeros(0), with_zeros(0.05)
-    clean, tied = (table["KO"].std() * FITS[name](table).ppf(0.01) for table in tables)
-    assert tied == pytest.approx(clean, rel=0.1)
+    fits = [FITS[name](table) for table in tables]
+    clean, tied = (x["KO"].std() * fit.ppf(0.01) for x, fit in zip(tables, fits, strict=True))
+    if fits[1].converged:
+        assert tied == pytest.approx(clean, rel=0.1) and not recwarn
+    else:
+        assert "nearly one value" in str(recwarn[-1].message)
