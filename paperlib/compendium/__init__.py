@@ -9,10 +9,12 @@ if TYPE_CHECKING:
     from paperlib.compendium.book.build import build_book
     from paperlib.compendium.notebook.own_models import load_own_models
     from paperlib.compendium.notebook.study import Exhibit, Study
+    from paperlib.compendium.notebook.verdicts import Cause
     from paperlib.compendium.run.folder import Run, open_run
     from paperlib.compendium.run.runner import run_study
 
 __all__ = [
+    "Cause",
     "Exhibit",
     "Run",
     "Study",
@@ -28,6 +30,7 @@ __all__ = [
 __getattr__ = on_demand(
     __name__,
     {
+        "Cause": "notebook.verdicts",
         "Exhibit": "notebook.study",
         "Run": "run.folder",
         "Study": "notebook.study",

@@ -1,4 +1,4 @@
-"""Goodness of fit and tests of serial dependence."""
+"""Goodness of fit, tests of serial dependence, and effects with their verdicts."""
 
 from paperlib.diagnostics.edf import (
     EdfStatistics,
@@ -8,10 +8,13 @@ from paperlib.diagnostics.edf import (
     goodness_of_fit,
     two_sample_distances,
 )
+from paperlib.diagnostics.effects import Effect, Finding
 from paperlib.diagnostics.serial import arch_lm, autocorrelation, ljung_box
 
 __all__ = [
     "EdfStatistics",
+    "Effect",
+    "Finding",
     "GoodnessOfFit",
     "arch_lm",
     "autocorrelation",

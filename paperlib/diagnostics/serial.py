@@ -147,3 +147,15 @@ def _chi_square_table(statistics: FloatArray, lags: IntArray, significance: floa
         },
         index=pd.Index(lags, name="lag"),
     )
+
+
+def mean_error(values: FloatArray, lags: int | None) -> float:
+    """The Newey-West standard error of the mean of `values`."""
+    count, centred = len(values), values - values.mean()
+    lags = min(int(4 * (count / 100) ** (2 / 9)) if lags is None else lags, count - 1)
+    if lags < 0:
+        raise InputError(f"The number of lags cannot be negative; got {lags}.")
+    long_run = centred @ centred + 2 * sum(
+        (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
+    )
+    return float(np.sqrt(long_run) / count)

@@ -25,11 +25,18 @@ def test_two_assets_for_two_years_on_default_settings(name, own_prices, tmp_path
     page = BeautifulSoup((tmp_path / "report.html").read_text(), "html.parser")
     for element in page.select("script, style, details.code"):
         element.decompose()
-    assert page.select_one(".paperlib").get_text() == read_dataset([own_prices]).summary()
+    assert page.select_one(".paperlib").get_text() == read_dataset([own_prices]).summary(
+        checks=False
+    )
     assert not page.select("b, .printed")
     assert not re.findall(BOOK_DATA, page.get_text())
     assert not re.findall(r"\bnan\b", page.get_text())
-    assert {claim.verdict for claim in run.claims} <= {"holds", "fails", "not tested"}
+    assert {claim.verdict for claim in run.claims} <= {
+        "holds",
+        "inconclusive",
+        "fails",
+        "not tested",
+    }
 
 
 @pytest.mark.parametrize("name", ["mvnts_garch", "emd_nig_var", "copula_comovement", "model_race"])

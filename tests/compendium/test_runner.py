@@ -56,6 +56,7 @@ def test_a_run_on_the_papers_data(earlier, capsys):
     assert (
         text.index("The widest is SP500") < text.index("The paper used") < text.index("A misprint")
     )
+    assert "The squares sum" in text
     assert "unlike Kim (2015).\nSee the methods (in the book)." in text
     assert "Kim (2015). Multivariate Tempered Stable Model" in text
     assert len(page.select(".math")) == 2  # and "$5" is not one of them
@@ -79,7 +80,7 @@ def test_a_run_on_a_users_file_keeps_names_as_text_and_the_paper_out(tmp_path, r
     assert [cell.get_text() for cell in page.select("#table_1_1 td.text")] == NAMES
     assert not page.select("b, .printed")
     assert "paper’s" not in text and "paper's" not in text and "The paper" not in text
-    assert not (out / "tables/table_misprint.csv").exists()  # the errata did not run
+    assert "The squares sum" not in text  # the errata did not run
     assert "'=1+1" in (out / "tables/table_1_1.csv").read_text()
     assert r"\$x\$ &" in (out / "tables/table_1_1.tex").read_text()
     record = json.loads((out / "run.json").read_text())

@@ -1,19 +1,16 @@
 """The front page's findings and the scorecard, from the runs' own output."""
 
-from collections import Counter
-
-from pybtex.database import parse_file
-
 from paperlib.compendium.book.notebooks import html_block
 from paperlib.compendium.book.results import Chapter, Results
+from paperlib.compendium.book.totals import Totals
 from paperlib.compendium.notebook import markup
 from paperlib.compendium.notebook.escaping import as_html
-from paperlib.compendium.notebook.verdicts import VERDICTS, Claim
-from paperlib.compendium.studies import SOURCES
+from paperlib.compendium.notebook.verdicts import Claim
+from paperlib.compendium.run.references import citation
 
 
 def findings(results: Results) -> str:
-    """The count of verdicts, then each study's first headline and how its claims fared."""
+    """The count of verdicts, then each study's first headline and how its findings fared."""
     entries = [markup.paragraph(_overview(results))]
     if results.small:
         warning = "Built with the small test settings: these are not the book's results."
@@ -21,7 +18,7 @@ def findings(results: Results) -> str:
     for chapter in results.chapters:
         if chapter.name == chapter.plan.study.name:
             headline = " ".join(chapter.run.record["headlines"][:1])
-            graded = (c.verdict for c in chapter.run.claims if c.verdict != "not comparable")
+            graded = (claim.verdict for claim in chapter.run.claims if not claim.printed)
             entries.append(
                 f'<p class="summary"><strong>{chapter.link(chapter.plan.title)}</strong> '
                 f"{_source(chapter)}<br>{as_html(headline)} {markup.tally(graded)}</p>"
@@ -30,44 +27,34 @@ def findings(results: Results) -> str:
 
 
 def _overview(results: Results) -> str:
-    count = Counter(
-        claim.verdict
-        for chapter in results.chapters
-        if "paper" in chapter.plan.study.header
-        for claim in chapter.run.claims
-    )
-    numbers = count["reproduced"] + count["close"] + count["differs"]
-    on_numbers = (
-        f"Of the {numbers:,} printed numbers for which we have the paper’s data, "
-        f"{count['reproduced']:,} reproduce, {count['close']} are close and {count['differs']} "
-        "differ. "
-    )
-    return (on_numbers if numbers else "") + (
-        f"In {count['holds'] + count['fails']} tests of the papers’ findings, "
-        f"{count['holds']} hold and {count['fails']} fail."
-    )
+    count = _papers_totals(results)
+    return f"{count.of_findings()} {count.of_numbers()}".strip()
+
+
+def _papers_totals(results: Results) -> Totals:
+    papers = [chapter for chapter in results.chapters if "paper" in chapter.plan.study.header]
+    return Totals.of(claim for chapter in papers for claim in chapter.run.claims)
 
 
 def totals(results: Results) -> str:
     """Verdicts counted by chapter, and the number of the papers' exhibits that were rebuilt."""
-    rows = []
-    for chapter in results.chapters:
-        verdicts = [claim.verdict for claim in chapter.run.claims]
-        if verdicts:
-            counts = [f"{verdicts.count(verdict) or ''}" for verdict in VERDICTS]
-            rows.append([f"{chapter.link(chapter.plan.title)}<br>{_source(chapter)}", *counts])
+    rows = [
+        [f"{c.link(c.plan.title)}<br>{_source(c)}", *Totals.of(c.run.claims).columns().values()]
+        for c in results.chapters
+        if c.run.claims
+    ]
     exhibits = {
         (chapter.plan.study.name, exhibit["stem"])
         for chapter in results.chapters
         for exhibit in chapter.run.record["exhibits"]
         if exhibit["in_paper"]
     }
-    claims = sum(len(chapter.run.claims) for chapter in results.chapters)
     sentence = (
-        f"The book rebuilds {len(exhibits)} of the papers’ numbered tables and figures, "
-        f"and grades {claims:,} claims."
+        f"The book rebuilds {len(exhibits)} of the papers’ numbered tables and figures. "
+        f"{_overview(results)} {_papers_totals(results).in_detail()}"
     )
-    return html_block(markup.paragraph(sentence), markup.grid(["Chapter", *VERDICTS], rows))
+    header = ["Chapter", *Totals.of([]).columns()]
+    return html_block(markup.paragraph(sentence), markup.grid(header, rows, style="wide"))
 
 
 def claims(results: Results) -> str:
@@ -91,7 +78,7 @@ def _exhibit(chapter: Chapter, exhibit: dict) -> str:
     parts = [
         f"<strong>{chapter.link(exhibit['label'], exhibit['stem'])}.</strong> {as_html(opening)}."
     ]
-    parts += [markup.finding(c.quantity, c.verdict, c.computed) for c in own if not c.printed]
+    parts += [markup.finding(claim) for claim in own if not claim.printed]
     if numbers := [claim for claim in own if claim.printed]:
         header = ["Quantity", "Printed", "Computed", "Verdict", "Note"]
         table = markup.grid(header, _rows(numbers), left=[3, 4])
@@ -114,15 +101,8 @@ def _source(chapter: Chapter) -> str:
     """Whose study it is, and on what data it ran."""
     key = chapter.plan.study.header.get("paper")
     same = chapter.run.record["basis"] == "paper"
-    words = f"{_citation(key)}, on {'the paper’s data' if same else 'other data'}" if key else ""
+    words = f"{citation(key)}, on {'the paper’s data' if same else 'other data'}" if key else ""
     label = f"{chapter.run.record['data']['kind']} data"
     return f'<span class="note">{as_html(words)}</span> ' + (
         markup.badge("fails", label) if chapter.substitute else ""
     )
-
-
-def _citation(key: str) -> str:
-    entry = parse_file(SOURCES / "book" / "references.bib").entries[key]
-    names = [person.last_names[0] for person in entry.persons["author"]]
-    authors = " and ".join(names) if len(names) <= 2 else f"{names[0]} et al."
-    return f"{authors} ({entry.fields['year']})"

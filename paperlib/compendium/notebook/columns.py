@@ -45,10 +45,11 @@ def headed(frame: pd.DataFrame, columns: Sequence[Column]) -> tuple[pd.DataFrame
     for column in columns:
         name, *given = [column] if isinstance(column, str) else list(column)
         shared = _SHARED.get(name, (_sentence_case(name), None))
-        heading, number_format = (*given, *shared[len(given) :])
+        heading = given[0] if given else shared[0]
+        number_format = given[1] if len(given) > 1 else shared[1]
         headings[name] = heading
         if number_format:
-            formats[str(heading)] = number_format
+            formats[heading] = number_format
     frame = frame[list(headings)].rename(columns=headings)
     if "level" in frame.index.names:
         frame = frame.rename(index=percent, level="level")

@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, fields
+from dataclasses import asdict, astuple, dataclass, fields
 from pathlib import Path
 
 import pandas as pd
@@ -16,8 +16,12 @@ from paperlib.compendium.notebook.printed import Cell
 from paperlib.compendium.notebook.tables import Table
 from paperlib.compendium.notebook.verdicts import Basis, Claim, Printed, grade_finding
 from paperlib.compendium.plots.saving import prepare
+from paperlib.diagnostics.effects import Finding
+from paperlib.experiments.calibration import Rates
 
 FORECAST_COLUMNS = ["time", "model", "level", "return", "var", "avar"]
+_EFFECT = ["measure", "estimate", "lower", "upper"]
+_DETAILS = ["kind", "cause", *_EFFECT, *(field.name for field in fields(Rates))]
 _PAPERS_NUMBER = re.compile(r"\d+(\.\d+)*")
 
 
@@ -50,10 +54,12 @@ class Ledger:
     def claims(self) -> list[Claim]:
         return list(self._claims.values())
 
-    def table(self, name: str, table: Table, caption: str, basis: Basis, notes: Notes) -> str:
+    def table(
+        self, name: str, table: Table, caption: str, basis: Basis, notes: Notes, inferred: Notes
+    ) -> str:
         exhibit = self._register("table", name, caption)
         printed = {} if basis is Basis.USER else self.printed.get(exhibit.stem, {})
-        compared = compare(table, printed, basis, notes)
+        compared = compare(table, printed, basis, notes, inferred)
         for cell, comparison in compared.items():
             self._add(comparison.claim(exhibit.label, cell))
         self.write(f"tables/{exhibit.stem}.csv", table.to_csv())
@@ -73,21 +79,36 @@ class Ledger:
         return markup.figure(exhibit.stem, exhibit.label, caption, png.getvalue())
 
     def finding(
-        self, stem: str, statement: str, holds: bool | None, evidence: str, basis: Basis
+        self,
+        stem: str,
+        statement: str,
+        finding: Finding | None,
+        evidence: str,
+        basis: Basis,
+        rates: Rates | None = None,
     ) -> str:
         if stem not in self.exhibits:
             raise ValueError(f"Record the exhibit '{stem}' before a finding that rests on it.")
-        verdict = grade_finding(holds, basis)
-        self._add(Claim(self.exhibits[stem].label, statement, "", evidence, verdict))
-        return markup.finding(statement, verdict, evidence)
+        verdict, note = grade_finding(finding, basis, rates), str(rates or "")
+        details = {"kind": "finding", **(asdict(rates) if rates else {})}
+        if finding and finding.effect:
+            details |= {name: getattr(finding.effect, name) for name in _EFFECT}
+        if finding and verdict == "inconclusive" != finding.verdict:
+            note += f" So its verdict here, {finding.verdict}, cannot be trusted."
+        claim = Claim(self.exhibits[stem].label, statement, "", evidence, verdict, note, details)
+        self._add(claim)
+        return markup.finding(claim)
 
     def forecasts(self, frame: pd.DataFrame) -> None:
         rows = frame[FORECAST_COLUMNS].assign(model=frame["model"].map(as_cell))
         self.write("forecasts.csv", rows.to_csv(index=False, lineterminator="\n"))
 
     def write_claims(self) -> None:
-        header = [field.name for field in fields(Claim)]
-        self.write("claims.csv", as_csv([header, *map(astuple, self.claims)]))
+        """`claims.csv`, and row for row in `evidence.csv` what its fixed columns leave out."""
+        header = [field.name for field in fields(Claim)][:-1]
+        self.write("claims.csv", as_csv([header, *(astuple(claim)[:-1] for claim in self.claims)]))
+        rows = [[c.exhibit, c.quantity, *map(c.details.get, _DETAILS)] for c in self.claims]
+        self.write("evidence.csv", as_csv([[*header[:2], *_DETAILS], *rows]))
 
     def write(self, name: str, content: str | bytes) -> None:
         if self.folder:

@@ -11,7 +11,7 @@ from paperlib.compendium.notebook.comparison import Comparison
 from paperlib.compendium.notebook.escaping import as_html
 from paperlib.compendium.notebook.printed import Cell
 from paperlib.compendium.notebook.tables import Table
-from paperlib.compendium.notebook.verdicts import VERDICTS, Printed
+from paperlib.compendium.notebook.verdicts import VERDICTS, Claim, Printed
 
 MOST_ROWS, MOST_COLUMNS = 90, 32
 _MARKS = {"reproduced": " ✓", "close": " ≈", "differs": " ✗"}
@@ -43,10 +43,13 @@ def badge(verdict: str, text: str | None = None) -> str:
     return f'<span class="verdict {verdict.replace(" ", "-")}">{text or verdict}</span>'
 
 
-def finding(statement: str, verdict: str, evidence: str) -> str:
-    measured = f'<br><span class="note">{as_html(evidence)}</span>' if evidence else ""
-    claim = f"<strong>Claim.</strong> {as_html(statement.rstrip('.'))}. {badge(verdict)}"
-    return f'<p class="finding">{claim}{measured}</p>'
+def finding(claim: Claim) -> str:
+    """The statement and its verdict, over the evidence and the rule's record in simulation."""
+    statement = f"<strong>Claim.</strong> {as_html(claim.quantity.rstrip('.'))}."
+    notes = [
+        f'<br><span class="note">{as_html(n)}</span>' for n in (claim.computed, claim.note) if n
+    ]
+    return f'<p class="finding">{statement} {badge(claim.verdict)}{"".join(notes)}</p>'
 
 
 def tally(verdicts: Iterable[str]) -> str:

@@ -22,5 +22,6 @@ def read_printed(notebook: Path) -> dict[str, dict[Cell, Printed]]:
                     float(row.get("low") or "nan"),
                     float(row.get("high") or "nan"),
                     row.get("kind") == "p",
+                    row["kind"] if row.get("kind") in ("repeat", "constant") else "",
                 )
     return dict(exhibits)

@@ -32,7 +32,9 @@ from paperlib.compendium.notebook.verdicts import Basis
 from paperlib.compendium.plots.canvas import STYLE
 from paperlib.compendium.studies import ANALYSIS, find_study
 from paperlib.data.dataset import Dataset
+from paperlib.diagnostics.effects import Finding
 from paperlib.errors import DataWarning, PaperlibError, PaperlibWarning
+from paperlib.experiments.calibration import Calibration, Rates, Rules, World, calibrate
 from paperlib.parallel import parallel_map
 
 _MOST_WARNINGS_SHOWN = 8
@@ -60,14 +62,21 @@ class Exhibit:
     """The name of its files, such as "table_5_13"."""
     _study: "Study" = field(repr=False)
 
-    def claim(self, statement: str, holds: Outcome | bool | None, evidence: str = "") -> None:
+    def claim(
+        self,
+        statement: str,
+        holds: Finding | Outcome | bool | None,
+        evidence: str = "",
+        *,
+        rates: Rates | None = None,
+    ) -> None:
         """Record a finding that rests on this exhibit, as `Study.finding` does.
 
-        `holds` may also be a test's result, such as one of `paperlib.risk.compare_losses`.
+        `holds` may also be one of the results of `paperlib.risk.compare_losses`.
         """
         if isinstance(holds, Outcome):
             holds, evidence = holds.holds, evidence or str(holds)
-        self._study.finding(self.stem, statement, holds, evidence)
+        self._study.finding(self.stem, statement, holds, evidence, rates=rates)
 
     def _ipython_display_(self) -> None:
         """It was shown when it was recorded."""
@@ -116,18 +125,17 @@ class Study:
         values = self._values
         dataset = open_data(values["data"], values.get("read_options", {}), self._context.strict)
         self._dataset = dataset
-        summary = f"<pre>{as_html(dataset.summary())}</pre>"
+        understood = dataset.summary(checks=False)  # faults are warned of where they are in use
+        summary = f"<pre>{as_html(understood)}</pre>"
         if dataset.kind == "user":
             content = f'<div class="box">{summary}</div>'
         else:
             content = markup.folded(as_html(f"Data: {dataset.description}"), summary)
         if label := substitute_label(dataset.name, dataset.kind):
             content = markup.paragraph(label, "alert-label") + content
-        if self._context.folder:
-            problems = dataset.problems if dataset.kind == "user" else ()
-            for notice in filter(None, [label, *problems]):
-                send("notice", notice)
-        _show(content, dataset.summary(), role="data")
+            if self._context.folder:
+                send("notice", label)
+        _show(content, understood, role="data")
         return dataset
 
     @property
@@ -161,6 +169,12 @@ class Study:
         tasks = zip(items, self.rng(purpose).spawn(len(items)), strict=True)
         return dict(zip(items, parallel_map(function, tasks, purpose), strict=True))
 
+    def calibrate(
+        self, purpose: str, rules: Rules, worlds: Mapping[str, World], samples: int
+    ) -> Calibration:
+        """`paperlib.experiments.calibrate` on the book's data; on any other, nothing is run."""
+        return calibrate(rules, worlds, samples * self.on_book_data, self.rng(purpose), purpose)
+
     def printed(self, exhibit: str) -> pd.DataFrame:
         """A table as the paper prints it, for a check that is labelled as starting from it."""
         rows: dict[str, dict[str, float]] = {}
@@ -178,6 +192,7 @@ class Study:
         formats: Formats = None,
         row_formats: Mapping[str, str] | None = None,
         note: Notes = None,
+        inferred: Notes = None,
         comparable: bool = True,
     ) -> Exhibit:
         """Record a table, and grade each number that the paper prints for it.
@@ -185,16 +200,20 @@ class Study:
         `name` is the paper's number ("5.2"), or a word for a table of our own. `columns` picks
         columns and gives the library's names their usual headings and formats; write
         `("p_uc", "p")` or `("p_uc", "p", ".4f")` for others. `formats` is a format specification,
-        or one per heading with "*" for the rest. `note` explains the cells that do not reproduce:
-        one text, or texts by row, column or (row, column). `comparable=False` says that this
-        table's sample is not the paper's, even where the run's is.
+        or one per heading with "*" for the rest.
+
+        `note` explains the cells that do not reproduce: one text, or texts by row, column or
+        (row, column). It is shown as a guess unless it is a `Cause`. `inferred`, of the same form,
+        names a setting that the paper does not state and that we chose by its numbers.
+        `comparable=False` says that this table's sample is not the paper's, though the run's is.
         """
         if columns is not None:
             frame, usual = headed(frame, columns)
             formats = formats if isinstance(formats, str) else usual | dict(formats or {})
         table = Table.from_frame(frame, formats, row_formats)
         basis = Basis.OTHER if self.comparable and not comparable else self._basis
-        _show(self._ledger.table(name, table, self._labelled(caption), basis, note), caption)
+        shown = self._ledger.table(name, table, self._labelled(caption), basis, note, inferred)
+        _show(shown, caption)
         return Exhibit(file_stem("table", name), self)
 
     def figure(self, name: str, figure: Figure, caption: str) -> Exhibit:
@@ -204,9 +223,27 @@ class Study:
         _show(self._ledger.figure(name, figure, self._labelled(caption)), caption)
         return Exhibit(file_stem("figure", name), self)
 
-    def finding(self, exhibit: str, statement: str, holds: bool | None, evidence: str = "") -> None:
-        """Record a qualitative claim that rests on `exhibit`, a file stem such as "table_5_13"."""
-        _show(self._ledger.finding(exhibit, statement, holds, evidence, self._basis), statement)
+    def finding(
+        self,
+        exhibit: str,
+        statement: str,
+        holds: Finding | bool | None,
+        evidence: str = "",
+        *,
+        rates: Rates | None = None,
+    ) -> None:
+        """Record a claim that rests on `exhibit`, a file stem such as "table_5_13".
+
+        `holds` is a `Finding`; or true or false for a plain count; or None if the claim cannot be
+        tested. `rates` is the rule's record in simulation, from `calibrate`.
+        """
+        if isinstance(holds, Finding):
+            finding: Finding | None = holds
+            evidence = str(holds.saying(evidence))
+        else:
+            finding = None if holds is None else Finding("holds" if holds else "fails")
+        shown = self._ledger.finding(exhibit, statement, finding, evidence, self._basis, rates)
+        _show(shown, statement)
 
     def forecasts(self, frame: pd.DataFrame) -> None:
         """Record a backtest from the columns time, model, level, return, var and avar."""

@@ -1,15 +1,30 @@
 """The rules that grade a claim. The book states them before any result."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import Enum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # reading a stored run should not load the numerical packages
+    from paperlib.diagnostics.effects import Finding
+    from paperlib.experiments.calibration import Rates
 
 REPRODUCED_WITHIN = 0.05
 CLOSE_WITHIN = 0.20
 TEST_SIZE = 0.05
 
-VERDICTS = ("reproduced", "close", "differs", "not comparable", "holds", "fails", "not tested")
+VERDICTS = (
+    "reproduced",
+    "close",
+    "differs",
+    "not comparable",
+    "holds",
+    "inconclusive",
+    "fails",
+    "not tested",
+)
 
 
 class Basis(Enum):
@@ -29,6 +44,8 @@ class Printed:
     low: float = math.nan
     high: float = math.nan
     is_p_value: bool = False
+    uncounted: str = ""
+    """Why the totals leave it out: it is a "repeat" or a "constant"."""
 
     @property
     def value(self) -> float:
@@ -51,6 +68,17 @@ class Claim:
     computed: str
     verdict: str
     note: str = ""
+    details: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Its row of `evidence.csv`: kind, cause, effect and calibration. Empty in older runs."""
+
+    @property
+    def kind(self) -> str:
+        """How the totals count it: number, interval, test, inferred, repeat, constant, finding."""
+        return self.details.get("kind") or ("number" if self.printed else "finding")
+
+
+class Cause(str):
+    """A note on a gap to the paper that rests on a computation. Any other note is a guess."""
 
 
 def grade_number(printed: Printed, computed: float, basis: Basis) -> str:
@@ -65,16 +93,27 @@ def grade_number(printed: Printed, computed: float, basis: Basis) -> str:
     if printed.is_p_value:
         agrees = (computed < TEST_SIZE) == (printed.value < TEST_SIZE)
     else:
-        agrees = printed.low <= computed <= printed.high or gap <= max(
-            printed.rounding, REPRODUCED_WITHIN * abs(printed.value)
-        )
+        agrees = printed.low <= computed <= printed.high or _is_near(printed, computed)
     if agrees:
         return "reproduced"
     return "close" if gap <= CLOSE_WITHIN * abs(printed.value) else "differs"
 
 
-def grade_finding(holds: bool | None, basis: Basis) -> str:
-    """The verdict on a qualitative finding; `holds` is None where it cannot be tested."""
-    if holds is None or basis is Basis.SIMULATED:
+def number_kind(printed: Printed, computed: float, inferred: bool) -> str:
+    """How the totals count a number; "interval" if it agrees only through the paper's interval."""
+    if printed.uncounted or inferred or printed.is_p_value:
+        return printed.uncounted or ("inferred" if inferred else "test")
+    by_interval = printed.low <= computed <= printed.high and not _is_near(printed, computed)
+    return "interval" if by_interval else "number"
+
+
+def _is_near(printed: Printed, computed: float) -> bool:
+    allowed = max(printed.rounding, REPRODUCED_WITHIN * abs(printed.value))
+    return abs(computed - printed.value) <= allowed
+
+
+def grade_finding(finding: "Finding | None", basis: Basis, rates: "Rates | None" = None) -> str:
+    """The verdict on a finding, None if it cannot be tested. A rule that misleads gives none."""
+    if finding is None or basis is Basis.SIMULATED:
         return "not tested"
-    return "holds" if holds else "fails"
+    return "inconclusive" if rates and rates.misleads(finding.verdict) else finding.verdict

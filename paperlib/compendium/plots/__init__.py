@@ -19,6 +19,7 @@ from paperlib.compendium.plots.charts import (
     qq,
     qq_panels,
     risk_curves,
+    specification_curve,
     tails,
     value_at_risk,
 )
@@ -38,6 +39,7 @@ __all__ = [
     "qq_panels",
     "risk_curves",
     "shared_legend",
+    "specification_curve",
     "subplots",
     "tails",
     "time_axis",

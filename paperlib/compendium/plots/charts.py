@@ -1,6 +1,7 @@
 """The plots that several studies draw."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,14 @@ from paperlib.compendium.plots.canvas import (
     subplots,
     time_axis,
 )
+from paperlib.diagnostics.effects import Finding
 from paperlib.distributions.base import Law
+
+_VERDICT_STYLES = {
+    "holds": (COLOURS[2], "o"),
+    "inconclusive": (DATA, "s"),
+    "fails": (COLOURS[1], "X"),
+}
 
 
 def lines(
@@ -167,3 +175,31 @@ def heatmap(ax: Axes, frame: pd.DataFrame, limit: float = 1.0) -> None:
     for (row, column), value in np.ndenumerate(values):
         colour = "white" if abs(value) > 0.65 * limit else "black"
         ax.text(column, row, f"{value:.2f}", ha="center", va="center", fontsize=7, color=colour)
+
+
+def specification_curve(
+    readings: Mapping[str, Finding], xlabel: str, marks: Mapping[str, float]
+) -> Figure:
+    """A finding's effect and interval under each reading, in order of size, coloured by verdict.
+
+    The first reading is the one that is graded, and is set in bold. `marks` draws labelled
+    vertical lines, such as the value that means no effect.
+    """
+    effects = {name: finding.effect for name, finding in readings.items() if finding.effect}
+    names = sorted(effects, key=lambda name: effects[name].estimate)
+    figure, ax = subplots(height=1.5 + 0.24 * len(names))
+    for verdict, (colour, marker) in _VERDICT_STYLES.items():
+        rows = [row for row, name in enumerate(names) if readings[name].verdict == verdict]
+        if own := [effects[names[row]] for row in rows]:
+            ax.hlines(rows, [e.lower for e in own], [e.upper for e in own], color=colour)
+            ax.plot([e.estimate for e in own], rows, marker, color=colour, ms=5, label=verdict)
+    for (label, value), style in zip(marks.items(), cycle(["-", "--", ":"])):
+        ax.axvline(value, color="black", linewidth=0.9, linestyle=style, label=label)
+    ax.set_yticks(range(len(names)), names, fontsize=8.5)
+    for label in ax.get_yticklabels():
+        label.set_fontweight("bold" if label.get_text() == next(iter(readings)) else "normal")
+    ax.set(xlabel=xlabel, ylim=(-0.7, len(names) - 0.3))
+    if any(effect.number_format.endswith("%") for effect in effects.values()):
+        percent(ax.xaxis)
+    shared_legend(figure, columns=6)
+    return figure

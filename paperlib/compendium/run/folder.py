@@ -39,9 +39,15 @@ class Run:
 
     @cached_property
     def claims(self) -> list[Claim]:
-        """The rows of `claims.csv`."""
-        with (self.folder / "claims.csv").open(encoding="utf-8", newline="") as file:
-            return [Claim(**row) for row in csv.DictReader(file)]
+        """The rows of `claims.csv`, each with its `details` where the run recorded them."""
+        rows = self._rows("claims.csv")
+        recorded = "evidence.csv" in self.record.get("files", [])
+        details = self._rows("evidence.csv") if recorded else [{} for _ in rows]
+        return [Claim(**row, details=own) for row, own in zip(rows, details, strict=True)]
+
+    def _rows(self, name: str) -> list[dict[str, str]]:
+        with (self.folder / name).open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
 
 
 class _NoRunError(InputError):

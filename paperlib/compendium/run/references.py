@@ -23,6 +23,11 @@ def spelt_out(text: str) -> str:
     return BOOK_LINK.sub(r"\1 (in the book)", _CITATION.sub(cite, text))
 
 
+def citation(key: str) -> str:
+    """A work of the bibliography as "Kim (2015)"."""
+    return spelt_out(f"{{cite:t}}`{key}`")
+
+
 def cited_works(texts: Iterable[str]) -> list[str]:
     """One line of plain text for each work that the texts cite."""
     keys = {k.strip() for t in texts for _, group in _CITATION.findall(t) for k in group.split(",")}

@@ -9,8 +9,10 @@ from scipy import special
 
 from paperlib._arrays import as_levels
 from paperlib._messages import suggest
+from paperlib.diagnostics.effects import Effect, Finding
+from paperlib.diagnostics.serial import mean_error
 from paperlib.errors import InputError
-from paperlib.risk.backtest.scores import diebold_mariano, gap_error
+from paperlib.risk.backtest.scores import diebold_mariano
 
 # With fewer, a test at 5% rejects equal losses well over one time in ten (methods/backtests.md).
 _FEWEST_FORECASTS = 250
@@ -66,6 +68,10 @@ class LossComparison:
     def holds(self) -> bool | None:
         """Whether the model is shown to be better; None when the verdict is withheld."""
         return None if self.withheld else self.better
+
+    def finding(self, measure: str = "Loss less the benchmark's") -> Finding:
+        """The verdict on the claim that the model's loss is lower, with the gap as its effect."""
+        return Effect(self.gap, self.lower, self.upper, measure).below(0).saying(self.withheld)
 
     def __str__(self) -> str:
         means = f"Mean loss {self.loss:.4g} against {self.benchmark_loss:.4g}"
@@ -129,7 +135,7 @@ def _compare(pair: pd.DataFrame, level: float | None, lags: int | None) -> LossC
         return LossComparison(loss, benchmark_loss, gap, np.nan, np.nan, np.nan, np.nan, reason)
     own, other = pair.to_numpy(dtype=float).T
     test = diebold_mariano(own, other, lags)
-    half = float(special.ndtri(0.975)) * gap_error(own - other, lags)
+    half = float(special.ndtri(0.975)) * mean_error(own - other, lags)
     return LossComparison(
         loss, benchmark_loss, gap, gap - half, gap + half, test.statistic, test.p_value
     )

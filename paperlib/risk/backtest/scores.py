@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib.diagnostics.serial import mean_error
 from paperlib.errors import InputError
 from paperlib.risk.backtest.coverage import Significance
 
@@ -57,22 +58,10 @@ def diebold_mariano(first: ArrayLike, second: ArrayLike, lags: int | None = None
     difference = one - other
     if not np.isfinite(difference).all():
         raise InputError("The losses must be finite. Drop the periods in which a model failed.")
-    error = gap_error(difference, lags)
+    error = mean_error(difference, lags)
     with np.errstate(divide="ignore"):
         statistic = float(np.divide(difference.mean(), error)) if difference.any() else 0.0
     return Significance(statistic, float(2 * special.ndtr(-abs(statistic))))
-
-
-def gap_error(difference: FloatArray, lags: int | None) -> float:
-    """The Newey-West standard error of the mean of `difference`."""
-    count, centred = len(difference), difference - difference.mean()
-    lags = min(int(4 * (count / 100) ** (2 / 9)) if lags is None else lags, count - 1)
-    if lags < 0:
-        raise InputError(f"The number of lags cannot be negative; got {lags}.")
-    long_run = centred @ centred + 2 * sum(
-        (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)
-    )
-    return float(np.sqrt(long_run) / count)
 
 
 def model_confidence_set(

@@ -3,4 +3,4 @@
 # The paper's sum lacks a square.
 
 # %%
-study.table("misprint", table[["deviation"]] ** 2, "The squares.")
+study.headline(f"The squares sum to {(table['deviation'] ** 2).sum():.1e}.")
