@@ -28,6 +28,7 @@ from paperlib.risk.forecasters.baselines import (
     GjrGarch,
     HistoricalSimulation,
 )
+from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows
 from paperlib.risk.forecasters.copula_fgn import GaussianCopulaFgn, StudentCopulaFgn
 from paperlib.risk.forecasters.devolatilised import MultiScaleForecaster, SingleScaleForecaster
 from paperlib.risk.forecasters.entrants import ENTRANTS, Entrant
@@ -50,10 +51,12 @@ from paperlib.risk.portfolio.scenarios import minimum_avar_weights, scenario_con
 __all__ = [
     "ENTRANTS",
     "Backtest",
+    "BlockForecaster",
     "Entrant",
     "Ewma",
     "FilteredHistoricalSimulation",
     "Forecast",
+    "ForecastBlock",
     "Forecaster",
     "FractionalCopula",
     "FractionalNTSForecaster",
@@ -72,6 +75,7 @@ __all__ = [
     "Significance",
     "SingleScaleForecaster",
     "StudentCopulaFgn",
+    "Windows",
     "backtest_table",
     "berkowitz_independence",
     "berkowitz_tail",

@@ -10,7 +10,7 @@ from paperlib.compendium.notebook.own_models import load_own_models
 from paperlib.errors import InputError
 
 MANUAL = Path(__file__).parents[2] / "book" / "manual" / "own-model.md"
-MODEL, USAGE = re.findall(r"```python\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.DOTALL)
+MODEL, USAGE, FAST, _ = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
 
 
 @pytest.fixture
@@ -31,6 +31,8 @@ def test_the_manuals_example_enters_a_race(model_file, monkeypatch):
     # The two share a variance, so the t law must put the 1% VaR further out.
     var = namespace["tomorrow"].query("level == 0.01").set_index("model")["var"]
     assert 1.02 < var["mine"] / var["ewma"] < 1.15
+    exec(FAST + "fast = walk_forward(returns, {'m': Rescaled()}, start=-250)", namespace)
+    assert (namespace["fast"].forecasts["status"] == "ok").all()
 
 
 def test_a_loaded_model_travels_without_its_file(model_file):

@@ -3,11 +3,10 @@
 import copy
 import time
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,21 @@ import pandas as pd
 from paperlib._arrays import FloatArray
 from paperlib.errors import ConvergenceWarning, PaperlibError, PaperlibWarning
 from paperlib.parallel import recorded_warnings
+from paperlib.risk.forecasters.block import BlockForecaster, Windows
 from paperlib.risk.forecasters.protocol import Forecaster
+
+# Bounds the memory that a model's scenarios take.
+_MOST_AT_ONCE = 128
+
+Run = dict[str, Any]
+"""A model's CPU `seconds` on one portfolio, and its `records` in time order. Each has the
+`count` of the periods that it covers, and their `value`, `status` and `note`."""
+
+
+class Use(Protocol):
+    """What is done with a model's state in each period. `Measure` can also do many at once."""
+
+    def __call__(self, block: "Block", state: Any, step: int, weights: FloatArray) -> Any: ...
 
 
 @dataclass
@@ -38,20 +51,28 @@ class Block:
     offset: int
     """The position in the whole sample of the first row of `returns`."""
     steps: range
-    weights: FloatArray
+    portfolios: FloatArray
+    """The weights of the portfolios that share each fit, portfolios by assets."""
     window: int | None
     refit: int | None
     entropy: int
-
-    @cached_property
-    def realised(self) -> FloatArray:
-        """The portfolio's return in each row of `returns`."""
-        return portfolio_returns(self.returns, self.weights)
+    first: bool
+    """Whether the run begins with this block."""
 
     def history(self, step: int) -> pd.DataFrame:
         """The window that ends just before `step`."""
-        first = 0 if self.window is None else max(step - self.window, 0)
-        return self.returns.iloc[first - self.offset : step - self.offset]
+        return self.windows(range(step, step + 1)).returns
+
+    def windows(self, steps: range) -> Windows:
+        """The windows of consecutive `steps`."""
+        first = 0 if self.window is None else steps.start - self.window
+        rows = self.returns.iloc[first - self.offset : steps[-1] - self.offset]
+        return Windows(rows, len(steps), self.window)
+
+    def realised(self, steps: range, weights: FloatArray) -> FloatArray:
+        """The portfolio's returns in `steps`; none if they follow the sample."""
+        rows = self.returns.to_numpy()[steps.start - self.offset : steps.stop - self.offset]
+        return portfolio_returns(rows, weights)
 
     def rng(self, step: int, purpose: str) -> np.random.Generator:
         """A stream that depends on the model's name and the period, and on nothing else."""
@@ -61,7 +82,7 @@ class Block:
     def fit(self, step: int, previous: Any = None) -> Outcome:
         """The model's state, estimated on the window before `step`."""
         with _watched() as outcome:
-            history, weights = self.history(step), self.weights.copy()
+            history, weights = self.history(step), self.portfolios[0].copy()
             outcome.value = self.model.fit(history, weights, previous, self.rng(step, "fit"))
             # `is` tests rather than truth: a state may be any object, even a pandas one.
             flag = getattr(outcome.value, "converged", True)
@@ -69,36 +90,72 @@ class Block:
                 outcome.status = "unconverged"
         return outcome
 
-    def run(
-        self, use: Callable[["Block", Any, int], Any], fitted: Outcome | None = None
-    ) -> dict[str, Any]:
-        """`use(block, state, step)` at each step, refitting on schedule unless `fitted` is given.
+    def run(self, use: Use, fitted: Outcome | None = None) -> list[Run]:
+        """`use` at each step for each portfolio, refitting on schedule unless `fitted` is given.
 
         A failed fit fails its own period and is tried again, from a cold start, at the next.
         """
         fit = copy.deepcopy(fitted) or Outcome(status="failed")
-        records, seconds = [], 0.0
-        for count, step in enumerate(self.steps):
-            due = self.refit is not None and count % self.refit == 0
-            if fitted is None and (due or fit.status == "failed"):
-                fit = self.fit(step, None if fit.status == "failed" else fit.value)
-                seconds += fit.seconds
+        runs: list[Run] = [{"records": [], "seconds": 0.0} for _ in self.portfolios]
+        fast = hasattr(use, "at_once") and _goes_with(self.model, "forecast_block", "forecast")
+        interval = self.refit or len(self.steps)
+        if getattr(self.model.fit, "__func__", None) is BlockForecaster.fit:
+            interval = len(self.steps)  # there is nothing to estimate
+        done = 0
+        while done < len(self.steps):
+            fitting = 0.0
+            if fitted is None and (done % interval == 0 or fit.status == "failed"):
+                fit = self.fit(self.steps[done], None if fit.status == "failed" else fit.value)
+                fitting = fit.seconds
+            count = 1 if fit.status == "failed" else interval - done % interval
+            steps = self.steps[done : done + min(count, _MOST_AT_ONCE)]
+            windows = self.windows(steps) if fast and fit.status != "failed" else None
+            for weights, run in zip(self.portfolios, runs, strict=True):
+                start = time.process_time()
+                run["records"] += self._records(use, fit, steps, windows, weights)
+                run["seconds"] += fitting + time.process_time() - start
+            done += len(steps)
+        return runs
+
+    def _records(
+        self, use: Any, fit: Outcome, steps: range, windows: Windows | None, weights: FloatArray
+    ) -> list[dict[str, Any]]:
+        def record(count: int, outcome: Outcome) -> dict[str, Any]:
+            status = fit.status if outcome.status == "ok" else outcome.status
+            note = " ".join(dict.fromkeys(outcome.notes + fit.notes))
+            return {"count": count, "value": outcome.value, "status": status, "note": note}
+
+        def alone(step: int) -> Outcome:
             with _watched() as outcome:
                 if fit.status != "failed":
-                    outcome.value = use(self, fit.value, step)
-            seconds += outcome.seconds
-            records.append(
-                {
-                    "step": step,
-                    "value": outcome.value,
-                    "status": fit.status if outcome.status == "ok" else outcome.status,
-                    "note": " ".join(dict.fromkeys(outcome.notes + fit.notes)),
-                }
-            )
-        return {"records": records, "seconds": seconds}
+                    outcome.value = use(self, fit.value, step, weights.copy())
+            return outcome
+
+        if windows is not None:
+            with _watched() as outcome:
+                outcome.value = use.at_once(self, fit.value, steps, windows, weights.copy())
+            if outcome.status == "ok":
+                if self.first and steps.start == self.steps.start and len(steps) > 1:
+                    use.check_blind(self.name, outcome.value, alone(steps.start).value)
+                return [record(len(steps), outcome)]
+        return [record(1, alone(step)) for step in steps]
 
 
-def portfolio_returns(returns: pd.DataFrame, weights: FloatArray) -> FloatArray:
+def shares_fit(model: Forecaster) -> bool:
+    """Whether one fit of the model serves every portfolio."""
+    return bool(getattr(model, "shared_fit", False)) and _goes_with(model, "shared_fit", "fit")
+
+
+def _goes_with(model: object, attribute: str, method: str) -> bool:
+    """Whether the model has `attribute`, and no subclass has replaced `method` since it was set."""
+    for owner in (model, *type(model).__mro__):
+        names = getattr(owner, "__dict__", ())
+        if attribute in names or method in names:
+            return attribute in names
+    return False
+
+
+def portfolio_returns(returns: FloatArray, weights: FloatArray) -> FloatArray:
     """Summed row by row, so that a period rounds alike whatever rows surround it."""
     return np.sum(np.ascontiguousarray(returns) * weights, axis=1)
 

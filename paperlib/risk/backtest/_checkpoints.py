@@ -45,6 +45,7 @@ class Checkpoints:
 
     def save(self, key: str, record: Any) -> None:
         """Write the record whole or not at all, even while another run writes the same one."""
+        record = json.loads(json.dumps(record, default=lambda array: array.tolist()))
         partial = self.folder / f"{uuid.uuid4().hex}.partial"
         try:
             partial.write_text(json.dumps([_checksum(key, record), record]), encoding="utf-8")

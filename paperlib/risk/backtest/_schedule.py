@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,11 +13,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed, warn_of_prices
+from paperlib._labels import ByAsset
 from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning
 from paperlib.parallel import parallel_map
-from paperlib.risk.backtest._blocks import Block, Outcome
+from paperlib.risk.backtest._blocks import Block, Outcome, Run, Use, shares_fit
 from paperlib.risk.backtest._checkpoints import Checkpoints, model_digest
-from paperlib.risk.forecasters.protocol import Forecaster
+from paperlib.risk.forecasters.protocol import Forecaster, weights_of
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,8 @@ class Schedule:
             steps = self.steps[position : position + size]
             offset = 0 if self.window is None else steps.start - self.window
             needed = returns.iloc[offset : steps[-1] + 1]
-            blocks.append(
-                Block(name, model, needed, offset, steps, weights, self.window, self.refit, entropy)
-            )
+            settings = self.window, self.refit, entropy, position == 0
+            blocks.append(Block(name, model, needed, offset, steps, weights, *settings))
         return blocks
 
 
@@ -80,22 +80,14 @@ def as_returns(returns: pd.DataFrame | pd.Series | ArrayLike) -> pd.DataFrame:
     return pd.DataFrame(values, index=frame.index, columns=frame.columns, copy=False)
 
 
-def as_weights(weights: Mapping[str, float] | ArrayLike | None, assets: pd.Index) -> FloatArray:
+def as_weights(weights: ByAsset | None, returns: pd.DataFrame) -> FloatArray:
     """One weight per asset: equal by default; by name, those left out are zero."""
     if weights is None:
-        return np.full(len(assets), 1 / len(assets))
-    if isinstance(weights, Mapping | pd.Series):
-        unknown = [name for name, _ in weights.items() if name not in assets]
-        if unknown:
-            raise InputError(
-                f"There is a weight for '{unknown[0]}', which is not an asset. The assets are: "
-                f"{', '.join(map(str, assets))}."
-            )
-        weights = [weights.get(name, 0.0) for name in assets]
-    array = np.array(weights, dtype=float)
-    if array.shape != (len(assets),):
-        raise InputError(f"Give one weight for each of the {len(assets)} assets, not {array.size}.")
-    if not (np.isfinite(array).all() and array.any()):
+        return np.full(returns.shape[1], 1 / returns.shape[1])
+    if not isinstance(weights, Mapping | pd.Series):
+        weights = np.atleast_1d(weights).tolist()  # so that it is checked, and never broadcast
+    array = weights_of(returns, weights)
+    if not array.any():
         raise InputError("The weights must be finite numbers, not all of them zero.")
     return array
 
@@ -120,59 +112,69 @@ def first_step(index: pd.Index, start: Any) -> int:
 def run_models(
     returns: pd.DataFrame,
     models: Mapping[str, Forecaster],
-    weights: FloatArray,
+    portfolios: list[FloatArray],
     schedule: Schedule,
-    use: Callable[[Block, Any, int], Any],
+    use: Use,
     rng: Seed,
     checkpoints: str | Path | None,
     label: str,
-) -> dict[str, dict[str, Any]]:
-    """Per model, its `records` in time order and the CPU `seconds` they took."""
+) -> list[dict[str, Run]]:
+    """For each portfolio, each model's run."""
     _check_models(models)
     entropy = int(np.random.default_rng(rng).integers(2**63))
-    plan = {n: schedule.blocks(n, model, returns, weights, entropy) for n, model in models.items()}
+    weights, everyone = np.array(portfolios), range(len(portfolios))
+    # A job is a model and the portfolios that its fits serve.
+    plan = {
+        (name, served): schedule.blocks(name, model, returns, weights[served], entropy)
+        for name, model in models.items()
+        for served in ([everyone] if shares_fit(model) else [range(k, k + 1) for k in everyone])
+    }
+    jobs = [job for job, own in plan.items() for _ in own]
     blocks = [block for own in plan.values() for block in own]
     store = None if checkpoints is None else Checkpoints(checkpoints)
-    keys = _keys(plan, use) if store else [None] * len(blocks)
+    keys = _keys(list(plan.values()), use) if store else [None] * len(blocks)
     results = [store.load(key) if store and key else None for key in keys]
     missing = [position for position, result in enumerate(results) if result is None]
 
-    fitted: dict[str, Outcome] = {}
+    fitted: dict[tuple[str, range], Outcome] = {}
     if schedule.refit is None:
-        names = list(dict.fromkeys(blocks[position].name for position in missing))
-        fits = [(plan[name][0], schedule.steps.start) for name in names]
-        fitted = dict(zip(names, parallel_map(Block.fit, fits, f"{label}: fitting"), strict=True))
+        unfinished = list(dict.fromkeys(jobs[position] for position in missing))
+        fits = [(plan[job][0], schedule.steps.start) for job in unfinished]
+        outcomes = parallel_map(Block.fit, fits, f"{label}: fitting")
+        fitted = dict(zip(unfinished, outcomes, strict=True))
 
-    def keep(task: int, result: dict[str, Any]) -> None:
-        block, key = blocks[missing[task]], keys[missing[task]]
-        if block.name in fitted and block is plan[block.name][0]:
-            result["seconds"] += fitted[block.name].seconds
-        results[missing[task]] = result
+    def keep(task: int, result: list[Run]) -> None:
+        position = missing[task]
+        job, key, results[position] = jobs[position], keys[position], result
+        for run in result if job in fitted and blocks[position] is plan[job][0] else ():
+            run["seconds"] += fitted[job].seconds
         # A failure may have been the machine's, such as lack of memory, so it is tried again.
-        if store and key and all(record["status"] != "failed" for record in result["records"]):
+        if store and key and all(r["status"] != "failed" for run in result for r in run["records"]):
             store.save(key, result)
 
-    tasks = [(blocks[position], use, fitted.get(blocks[position].name)) for position in missing]
+    tasks = [(blocks[position], use, fitted.get(jobs[position])) for position in missing]
     parallel_map(Block.run, tasks, label, on_result=keep)
-    merged: dict[str, dict[str, Any]] = {name: {"records": [], "seconds": 0.0} for name in models}
-    for block, result in zip(blocks, results, strict=True):
-        assert result is not None
-        merged[block.name]["records"] += result["records"]
-        merged[block.name]["seconds"] += result["seconds"]
-    records = [record for run in merged.values() for record in run["records"]]
+    merged: list[dict[str, Run]] = [
+        {name: {"records": [], "seconds": 0.0} for name in models} for _ in everyone
+    ]
+    for (name, served), result in zip(jobs, results, strict=True):
+        for portfolio, run in zip(served, result or (), strict=True):
+            merged[portfolio][name]["records"] += run["records"]
+            merged[portfolio][name]["seconds"] += run["seconds"]
+    records = [record for runs in merged for run in runs.values() for record in run["records"]]
     if all(record["status"] == "failed" for record in records):
         raise InputError(f"No model gave any forecast. {records[0]['note']}")
     return merged
 
 
-def warn_of_trouble(name: str, rows: pd.DataFrame, noun: str) -> None:
+def warn_of_trouble(name: str, rows: pd.DataFrame, noun: str, stacklevel: int = 3) -> None:
     """Say how many of a model's `rows`, which have a `status` and a `note`, went wrong."""
     for status, verb in (("failed", "failed"), ("unconverged", "did not converge")):
         notes = rows.loc[rows["status"] == status, "note"]
         if len(notes):
             first = f" The first: {notes.iloc[0]}" if notes.iloc[0] else ""
             message = f"Model '{name}' {verb} in {len(notes)} of {len(rows)} {noun}.{first}"
-            warnings.warn(message, ConvergenceWarning, stacklevel=3)
+            warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel)
 
 
 def _check_models(models: Mapping[str, Forecaster]) -> None:
@@ -185,10 +187,10 @@ def _check_models(models: Mapping[str, Forecaster]) -> None:
             raise InputError(f"Model '{name}' needs the methods `fit` and `forecast`.")
 
 
-def _keys(plan: dict[str, list[Block]], use: object) -> list[str | None]:
+def _keys(plan: list[list[Block]], use: object) -> list[str | None]:
     keys: list[str | None] = []
-    for name, blocks in plan.items():
-        digest = model_digest(blocks[0].model)
+    for blocks in plan:
+        name, digest = blocks[0].name, model_digest(blocks[0].model)
         if digest is None:
             message = f"Model '{name}' has settings that cannot be pickled, so it cannot resume."
             warnings.warn(message, PaperlibWarning, stacklevel=4)

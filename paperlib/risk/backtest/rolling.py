@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, cast, overload
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import Seed, as_levels
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import InputError, PaperlibError
-from paperlib.risk.backtest._blocks import Block, portfolio_returns
+from paperlib._arrays import Seed
+from paperlib._labels import ByAsset
+from paperlib.errors import InputError
+from paperlib.risk.backtest._blocks import portfolio_returns
+from paperlib.risk.backtest._measure import Measure, tabulate
 from paperlib.risk.backtest._schedule import (
     Schedule,
     as_returns,
@@ -23,9 +23,11 @@ from paperlib.risk.backtest._schedule import (
     warn_of_trouble,
 )
 from paperlib.risk.backtest.ranking import period_losses
-from paperlib.risk.forecasters.protocol import Forecast, Forecaster
+from paperlib.risk.forecasters.protocol import Forecaster
 
-_COLUMNS = ["time", "model", "level", "return", "var", "avar", "pit", "status", "note"]
+Returns = pd.DataFrame | pd.Series
+Models = Mapping[str, Forecaster]
+Portfolios = Mapping[str, ByAsset] | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -61,20 +63,29 @@ class Backtest:
         return period_losses(self.forecasts, score, level)
 
 
+@overload
 def walk_forward(
-    returns: pd.DataFrame | pd.Series,
-    models: Mapping[str, Forecaster],
+    returns: Returns, models: Models, *, portfolios: None = None, **settings: Any
+) -> Backtest: ...
+@overload
+def walk_forward(
+    returns: Returns, models: Models, *, portfolios: Portfolios, **settings: Any
+) -> dict[str, Backtest]: ...
+def walk_forward(  # type: ignore[misc]
+    returns: Returns,
+    models: Models,
     *,
     start: Any,
     window: int | None = None,
     refit: int | None = 1,
-    weights: Mapping[str, float] | ArrayLike | None = None,
+    weights: ByAsset | None = None,
+    portfolios: Portfolios | None = None,
     levels: ArrayLike = (0.01, 0.025),
     rng: Seed = 0,
     block: int = 125,
     checkpoints: str | Path | None = None,
     label: str = "Backtest",
-) -> Backtest:
+) -> Backtest | dict[str, Backtest]:
     """Forecast the portfolio return `returns @ weights` one period ahead, from `start` to the end.
 
     Args:
@@ -84,6 +95,9 @@ def walk_forward(
         window: Periods of history that a model sees; None for all of the past.
         refit: Periods between fits; None to fit once, before the first forecast.
         weights: One per asset, or by name; equal by default. They are restored every period.
+        portfolios: In place of `weights`, several sets of them by name, or a table with a row for
+            each. The result is then a `Backtest` for each name, the same as a run of its own
+            would give, but a model of the assets (one with `shared_fit`) is fitted once for all.
         levels: Tail probabilities of VaR and AVaR.
         rng: Seeds one stream per model and period, so no model's draws depend on another's.
         block: Periods per task, rounded up to whole refit intervals. Fits are warm-started within
@@ -97,120 +111,71 @@ def walk_forward(
     >>> backtest = walk_forward(returns, {"ewma": Ewma()}, start=-100, window=250)
     >>> backtest.wide("var", 0.01).shape, int(backtest.runs.loc["ewma", "failed"])
     ((100, 1), 0)
+    >>> books = {"long": [0.5, 0.5], "spread": [1, -1]}
+    >>> list(walk_forward(returns, {"ewma": Ewma()}, start=-100, portfolios=books))
+    ['long', 'spread']
     """
     frame = as_returns(returns)
     schedule = Schedule(range(first_step(frame.index, start), len(frame)), window, refit, block)
-    holdings, use = as_weights(weights, frame.columns), _Measure.at(levels)
-    runs = run_models(frame, models, holdings, schedule, use, rng, checkpoints, label)
-    result = _assemble(runs, use.levels, frame.index, portfolio_returns(frame, holdings))
-    for name, own in result.forecasts.groupby("model", sort=False):
-        warn_of_trouble(str(name), own.drop_duplicates("time"), "windows")
-    return result
+    holdings, use = _as_portfolios(weights, portfolios, frame), Measure.at(levels)
+    held = list(holdings.values())
+    runs = run_models(frame, models, held, schedule, use, rng, checkpoints, label)
+    tested, results = frame.iloc[schedule.steps.start :], {}
+    for name, own in holdings.items():
+        realised = portfolio_returns(tested.to_numpy(), own)
+        results[name] = Backtest(*tabulate(runs.pop(0), use.levels, tested.index, realised))
+    _warn(list(results.values()), len(use.levels), "windows")
+    return results[""] if portfolios is None else results
 
 
 def forecast_next(
-    returns: pd.DataFrame | pd.Series,
-    models: Mapping[str, Forecaster],
+    returns: Returns,
+    models: Models,
     *,
     window: int | None = None,
-    weights: Mapping[str, float] | ArrayLike | None = None,
+    weights: ByAsset | None = None,
     levels: ArrayLike = (0.01, 0.025),
     rng: Seed = 0,
 ) -> pd.DataFrame:
     """Each model's forecast for the period after the sample, from a fit to the latest `window`.
 
-    The columns are `model`, `level`, `var`, `avar`, `status`, `note` and the models' extras.
+    The arguments are those of `walk_forward`. The columns are `model`, `level`, `var`, `avar`,
+    `status`, `note` and the models' extras.
     """
     frame = as_returns(returns)
     schedule = Schedule(range(len(frame), len(frame) + 1), window, 1, 1)
-    holdings, use = as_weights(weights, frame.columns), _Measure.at(levels)
-    runs = run_models(frame, models, holdings, schedule, use, rng, None, "Next period")
-    unknown = np.full(len(frame) + 1, np.nan)
-    forecasts = _assemble(runs, use.levels, pd.RangeIndex(len(unknown)), unknown).forecasts
-    for name, own in forecasts.groupby("model", sort=False):
-        warn_of_trouble(str(name), own[:1], "forecasts of the next period")
-    return forecasts.drop(columns=["time", "return", "pit"])
+    holdings, use = as_weights(weights, frame), Measure.at(levels)
+    (runs,) = run_models(frame, models, [holdings], schedule, use, rng, None, "Next period")
+    result = Backtest(*tabulate(runs, use.levels, pd.RangeIndex(1), np.array([np.nan])))
+    _warn([result], len(use.levels), "forecasts of the next period")
+    return result.forecasts.drop(columns=["time", "return", "pit"])
 
 
-@dataclass(frozen=True)
-class _Measure:
-    """Reduces a model's predictive laws to the numbers that a backtest keeps."""
-
-    levels: tuple[float, ...]
-
-    @classmethod
-    def at(cls, levels: ArrayLike) -> "_Measure":
-        distinct = tuple(dict.fromkeys(as_levels(levels).ravel().tolist()))
-        if not distinct:
-            raise InputError("Give at least one level, such as 0.01 for 1%.")
-        return cls(distinct)
-
-    def __call__(self, block: Block, state: Any, step: int) -> dict[str, dict[str, Any]]:
-        history, weights = block.history(step), block.weights.copy()
-        given = block.model.forecast(state, history, weights, block.rng(step, "forecast"))
-        named = given if isinstance(given, Mapping) else {block.name: given}
-        return {name: self._measure(forecast, block, step) for name, forecast in named.items()}
-
-    def _measure(self, given: Any, block: Block, step: int) -> dict[str, Any]:
-        forecast = given if isinstance(given, Forecast) else Forecast(given)
-        law, levels = forecast.law, np.array(self.levels)
-        if not hasattr(law, "avar"):
-            raise PaperlibError(f"`forecast` must return a Law, not a {type(law).__name__}.")
-        var, avar = law.value_at_risk(levels), law.avar(levels)
-        if not (np.isfinite(var).all() and np.isfinite(avar).all()):
-            raise PaperlibError("The forecast of VaR or AVaR is not finite.")
-        if clash := set(forecast.extras) & set(_COLUMNS):
-            raise PaperlibError(f"An extra cannot be named '{clash.pop()}'.")
-        pit, position = np.nan, step - block.offset
-        if position < len(block.returns):
-            realised = block.realised[position]
-            if isinstance(law, Empirical):
-                pit = law.pit(realised, block.rng(step, "pit"))
-            else:
-                pit = float(law.cdf(realised))
-        return {
-            "var": var.tolist(),
-            "avar": avar.tolist(),
-            "pit": pit,
-            "converged": bool(forecast.converged),
-            "extras": {name: float(value) for name, value in forecast.extras.items()},
-        }
+def _as_portfolios(
+    weights: ByAsset | None, portfolios: Portfolios | None, returns: pd.DataFrame
+) -> dict[Any, np.ndarray]:
+    if portfolios is None:
+        return {"": as_weights(weights, returns)}
+    if weights is not None:
+        raise InputError("Give `weights` for one portfolio or `portfolios` for several, not both.")
+    if isinstance(portfolios, pd.DataFrame):
+        if portfolios.index.has_duplicates:
+            raise InputError("Two portfolios have the same name. Rename one of them.")
+        portfolios = cast(Any, dict(portfolios.iterrows()))
+    if not isinstance(portfolios, Mapping) or not portfolios:
+        raise InputError("Give `portfolios` as a dictionary of at least one name and its weights.")
+    holdings = {}
+    for name, own in portfolios.items():
+        try:
+            holdings[name] = as_weights(own, returns)
+        except InputError as error:
+            raise InputError(f"Portfolio '{name}': {error}") from None
+    return holdings
 
 
-def _assemble(
-    runs: dict[str, dict[str, Any]],
-    levels: tuple[float, ...],
-    times: pd.Index,
-    realised: np.ndarray,
-) -> Backtest:
-    rows: list[dict[str, Any]] = []
-    summary = {}
-    for model, run in runs.items():
-        names = dict.fromkeys(name for record in run["records"] for name in record["value"] or ())
-        for name in names or [model]:
-            if name in summary:
-                raise InputError(f"Two forecasts are named '{name}'. Rename one of them.")
-            own = [_rows(record, name, levels) for record in run["records"]]
-            rows += chain.from_iterable(own)
-            statuses = [period[0]["status"] for period in own]
-            counts = {status: statuses.count(status) for status in ("unconverged", "failed")}
-            summary[name] = {"forecasts": len(own), **counts, "seconds": run["seconds"]}
-    forecasts = pd.DataFrame(rows)
-    steps = forecasts["time"].to_numpy()
-    forecasts["time"], forecasts["return"] = times[steps], realised[steps]
-    return Backtest(forecasts, pd.DataFrame.from_dict(summary, orient="index").rename_axis("model"))
-
-
-def _rows(record: dict[str, Any], name: str, levels: tuple[float, ...]) -> list[dict[str, Any]]:
-    """One period's forecast under `name`, a row per level; `time` is still its position."""
-    blank = dict.fromkeys(_COLUMNS, np.nan)
-    common = blank | {"time": record["step"], "model": name, "note": record["note"]}
-    value = (record["value"] or {}).get(name)
-    if value is None:
-        return [common | {"level": level, "status": "failed"} for level in levels]
-    status = record["status"] if value["converged"] else "unconverged"
-    common |= {"pit": value["pit"], "status": status} | value["extras"]
-    return [
-        common | {"level": level, "var": var, "avar": avar}
-        for level, var, avar in zip(levels, value["var"], value["avar"], strict=True)
-    ]
+def _warn(results: list[Backtest], levels: int, noun: str) -> None:
+    """One warning for each model and kind of trouble, over all the portfolios."""
+    runs = pd.concat([one.runs for one in results])
+    for name in runs.index[runs["unconverged"] + runs["failed"] > 0].unique():
+        tables = (one.forecasts[::levels] for one in results)
+        warn_of_trouble(name, pd.concat([t[t["model"] == name] for t in tables]), noun, 4)

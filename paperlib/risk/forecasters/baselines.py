@@ -7,16 +7,16 @@ import pandas as pd
 
 from paperlib._arrays import FloatArray, as_sample
 from paperlib.distributions.base import Law, StandardNormal
-from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.skewed_student import StandardSkewedT
 from paperlib.errors import InputError
-from paperlib.risk.forecasters.protocol import Forecast
+from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows, margins
+from paperlib.risk.forecasters.protocol import weights_of
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 
 
 @dataclass(frozen=True)
-class HistoricalSimulation:
+class HistoricalSimulation(BlockForecaster):
     """The next return is one of the latest `periods` (250 by the Basel convention; None: all)."""
 
     periods: int | None = 250
@@ -27,29 +27,20 @@ class HistoricalSimulation:
                 f"Historical simulation needs at least one period, not {self.periods}."
             )
 
-    def fit(
-        self, history: pd.DataFrame, weights: FloatArray, previous: None, rng: np.random.Generator
-    ) -> None:
-        """There is nothing to estimate."""
-
-    def forecast(
-        self, state: None, history: pd.DataFrame, weights: FloatArray, rng: np.random.Generator
-    ) -> Law:
+    def forecast_block(self, state: None, windows: Windows, weights: FloatArray) -> ForecastBlock:
         """The empirical law of the portfolio's recent returns."""
-        return Empirical(self._recent(history) @ weights)
+        counts = np.minimum(windows.lengths, self.periods or windows.lengths)
+        return ForecastBlock(windows.latest(windows.values @ weights, counts))
 
     def simulate(
         self, state: None, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """The recent periods, repeated evenly."""
-        return _repeat_evenly(self._recent(history), size, rng)
-
-    def _recent(self, history: pd.DataFrame) -> FloatArray:
-        return history.to_numpy()[-(self.periods or len(history)) :]
+        return _repeat_evenly(history.to_numpy()[-(self.periods or len(history)) :], size, rng)
 
 
 @dataclass(frozen=True)
-class Ewma:
+class Ewma(BlockForecaster):
     """RiskMetrics: normal, with mean 0 and past cross products weighted by `decay` ** age."""
 
     decay: float = 0.94
@@ -58,37 +49,35 @@ class Ewma:
         if not 0 < self.decay < 1:
             raise InputError(f"The decay must lie strictly between 0 and 1; got {self.decay}.")
 
-    def fit(
-        self, history: pd.DataFrame, weights: FloatArray, previous: None, rng: np.random.Generator
-    ) -> None:
-        """There is nothing to estimate."""
-
-    def forecast(
-        self, state: None, history: pd.DataFrame, weights: FloatArray, rng: np.random.Generator
-    ) -> Forecast:
+    def forecast_block(self, state: None, windows: Windows, weights: FloatArray) -> ForecastBlock:
         """A normal law with the portfolio's weighted variance."""
-        volatility = float(np.linalg.norm(self._weighted(history) @ weights))
-        if volatility == 0:
-            raise InputError("The portfolio's value has not moved in the window.")
-        return Forecast(StandardNormal().scaled(0, volatility), extras={"volatility": volatility})
+        shares = self._shares(windows.lengths[-1])
+        counts = np.minimum(windows.lengths, len(shares))
+        squares = windows.latest((windows.values @ weights) ** 2, counts)
+        sums = [shares[-len(past) :] @ past for past in squares]
+        volatility = np.sqrt(sums / shares[::-1].cumsum()[counts - 1])
+        return ForecastBlock(StandardNormal(), 0.0, volatility, extras={"volatility": volatility})
 
     def simulate(
         self, state: None, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """Normal draws with the weighted covariance, which may be singular."""
-        root = np.linalg.qr(self._weighted(history), mode="r")
+        shares = self._shares(len(history))
+        weighted = history.to_numpy()[-len(shares) :] * np.sqrt(shares / shares.sum())[:, None]
+        root = np.linalg.qr(weighted, mode="r")
         return rng.standard_normal((size, len(root))) @ root
 
-    def _weighted(self, history: pd.DataFrame) -> FloatArray:
-        """Returns times the roots of their weights, as far back as a weight can matter."""
-        count = min(len(history), int(np.log(1e-18) / np.log(self.decay)) + 1)
-        shares = self.decay ** np.arange(count)[::-1]
-        return history.to_numpy()[-count:] * np.sqrt(shares / shares.sum())[:, None]
+    def _shares(self, periods: int) -> FloatArray:
+        """The weight of each period, oldest first, as far back as a weight can matter."""
+        count = min(periods, int(np.log(1e-18) / np.log(self.decay)) + 1)
+        return self.decay ** np.arange(count)[::-1]
 
 
 @dataclass(frozen=True)
-class FilteredHistoricalSimulation:
+class FilteredHistoricalSimulation(BlockForecaster):
     """Each past period's GARCH(1,1) residuals, all assets together, at the next volatilities."""
+
+    shared_fit = True
 
     def fit(
         self,
@@ -100,25 +89,20 @@ class FilteredHistoricalSimulation:
         """One GARCH(1,1) per asset, by normal quasi-likelihood."""
         return GarchPanel.fit(ArmaGarch(), history, previous)
 
-    def forecast(
-        self,
-        state: GarchPanel,
-        history: pd.DataFrame,
-        weights: FloatArray,
-        rng: np.random.Generator,
-    ) -> Law:
+    def forecast_block(
+        self, state: GarchPanel, windows: Windows, weights: FloatArray
+    ) -> ForecastBlock:
         """The empirical law of the portfolio's rescaled returns."""
-        return Empirical(self._scenarios(state, history) @ weights)
+        mean, volatility, now = windows.once(margins, state)
+        pasts = zip(windows.latest(now.std_residuals, windows.lengths), volatility, strict=True)
+        return ForecastBlock([past @ (weights * scale) for past, scale in pasts], mean @ weights)
 
     def simulate(
         self, state: GarchPanel, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """The rescaled periods, repeated evenly."""
-        return _repeat_evenly(self._scenarios(state, history), size, rng)
-
-    def _scenarios(self, state: GarchPanel, history: pd.DataFrame) -> FloatArray:
-        panel = state.updated(history)
-        return panel.next_mean + panel.next_volatility * panel.std_residuals[-len(history) :]
+        mean, volatility, now = margins(state, Windows(history))
+        return _repeat_evenly(mean + volatility * now.std_residuals[-len(history) :], size, rng)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +115,7 @@ class _GjrFit:
 
 
 @dataclass(frozen=True)
-class GjrGarch:
+class GjrGarch(BlockForecaster):
     """`arch`'s GJR-GARCH(1,1) with a constant mean and skewed t, on the portfolio's own returns.
 
     The variance follows omega + (alpha + gamma 1[e < 0]) e² + beta variance, for the residual e.
@@ -151,24 +135,28 @@ class GjrGarch:
         """
         from arch import arch_model
 
-        series = as_sample(history.to_numpy() @ weights, 100, "GJR-GARCH")
+        series = as_sample(history.to_numpy() @ weights_of(history, weights), 100, "GJR-GARCH")
         unit = float(series.std())
         model = arch_model(series / unit, p=1, o=1, q=1, dist="skewt", rescale=False)
         result = model.fit(disp="off", show_warning=False)
         params = np.array(result.params)
         return _GjrFit(params, unit, StandardSkewedT(*params[5:]), result.convergence_flag == 0)
 
-    def forecast(
-        self, state: _GjrFit, history: pd.DataFrame, weights: FloatArray, rng: np.random.Generator
-    ) -> Forecast:
-        """The recursion's closed form over the window, started from the window's variance."""
+    def forecast_block(
+        self, state: _GjrFit, windows: Windows, weights: FloatArray
+    ) -> ForecastBlock:
+        """The recursion's closed form over each window, started from the window's variance."""
         mean, omega, alpha, gamma, beta = state.params[:5]
-        residuals = history.to_numpy() @ weights / state.unit - mean
+        residuals = windows.values @ weights / state.unit - mean
         news = omega + (alpha + gamma * (residuals < 0)) * residuals**2
-        memory = beta ** np.arange(len(news) + 1)[::-1]
-        volatility = state.unit * float(np.sqrt(memory @ np.append(np.mean(residuals**2), news)))
-        law = state.law.scaled(state.unit * mean, volatility)
-        return Forecast(law, extras={"volatility": volatility})
+        memory = beta ** np.arange(windows.lengths[-1] + 1)[::-1]
+        variances = [
+            memory[-len(past) - 1 :] @ np.append(np.mean(past[:, 0]), past[:, 1])
+            for past in windows.latest(np.column_stack([residuals**2, news]), windows.lengths)
+        ]
+        volatility = state.unit * np.sqrt(variances)
+        extras = {"volatility": volatility}
+        return ForecastBlock(state.law, state.unit * mean, volatility, extras=extras)
 
 
 def _repeat_evenly(rows: FloatArray, size: int, rng: np.random.Generator) -> FloatArray:

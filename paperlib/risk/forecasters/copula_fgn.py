@@ -11,9 +11,9 @@ from paperlib._arrays import FloatArray
 from paperlib.dependence.base import Copula
 from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
 from paperlib.dependence.fractional_copula import FractionalCopula
-from paperlib.distributions.base import Law, StandardNormal
-from paperlib.distributions.empirical import Empirical
+from paperlib.distributions.base import StandardNormal
 from paperlib.errors import InputError
+from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows, margins
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
@@ -31,19 +31,20 @@ class _State:
     def converged(self) -> bool:
         return self.margins.converged and self.joint.converged
 
-    def next_moments(self, history: pd.DataFrame) -> tuple[FloatArray, FloatArray]:
+    def moments(self, windows: Windows) -> tuple[FloatArray, FloatArray]:
         """Each asset's conditional mean and deviation, with what the noise's past foretells."""
-        margins = self.margins.updated(history)
-        expected = np.sum(self.predictors * margins.std_residuals[-len(self.predictors) :], axis=0)
-        volatility = margins.next_volatility
-        return margins.next_mean + volatility * expected, volatility * self.deviations
+        mean, volatility, now = margins(self.margins, windows)
+        pasts = windows.latest(now.std_residuals, len(self.predictors))
+        expected = [np.einsum("ij,ij->j", self.predictors, past) for past in pasts]
+        return mean + volatility * expected, volatility * self.deviations
 
 
 @dataclass(frozen=True)
-class _CopulaFgn:
+class _CopulaFgn(BlockForecaster):
     margin: ArmaGarch = field(default_factory=lambda: ArmaGarch(ar=1, ma=1))
     memory: int = 250
 
+    shared_fit = True
     _family: ClassVar[type[Copula]]
 
     def __post_init__(self) -> None:
@@ -71,7 +72,7 @@ class _CopulaFgn:
         self, state: _State, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """Draws of the assets' next returns, `size` by assets."""
-        mean, deviation = state.next_moments(history)
+        mean, deviation = state.moments(Windows(history))
         return mean + deviation * special.ndtri(state.joint.copula.rvs(size, rng))
 
     def _scenarios(self, copula: Copula, rng: np.random.Generator) -> FloatArray:
@@ -88,14 +89,12 @@ class GaussianCopulaFgn(_CopulaFgn):
 
     _family = GaussianCopula
 
-    def forecast(
-        self, state: _State, history: pd.DataFrame, weights: FloatArray, rng: np.random.Generator
-    ) -> Law:
-        """The law of the portfolio's next return."""
-        mean, deviation = state.next_moments(history)
-        exposure = weights * deviation
-        variance = exposure @ cast(GaussianCopula, state.joint.copula).correlation @ exposure
-        return StandardNormal().scaled(float(weights @ mean), float(np.sqrt(variance)))
+    def forecast_block(self, state: _State, windows: Windows, weights: FloatArray) -> ForecastBlock:
+        """The law of the portfolio's return in each period."""
+        mean, deviation = windows.once(_State.moments, state)
+        exposure, copula = weights * deviation, cast(GaussianCopula, state.joint.copula)
+        variance = np.sum((exposure @ copula.correlation) * exposure, axis=1)
+        return ForecastBlock(StandardNormal(), mean @ weights, np.sqrt(variance))
 
 
 @dataclass(frozen=True)
@@ -115,16 +114,13 @@ class StudentCopulaFgn(_CopulaFgn):
         if self.scenarios < 100:
             raise InputError(f"Tail risk needs at least 100 scenarios; got {self.scenarios}.")
 
-    def forecast(
-        self, state: _State, history: pd.DataFrame, weights: FloatArray, rng: np.random.Generator
-    ) -> Law:
-        """The law of the portfolio's next return."""
-        mean, deviation = state.next_moments(history)
-        centre, exposure = float(weights @ mean), weights * deviation
-        if np.count_nonzero(exposure) == 1:
-            return StandardNormal().scaled(centre, float(np.abs(exposure).sum()))
-        shocks = state.scenarios @ exposure
-        return Empirical(centre + np.concatenate([shocks, -shocks]))
+    def forecast_block(self, state: _State, windows: Windows, weights: FloatArray) -> ForecastBlock:
+        """The law of the portfolio's return in each period."""
+        mean, deviation = windows.once(_State.moments, state)
+        if np.count_nonzero(weights) == 1:
+            return ForecastBlock(StandardNormal(), mean @ weights, deviation @ np.abs(weights))
+        shocks = (weights * deviation) @ state.scenarios.T
+        return ForecastBlock(np.hstack([shocks, -shocks]), mean @ weights)
 
     def _scenarios(self, copula: Copula, rng: np.random.Generator) -> FloatArray:
         return special.ndtri(copula.rvs(self.scenarios // 2, rng))

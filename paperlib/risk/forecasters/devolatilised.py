@@ -6,7 +6,7 @@ time-varying quantile of section 4.2. A forecast carries the extras `sigma` and 
 standard deviation of the predictive law.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -16,7 +16,8 @@ from paperlib._arrays import FloatArray
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.nig import fit_nig
 from paperlib.errors import InputError
-from paperlib.risk.forecasters.protocol import Forecast
+from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows, margins
+from paperlib.risk.forecasters.protocol import Forecast, portfolio_of, weights_of
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 from paperlib.timeseries.multiscale.model import SHORTEST_SPAN, MultiScaleFit, MultiScaleGarch
@@ -62,7 +63,7 @@ class _Devolatilised:
 
 
 @dataclass(frozen=True)
-class SingleScaleForecaster(_Devolatilised):
+class SingleScaleForecaster(_Devolatilised, BlockForecaster):
     """A zero-mean GARCH(1,1) of the portfolio's return: the paper's NIG-GAR and Nor-GAR.
 
     Without `moving`, the law stays the one that was estimated jointly with the GARCH model.
@@ -72,20 +73,21 @@ class SingleScaleForecaster(_Devolatilised):
         self, history: pd.DataFrame, weights: FloatArray, previous: Any, rng: np.random.Generator
     ) -> GarchPanel:
         garch = ArmaGarch(innovations=self.innovations, constant=False)
-        return GarchPanel.fit(garch, _portfolio(history, weights).to_frame(), previous)
+        return GarchPanel.fit(garch, portfolio_of(history, weights), previous)
 
-    def forecast(
-        self,
-        state: GarchPanel,
-        history: pd.DataFrame,
-        weights: FloatArray,
-        rng: np.random.Generator,
-    ) -> Forecast:
-        now = state.updated(_portfolio(history, weights).to_frame())
-        law = _InnovationLaw(state.fits[0].law)
-        if self.moving:
-            law = self._fit_law(now.std_residuals[-self.law_window :, 0])
-        return law.forecast(float(now.next_volatility[0]))
+    def forecast_block(
+        self, state: GarchPanel, windows: Windows, weights: FloatArray
+    ) -> ForecastBlock:
+        own = replace(windows, returns=portfolio_of(windows.returns, weights))
+        _, volatility, now = margins(state, own)
+        sigma = volatility[:, 0]
+        if not self.moving:
+            extras = {"sigma": sigma, "volatility": sigma}
+            return ForecastBlock(state.fits[0].law, 0.0, sigma, extras=extras)
+        fits = [self._fit_law(z) for z in windows.latest(now.std_residuals[:, 0], self.law_window)]
+        extras = {"sigma": sigma, "volatility": sigma * [fit.deviation for fit in fits]}
+        laws, converged = [fit.law for fit in fits], [fit.converged for fit in fits]
+        return ForecastBlock(laws, 0.0, sigma, converged, extras)
 
 
 @dataclass
@@ -136,6 +138,7 @@ class MultiScaleForecaster(_Devolatilised):
     def fit(
         self, history: pd.DataFrame, weights: FloatArray, previous: Any, rng: np.random.Generator
     ) -> _MultiScaleState:
+        weights = weights_of(history, weights)
         returns = _portfolio(history, weights)
         fit = MultiScaleGarch(self.innovations, self.combine).fit(returns)
         state = _MultiScaleState(fit, weights)
@@ -205,4 +208,6 @@ class LookAheadForecaster(MultiScaleForecaster):
 
 
 def _portfolio(history: pd.DataFrame, weights: FloatArray) -> pd.Series:
-    return pd.Series(history.to_numpy() @ weights, history.index, name="portfolio")
+    return pd.Series(
+        history.to_numpy() @ weights_of(history, weights), history.index, name="portfolio"
+    )

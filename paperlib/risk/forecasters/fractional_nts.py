@@ -6,9 +6,14 @@ import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray
-from paperlib.distributions.base import Law, StandardNormal
-from paperlib.distributions.multivariate_normal import portfolio_law
-from paperlib.risk.forecasters.protocol import Forecast
+from paperlib.distributions.base import StandardNormal
+from paperlib.risk.forecasters.block import (
+    BlockForecaster,
+    ForecastBlock,
+    Windows,
+    margins,
+    standard_portfolios,
+)
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 from paperlib.timeseries.long_memory.fractional_nts_fit import (
@@ -29,9 +34,17 @@ class _State:
     def converged(self) -> bool:
         return self.margins.converged
 
+    def memories(self, windows: Windows) -> list[tuple[FloatArray, FloatArray]]:
+        """`next_moments` in each period, of the fractional fit and of the plain one."""
+        residuals = windows.once(margins, self.margins).panel.std_residuals
+        pasts = windows.latest(residuals[len(self.fractional.residuals) :], len(residuals))
+        fits = [fit for fit in (self.fractional, self.plain) if fit is not None]
+        moments = [zip(*map(fit.next_moments, pasts), strict=True) for fit in fits]
+        return [(np.array(memory), np.array(weight)) for memory, weight in moments]
+
 
 @dataclass(frozen=True)
-class FractionalNTSForecaster:
+class FractionalNTSForecaster(BlockForecaster):
     """A normal ARMA-GARCH fit per asset, and one fractional NTS process behind the residuals.
 
     The settings `hurst`, `first_octave` and `tails` are those of `fit_fractional_nts`. The tails
@@ -50,6 +63,8 @@ class FractionalNTSForecaster:
     first_octave: int | None = None
     tails: Tails = "pooled"
     rivals: bool = False
+
+    shared_fit = True
 
     def fit(
         self,
@@ -73,34 +88,32 @@ class FractionalNTSForecaster:
             plain = fit_fractional_nts(residuals, 0.5, tails=self.tails, start=fractional)
         return _State(margins, fractional, plain, np.atleast_2d(np.corrcoef(residuals.T)))
 
-    def forecast(
-        self, state: _State, history: pd.DataFrame, weights: FloatArray, rng: np.random.Generator
-    ) -> Forecast | dict[str, Forecast | Law]:
-        """The law of the portfolio's next return (equations 19 and 20)."""
-        now = state.margins.updated(history)
-        later = now.std_residuals[len(state.fractional.residuals) :]
-        mean, exposure = float(weights @ now.next_mean), weights * now.next_volatility
+    def forecast_block(
+        self, state: _State, windows: Windows, weights: FloatArray
+    ) -> ForecastBlock | dict[str, ForecastBlock]:
+        """The law of the portfolio's return in each period (equations 19 and 20)."""
+        means, volatility, _ = windows.once(margins, state.margins)
+        mean, exposure = means @ weights, weights * volatility
 
-        def forecast_of(fit: FractionalNTSFit) -> Forecast:
-            # The same as `next_law(...).portfolio(weights)`, without building a joint law.
-            memory, weight = fit.next_moments(later)
-            shock = portfolio_law(fit.shock_law, exposure)
-            law = shock.scaled(mean + float(exposure @ memory), weight)
-            return Forecast(law, fit.converged)
+        def block(fit: FractionalNTSFit, memory: FloatArray, weight: FloatArray) -> ForecastBlock:
+            laws, deviation = standard_portfolios(fit.shock_law, exposure)
+            location = mean + np.sum(exposure * memory, axis=1)
+            return ForecastBlock(laws, location, weight * deviation, fit.converged)
 
+        memories = windows.once(_State.memories, state)
         if state.plain is None:
-            return forecast_of(state.fractional)
-        deviation = float(np.sqrt(exposure @ state.correlation @ exposure))
+            return block(state.fractional, *memories[0])
+        deviation = np.sqrt(np.sum((exposure @ state.correlation) * exposure, axis=1))
         return {
-            "fractional_nts": forecast_of(state.fractional),
-            "nts": forecast_of(state.plain),
-            "normal": StandardNormal().scaled(mean, deviation),
+            "fractional_nts": block(state.fractional, *memories[0]),
+            "nts": block(state.plain, *memories[1]),
+            "normal": ForecastBlock(StandardNormal(), mean, deviation),
         }
 
     def simulate(
         self, state: _State, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """Draws of the assets' next returns under the fractional model, `size` by assets."""
-        fit, now = state.fractional, state.margins.updated(history)
+        fit, now = state.fractional, margins(state.margins, Windows(history)).panel
         later = now.std_residuals[len(fit.residuals) :]
         return fit.next_law(now.next_mean, now.next_volatility, later).rvs(size, rng)

@@ -1,6 +1,6 @@
 """ARMA-GARCH margins joined by normal or NTS innovations (Krause 2011, 6.2.2 and 6.3.1)."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,14 +9,16 @@ import pandas as pd
 from paperlib._arrays import FloatArray, as_panel, warn_of_prices
 from paperlib._labels import ByAsset, as_weights
 from paperlib.distributions.base import Law
-from paperlib.distributions.multivariate_normal import (
-    MultivariateNormal,
-    portfolio_law,
-    recent_correlation,
-)
+from paperlib.distributions.multivariate_normal import MultivariateNormal, recent_correlation
 from paperlib.distributions.nts.multivariate import MultivariateNTS, MultivariateNTSFit
 from paperlib.errors import InputError
-from paperlib.risk.forecasters.protocol import Forecast
+from paperlib.risk.forecasters.block import (
+    BlockForecaster,
+    ForecastBlock,
+    Windows,
+    margins,
+    standard_portfolios,
+)
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 
@@ -47,23 +49,28 @@ class JointGarchState:
         innovations = self.long_run if long_run else self.innovations
         if innovations is None:
             raise InputError("The long-run correlation is estimated only by a model with `names`.")
-        holdings = as_weights(weights, tuple(self.margins.assets), len(self.margins.assets))
-        return _portfolio(innovations, self.margins, holdings)
+        assets = self.margins.assets
+        holdings = as_weights(weights, tuple(assets), len(assets))
+        return _portfolio(innovations, *self.margins.moments(1), holdings).law(0)
 
 
-def _portfolio(innovations: Joint, margins: GarchPanel, weights: FloatArray) -> Law:
-    shock = portfolio_law(innovations, weights * margins.next_volatility)
-    return shock.scaled(float(weights @ margins.next_mean), 1.0)
+def _portfolio(
+    innovations: Joint, mean: FloatArray, volatility: FloatArray, weights: FloatArray
+) -> ForecastBlock:
+    laws, deviation = standard_portfolios(innovations, weights * volatility)
+    return ForecastBlock(laws, mean @ weights, deviation, extras={"volatility": deviation})
 
 
 @dataclass(frozen=True)
-class _JointGarch(ABC):
+class _JointGarch(BlockForecaster):
     """The steps that both models share."""
 
     ar: int = 1
     ma: int = 1
     correlation_window: int | None = 250
     names: tuple[str, str] | None = None
+
+    shared_fit = True
 
     def __post_init__(self) -> None:
         if self.correlation_window is not None and self.correlation_window < 3:
@@ -99,32 +106,23 @@ class _JointGarch(ABC):
         residuals = pd.DataFrame(margins.std_residuals, columns=history.columns)
         return self._join(margins, residuals, previous)
 
-    def forecast(
-        self,
-        state: JointGarchState,
-        history: pd.DataFrame,
-        weights: FloatArray,
-        rng: np.random.Generator | None = None,
-    ) -> Forecast | dict[str, Forecast]:
-        """The exact law of the portfolio's next return; nothing is simulated."""
-        now = state.margins.updated(history)
-        exposure = weights * now.next_volatility
-
-        def ahead(innovations: Joint) -> Forecast:
-            volatility = float(np.sqrt(exposure @ innovations.covariance @ exposure))
-            law = _portfolio(innovations, now, weights)
-            return Forecast(law, extras={"volatility": volatility})
-
+    def forecast_block(
+        self, state: JointGarchState, windows: Windows, weights: FloatArray
+    ) -> ForecastBlock | dict[str, ForecastBlock]:
+        """The exact law of the portfolio's return in each period; nothing is simulated."""
+        mean, volatility, _ = windows.once(margins, state.margins)
+        usual = _portfolio(state.innovations, mean, volatility, weights)
         if self.names is None or state.long_run is None:
-            return ahead(state.innovations)
-        return {self.names[0]: ahead(state.innovations), self.names[1]: ahead(state.long_run)}
+            return usual
+        long_run = _portfolio(state.long_run, mean, volatility, weights)
+        return dict(zip(self.names, (usual, long_run), strict=True))
 
     def simulate(
         self, state: JointGarchState, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """Draws of the assets' next returns, `size` by assets."""
-        now = state.margins.updated(history)
-        return now.next_mean + now.next_volatility * state.innovations.rvs(size, rng)
+        mean, volatility, _ = margins(state.margins, Windows(history))
+        return mean + volatility * state.innovations.rvs(size, rng)
 
 
 @dataclass(frozen=True)

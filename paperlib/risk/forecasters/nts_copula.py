@@ -9,9 +9,8 @@ from paperlib._arrays import FloatArray
 from paperlib.dependence.base import CopulaFit
 from paperlib.dependence.empirical import pseudo_observations
 from paperlib.dependence.nts import NTSCopula
-from paperlib.distributions.base import Law
-from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
+from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows, margins
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 
@@ -29,7 +28,7 @@ class _Fit:
 
 
 @dataclass(frozen=True)
-class NTSCopulaGarch:
+class NTSCopulaGarch(BlockForecaster):
     """ARMA(1,1)-GARCH(1,1) per asset, each with its residuals' own empirical law as its margin.
 
     The NTS copula joins the margins. It is fitted to the ranks of the latest `dependence_window`
@@ -39,6 +38,8 @@ class NTSCopulaGarch:
 
     dependence_window: int | None = 250
     scenarios: int = 8192
+
+    shared_fit = True
 
     def __post_init__(self) -> None:
         if self.scenarios < 1 or (self.dependence_window or 1) < 1:
@@ -59,21 +60,17 @@ class NTSCopulaGarch:
         dependence = NTSCopula.fit(ranks, previous.dependence.copula if previous else None)
         return _Fit(panel, dependence, _innovations(panel, dependence.copula, self.scenarios, rng))
 
-    def forecast(
-        self, state: _Fit, history: pd.DataFrame, weights: FloatArray, rng: np.random.Generator
-    ) -> Law:
-        """The empirical law of the portfolio over the fit's draws, at the next volatilities."""
-        now = state.panel.updated(history)
-        shocks = state.innovations @ (weights * now.next_volatility)
-        return Empirical(weights @ now.next_mean + shocks)
+    def forecast_block(self, state: _Fit, windows: Windows, weights: FloatArray) -> ForecastBlock:
+        """The empirical law of the portfolio over the fit's draws, in each period."""
+        mean, volatility, _ = windows.once(margins, state.panel)
+        return ForecastBlock((weights * volatility) @ state.innovations.T, mean @ weights)
 
     def simulate(
         self, state: _Fit, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """Fresh draws of the assets' next returns."""
-        now = state.panel.updated(history)
-        innovations = _innovations(state.panel, state.dependence.copula, size, rng)
-        return now.next_mean + now.next_volatility * innovations
+        mean, volatility, _ = margins(state.panel, Windows(history))
+        return mean + volatility * _innovations(state.panel, state.dependence.copula, size, rng)
 
 
 def _innovations(

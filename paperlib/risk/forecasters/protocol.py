@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray
+from paperlib._labels import ByAsset, as_weights, assets_of
 from paperlib.distributions.base import Law
+
+_PORTFOLIO = pd.Index(["portfolio"])
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,9 @@ class Forecaster(Protocol):
     returns. A state is used for consecutive periods in time order, so it may cache. A window counts
     as unconverged if the state's `converged` attribute is false or a `ConvergenceWarning` is given,
     and as failed if either method raises.
+
+    If `fit` ignores the weights, set `shared_fit = True` in the class that defines it, and one fit
+    will serve many portfolios. `BlockForecaster` is a faster form of this protocol.
     """
 
     def fit(
@@ -57,3 +63,18 @@ class JointForecaster(Forecaster, Protocol):
         self, state: Any, history: pd.DataFrame, size: int, rng: np.random.Generator
     ) -> FloatArray:
         """Equally likely draws of the assets' next returns, `size` by assets."""
+
+
+def weights_of(history: pd.DataFrame, weights: ByAsset) -> FloatArray:
+    """One weight per column of `history`. An array is already that, and passes unchecked."""
+    if isinstance(weights, np.ndarray):
+        return weights
+    named = isinstance(weights, Mapping | pd.Series)
+    assets = (assets_of(history) or tuple(history.columns)) if named else None
+    return as_weights(weights, assets, history.shape[1])
+
+
+def portfolio_of(history: pd.DataFrame, weights: ByAsset) -> pd.DataFrame:
+    """The portfolio's own returns, as a table of one column."""
+    returns = history.to_numpy() @ weights_of(history, weights)
+    return pd.DataFrame(returns[:, None], history.index, _PORTFOLIO, copy=False)

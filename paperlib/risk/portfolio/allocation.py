@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib._labels import ByAsset
 from paperlib.distributions.base import Law
 from paperlib.distributions.multivariate_normal import MultivariateNormal
 from paperlib.errors import InputError, PaperlibError
@@ -79,8 +79,8 @@ def rebalance(
     rules: dict[str, Forecaster] = {**models, LEAST_VARIANCE: _SampleCovariance()}
     schedule = Schedule(steps, window, 1, _REBALANCINGS_PER_BLOCK)
     choose = _Choose(float(as_levels(level)), upper, scenarios)
-    equal = as_weights(None, frame.columns)
-    runs = run_models(frame, rules, equal, schedule, choose, rng, checkpoints, "Portfolios")
+    equal = as_weights(None, frame)
+    (runs,) = run_models(frame, rules, [equal], schedule, choose, rng, checkpoints, "Portfolios")
     restored = {"value": equal.tolist(), "status": "ok", "note": ""}
     runs[EQUAL] = {"records": [restored] * len(steps), "seconds": 0.0}
 
@@ -107,7 +107,7 @@ def next_contributions(
     model: JointForecaster,
     *,
     window: int | None = None,
-    weights: Mapping[str, float] | ArrayLike | None = None,
+    weights: ByAsset | None = None,
     level: float = 0.01,
     scenarios: int = 50_000,
     rng: Seed = 0,
@@ -119,10 +119,10 @@ def next_contributions(
     """
     frame, models = as_returns(returns), {type(model).__name__: model}
     _require_joint(models)
-    holdings = as_weights(weights, frame.columns)
+    holdings = as_weights(weights, frame)
     schedule = Schedule(range(len(frame), len(frame) + 1), window, 1, 1)
     split = _Split(float(as_levels(level)), scenarios)
-    runs = run_models(frame, models, holdings, schedule, split, rng, None, "Contributions")
+    (runs,) = run_models(frame, models, [holdings], schedule, split, rng, None, "Contributions")
     ((name, run),) = runs.items()
     warn_of_trouble(name, pd.DataFrame(run["records"]), "fits for risk contributions")
     return pd.DataFrame({"weight": holdings} | run["records"][0]["value"], frame.columns)
@@ -165,7 +165,7 @@ class _Choose:
     upper: float
     scenarios: int
 
-    def __call__(self, block: Block, state: Any, step: int) -> list[float]:
+    def __call__(self, block: Block, state: Any, step: int, weights: FloatArray) -> list[float]:
         if block.name == LEAST_VARIANCE:
             return minimum_risk(state, "deviation", lower=0, upper=self.upper).weights.tolist()
         draws = _draw(block, state, step, self.scenarios)
@@ -177,9 +177,9 @@ class _Split:
     level: float
     scenarios: int
 
-    def __call__(self, block: Block, state: Any, step: int) -> dict[Any, Any]:
+    def __call__(self, block: Block, state: Any, step: int, weights: FloatArray) -> dict[Any, Any]:
         draws = _draw(block, state, step, self.scenarios)
-        return scenario_contributions(draws, block.weights, self.level).to_dict("list")
+        return scenario_contributions(draws, weights, self.level).to_dict("list")
 
 
 def _draw(block: Block, state: Any, step: int, size: int) -> FloatArray:
@@ -187,7 +187,7 @@ def _draw(block: Block, state: Any, step: int, size: int) -> FloatArray:
     draws = np.asarray(
         block.model.simulate(state, block.history(step), size, block.rng(step, "draw"))
     )
-    if draws.shape != (size, len(block.weights)):
+    if draws.shape != (size, block.returns.shape[1]):
         raise PaperlibError(f"`simulate` must return draws by assets, not the shape {draws.shape}.")
     return draws
 

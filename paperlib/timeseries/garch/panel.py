@@ -3,6 +3,7 @@
 import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,22 @@ class GarchPanel:
         columns = zip(self.fits, history.to_numpy(dtype=float)[first:].T, strict=True)
         carry = GarchFilter.extend if first > 0 else GarchFilter._refilter
         return replace(self, _later=tuple(carry(fit, column) for fit, column in columns))
+
+    def moments(self, periods: int) -> tuple[FloatArray, FloatArray]:
+        """Conditional means and volatilities of the latest `periods`, the next one being the last.
+
+        Both are periods by assets. All but the last must follow the fit.
+        """
+        mean, volatility = self.next_mean[None], self.next_volatility[None]
+        if periods == 1:
+            return mean, volatility
+        seen = np.array([(one.mean, one.volatility) for one in self._later]).T[1 - periods :]
+        return np.vstack([seen[:, 0], mean]), np.vstack([seen[:, 1], volatility])
+
+    @property
+    def last_time(self) -> Any:
+        """The label of the last row that the fit saw."""
+        return self._times[-1]
 
     @property
     def converged(self) -> bool:

@@ -117,7 +117,13 @@ class GarchFilter:
     @property
     def mean(self) -> FloatArray:
         """The conditional means."""
-        return self._row(RETURNS) - self._row(RESIDUALS)
+        # Not returns less residuals, whose rounding would depend on the return itself.
+        c, pad = self._coefficients, self._layout.pad
+        mean = np.full(self.nobs, c.const)
+        for row, weights in ((RETURNS, c.ar), (RESIDUALS, c.ma)):
+            for lag, weight in enumerate(weights, 1):
+                mean += weight * self._series[row, pad - lag : -lag]
+        return mean
 
     @property
     def variance(self) -> FloatArray:

@@ -1,6 +1,7 @@
 import threading
 import warnings
 from dataclasses import dataclass
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,7 +11,9 @@ from scipy import stats
 
 from paperlib import progress
 from paperlib.distributions.base import StandardNormal
+from paperlib.distributions.empirical import Empirical
 from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning, RepairWarning
+from paperlib.risk import BlockForecaster, Ewma, ForecastBlock, NormalGarch
 from paperlib.risk.backtest.rolling import forecast_next, walk_forward
 from paperlib.risk.forecasters.protocol import Forecast
 
@@ -140,6 +143,112 @@ def test_one_fit_gives_several_named_forecasts():
     assert len(FITS) == 40
 
 
+class Blockwise(BlockForecaster):
+    """Normal, with the deviation of each window. `trouble` is called with the periods asked for."""
+
+    def __init__(self, trouble=lambda steps: None):
+        self.trouble = trouble
+
+    def forecast_block(self, state, windows, weights):
+        last = step_after(windows.returns)
+        self.trouble(range(last + 1 - windows.periods, last + 1))
+        pasts = windows.latest(windows.values @ weights, windows.lengths)
+        scale = [past.std(ddof=1) for past in pasts]
+        return ForecastBlock(StandardNormal(), 0, scale, extras={"together": windows.periods})
+
+
+@pytest.mark.parametrize("window", [30, None])
+def test_a_block_gives_what_two_methods_do(window):
+    fast, slow = (run(model, window=window, block=25).forecasts for model in (Blockwise(), None))
+    pd.testing.assert_frame_equal(fast.loc[:, :"note"], slow.loc[:, :"note"], rtol=1e-12)
+    assert list(fast["together"]) == [25] * 25 + [15] * 15
+
+
+def test_trouble_in_a_block_is_laid_on_its_own_period():
+    def trouble(steps):
+        if 63 in steps:
+            raise ZeroDivisionError("oops")
+        if 75 in steps:
+            warnings.warn("stalled", ConvergenceWarning, stacklevel=1)
+
+    with pytest.warns(ConvergenceWarning):
+        rows = run(Blockwise(trouble), block=10).forecasts.set_axis(range(60, 100))
+    assert rows["status"][rows["status"] != "ok"].to_dict() == {63: "failed", 75: "unconverged"}
+    assert list(rows["together"].loc[80:]) == [10] * 20
+
+
+def test_a_block_that_looks_ahead_is_refused():
+    class Leaky(BlockForecaster):
+        def forecast_block(self, state, windows, weights):
+            return ForecastBlock(StandardNormal(), 0, np.std(windows.values @ weights))
+
+    with pytest.raises(InputError, match="'m' looks ahead"):
+        run(Leaky())
+
+
+def test_scenarios_are_measured_as_their_empirical_law():
+    class Scenarios(BlockForecaster):
+        def __init__(self, wrap):
+            self.wrap = wrap
+
+        def forecast_block(self, state, windows, weights):
+            pasts = windows.latest(windows.values @ weights, windows.lengths)
+            return ForecastBlock([self.wrap(past) for past in pasts])
+
+    settings = {"returns": RETURNS.round(2), "window": None, "levels": [0.001, 0.05, 0.1, 0.5]}
+    raw, laws = (run(Scenarios(wrap), **settings).forecasts for wrap in (np.array, Empirical))
+    pd.testing.assert_frame_equal(raw, laws, rtol=1e-12, atol=1e-15)
+
+
+def test_a_subclass_keeps_its_own_methods():
+    class Doubled(Ewma):
+        def forecast(self, state, history, weights, rng):
+            return super().forecast(state, history, weights, rng).law.scaled(0, 2)
+
+    class Shared(Witness):
+        shared_fit, fit = True, Witness.fit
+
+    class Own(Shared):
+        def fit(self, *arguments):
+            return super().fit(*arguments)
+
+    np.testing.assert_allclose(run(Doubled()).forecasts["var"], 2 * run(Ewma()).forecasts["var"])
+    for model, fits in ((Shared(), 2), (Own(), 4), (Witness(), 4)):
+        FITS.clear()
+        run(model, refit=20, portfolios={"a": [1, 0], "b": [0, 1]})
+        assert len(FITS) == fits
+
+
+@pytest.mark.parametrize("refit", [None, 15])
+def test_portfolios_match_runs_of_their_own_and_resume(refit, tmp_path):
+    books = pd.DataFrame({"b": [0.2, -1], "a": [0.8, 1]}, index=["long", "spread"])
+    models = {"garch": NormalGarch(0, 0), "witness": Witness()}
+    settings = {"start": 60, "window": 45, "refit": refit, "block": 30}
+    for _ in range(2):
+        FITS.clear()
+        together = walk_forward(RETURNS, models, portfolios=books, checkpoints=tmp_path, **settings)
+    assert not FITS
+    for name, weights in (("long", [0.8, 0.2]), ("spread", [1, -1])):
+        alone = walk_forward(RETURNS, models, weights=weights, **settings)
+        pd.testing.assert_frame_equal(together[name].forecasts, alone.forecasts, check_exact=True)
+
+
+@pytest.mark.parametrize("call", [partial(walk_forward, start=90), forecast_next])
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        ({"levels": [0.99]}, "give the level 0.01"),
+        ({"returns": 100 * (1 + RETURNS).cumprod()}, "looks like prices"),
+        ({"weights": {"a": 300, "b": 120}}, "numbers of shares"),
+    ],
+)
+def test_a_likely_mistake_reaches_the_caller_once(call, mistake, message):
+    models = {"ewma": Ewma(), "garch": NormalGarch(0, 0), "witness": Witness()}
+    with pytest.warns(PaperlibWarning) as caught:
+        call(**{"returns": RETURNS, "models": models} | mistake)
+    assert sum(message in str(warning.message) for warning in caught) == 1
+
+
 def test_the_next_forecast_is_the_one_a_longer_backtest_makes():
     upcoming = forecast_next(RETURNS[:-1], {"m": Witness()}, window=30, levels=[0.05])
     columns = ["var", "avar", "draw"]
@@ -215,8 +324,13 @@ def test_progress_counts_blocks():
         ({"start": "soon"}, "position or a time"),
         ({"refit": 0}, "at least 1"),
         ({"levels": [5]}, "between 0 and 1"),
-        ({"weights": [1]}, "each of the 2 assets"),
-        ({"weights": {"c": 1}}, "'c', which is not an asset"),
+        ({"weights": [1]}, "each of 2 assets"),
+        ({"weights": 1}, "each of 2 assets"),
+        ({"weights": np.array([1, np.nan])}, "missing or infinite"),
+        ({"portfolios": {"p": {"c": 1}}}, "Portfolio 'p'.*'c'"),
+        ({"portfolios": {}}, "at least one name"),
+        ({"portfolios": {"p": [1, 0]}, "weights": [1, 0]}, "not both"),
+        ({"weights": {"c": 1}}, "'c', but the assets are"),
         ({"weights": [0, 0]}, "not all of them zero"),
         ({"returns": RETURNS[::-1]}, "time order"),
         ({"returns": RETURNS.mask(RETURNS > 0.019)}, "missing or infinite"),

@@ -1,9 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
+from paperlib.risk import BlockForecaster, FractionalNTSForecaster, SingleScaleForecaster
 from paperlib.risk.backtest.rolling import walk_forward
 from paperlib.risk.forecasters.devolatilised import LookAheadForecaster
 from paperlib.risk.forecasters.entrants import ENTRANTS, select_entrants
@@ -13,6 +16,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::paperlib.errors.PaperlibWarning
 
 WINDOW, CHANGE, WEIGHTS = 300, 304, np.array([1.2, -0.2])
 JOINT = [name for name, one in ENTRANTS.items() if isinstance(one.forecaster, JointForecaster)]
+FAST = {
+    name: one.forecaster
+    for name, one in ENTRANTS.items()
+    if isinstance(one.forecaster, BlockForecaster)
+} | {"rivals": FractionalNTSForecaster(rivals=True), "fixed": SingleScaleForecaster(moving=False)}
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +37,19 @@ def with_crash(returns):
     return changed
 
 
+@pytest.fixture
+def singly(monkeypatch):
+    """The histories for which a block forecaster was asked for one period only."""
+    asked, forecast = [], BlockForecaster.forecast
+
+    def spy(model, state, history, *rest):
+        asked.append(history.index[-1])
+        return forecast(model, state, history, *rest)
+
+    monkeypatch.setattr(BlockForecaster, "forecast", spy)
+    return asked
+
+
 def risk(model, returns):
     settings = {"start": WINDOW, "window": WINDOW, "refit": 3, "weights": WEIGHTS, "levels": 0.01}
     forecasts = walk_forward(returns, {"m": model}, **settings).forecasts
@@ -37,12 +58,55 @@ def risk(model, returns):
 
 
 @pytest.mark.parametrize("name", ENTRANTS)
-def test_later_returns_cannot_move_an_earlier_forecast(name, returns):
+def test_later_returns_cannot_move_an_earlier_forecast(name, returns, singly):
     model, known = ENTRANTS[name].forecaster, CHANGE - WINDOW + 1
     original, changed = risk(model, returns), risk(model, with_crash(returns))
     # The forecast for the day of the crash is among those that must not move.
     np.testing.assert_array_equal(changed[:known], original[:known])
     assert changed[-1, 1] != original[-1, 1]
+    # That day shared its block with the next. Only the loop's own check went period by period.
+    assert set(singly) <= {returns.index[WINDOW - 1]}
+
+
+@pytest.mark.parametrize("name", FAST)
+@pytest.mark.parametrize("window", [120, None])
+def test_blocks_agree_with_single_periods(name, window, returns, singly):
+    model, sample = FAST[name], returns.iloc[167:]
+    settings = {"start": 120, "window": window, "refit": 20, "weights": WEIGHTS}
+    fast = walk_forward(sample, {"m": model}, **settings).forecasts
+    assert len(singly) == 1
+    two_methods = SimpleNamespace(fit=model.fit, forecast=model.forecast)
+    slow = walk_forward(sample, {"m": two_methods}, **settings).forecasts
+    assert len(singly) == 21
+    pd.testing.assert_frame_equal(fast, slow, rtol=1e-6, atol=0)
+
+
+@pytest.mark.parametrize("name", ENTRANTS)
+def test_weights_are_matched_by_name(name, returns):
+    def avar(weights, history=returns[:150]):
+        rng = np.random.default_rng(0)
+        state = model.fit(returns[:150], weights, None, rng)
+        forecast = model.forecast(state, history, weights, rng)
+        return getattr(forecast, "law", forecast).avar(0.05)
+
+    model, named = ENTRANTS[name].forecaster, pd.Series({"nasdaq": -0.2, "sp500": 1.2})
+    expected = avar(WEIGHTS)
+    assert avar(named) == expected
+    with pytest.raises(InputError, match="Did you mean 'nasdaq'"):
+        avar({"nasdac": 1.0})
+    try:
+        assert avar(dict(named), returns[:150][named.index]) == pytest.approx(expected)
+    except InputError as error:
+        assert "same order" in str(error)
+
+
+def test_portfolios_that_share_their_fits_get_what_they_would_alone(returns):
+    models = {name: entrant.forecaster for name, entrant in ENTRANTS.items()}
+    settings = {"start": 150, "refit": 3}
+    books = {"first": WEIGHTS, "second": {"nasdaq": 0.7, "sp500": 0.3}}
+    together = walk_forward(returns[:153], models, portfolios=books, **settings)["second"]
+    alone = walk_forward(returns[:153], models, weights=[0.3, 0.7], **settings)
+    pd.testing.assert_frame_equal(together.forecasts, alone.forecasts, check_exact=True)
 
 
 def test_that_check_catches_a_model_that_does_look_ahead(returns):
