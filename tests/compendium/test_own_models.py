@@ -26,7 +26,7 @@ def test_the_manuals_example_enters_a_race(model_file, monkeypatch):
     exec(USAGE, namespace)
     del sys.modules["my_model"]
     assert len(MODEL.splitlines()) <= 20
-    assert set(namespace["ranking"].dropna().index) == {"mine", "ewma"}
+    assert set(namespace["ranking"].dropna(subset="loss").index) == {"mine", "ewma"}
     assert (namespace["backtest"].forecasts["status"] == "ok").all()
     # The two share a variance, so the t law must put the 1% VaR further out.
     var = namespace["tomorrow"].query("level == 0.01").set_index("model")["var"]

@@ -26,6 +26,7 @@ _OPAQUE_NAMES = {"environ", "getenv", "import_module"}
 # What Python keeps in a class or module for its own use.
 _BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "_abc_impl", "__annotations__"}
 _BOOKKEEPING |= {"__builtins__", "__loader__", "__spec__", "__cached__", "__warningregistry__"}
+_as_json = functools.partial(json.dumps, default=lambda array: array.tolist())
 
 
 class Checkpoints:
@@ -45,10 +46,9 @@ class Checkpoints:
 
     def save(self, key: str, record: Any) -> None:
         """Write the record whole or not at all, even while another run writes the same one."""
-        record = json.loads(json.dumps(record, default=lambda array: array.tolist()))
         partial = self.folder / f"{uuid.uuid4().hex}.partial"
         try:
-            partial.write_text(json.dumps([_checksum(key, record), record]), encoding="utf-8")
+            partial.write_text(_as_json([_checksum(key, record), record]), encoding="utf-8")
             partial.replace(self.folder / f"{key}.json")
         finally:
             partial.unlink(missing_ok=True)
@@ -161,7 +161,7 @@ def _content(file: str | Path) -> bytes | None:
 
 
 def _checksum(key: str, record: Any) -> str:
-    return hashlib.sha256(json.dumps([key, record]).encode()).hexdigest()
+    return hashlib.sha256(_as_json([key, record]).encode()).hexdigest()
 
 
 @functools.cache
