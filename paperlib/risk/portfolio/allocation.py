@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray, Seed, as_levels
-from paperlib._labels import ByAsset
+from paperlib._labels import ByAsset, by_asset
 from paperlib.distributions.base import Law
 from paperlib.distributions.multivariate_normal import MultivariateNormal
 from paperlib.errors import InputError, PaperlibError
@@ -56,7 +56,7 @@ def rebalance(
     every: int,
     window: int | None = None,
     level: float = 0.025,
-    upper: float = 1.0,
+    upper: ByAsset = 1.0,
     scenarios: int = 10_000,
     rng: Seed = 0,
     checkpoints: str | Path | None = None,
@@ -67,6 +67,7 @@ def rebalance(
     the weights in [0, `upper`] with the least AVaR at `level` are bought, and then drift with
     prices. `returns` must be simple returns. Minimum variance uses the window's sample covariance.
     If a model fails, its holdings stay as they are (equal, at the start), and that is counted.
+    `upper` is one cap for all or one per asset; an asset that it does not name has none.
     """
     frame = as_returns(returns)
     if every < 1:
@@ -74,11 +75,12 @@ def rebalance(
     if taken := {EQUAL, LEAST_VARIANCE} & set(models):
         raise InputError(f"'{taken.pop()}' is the name of a benchmark. Rename that model.")
     _require_joint(models)
-    check_upper_bound(upper, frame.shape[1])
+    caps = by_asset(upper, tuple(frame.columns), frame.shape[1], "upper", missing=1.0)
+    check_upper_bound(float(caps.mean()), len(caps))
     steps = range(first_step(frame.index, start), len(frame), every)
     rules: dict[str, Forecaster] = {**models, LEAST_VARIANCE: _SampleCovariance()}
     schedule = Schedule(steps, window, 1, _REBALANCINGS_PER_BLOCK)
-    choose = _Choose(float(as_levels(level)), upper, scenarios)
+    choose = _Choose(float(as_levels(level)), tuple(caps.tolist()), scenarios)
     equal = as_weights(None, frame)
     (runs,) = run_models(frame, rules, [equal], schedule, choose, rng, checkpoints, "Portfolios")
     restored = {"value": equal.tolist(), "status": "ok", "note": ""}
@@ -162,7 +164,7 @@ class _SampleCovariance:
 @dataclass(frozen=True)
 class _Choose:
     level: float
-    upper: float
+    upper: tuple[float, ...]
     scenarios: int
 
     def __call__(self, block: Block, state: Any, step: int, weights: FloatArray) -> list[float]:

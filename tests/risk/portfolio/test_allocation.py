@@ -71,3 +71,17 @@ def test_next_contributions_match_the_weighted_covariance():
 def test_a_model_of_the_portfolio_alone_is_refused():
     with pytest.raises(InputError, match="simulate"):
         rebalance(RETURNS, {"gjr": GjrGarch()}, **SETTINGS)
+
+
+def test_caps_and_weights_are_matched_by_name():
+    draws = np.random.default_rng(0).normal(0, [0.03, 0.001, 0.02], (120, 3))
+    returns = pd.DataFrame(draws, columns=["wild", "calm", "other"])
+    models, caps = {"m": HistoricalSimulation()}, pd.Series({"calm": 0.4, "wild": 0.9})
+    held = rebalance(returns, models, start=100, every=20, upper=caps, scenarios=200).weights
+    assert [held[name]["calm"].item() for name in ("m", "minimum_variance")] == pytest.approx(
+        [0.4] * 2
+    )
+    parts = next_contributions(returns, Ewma(), weights={"other": 0.7, "wild": 0.3}, scenarios=500)
+    assert parts["weight"].to_dict() == {"wild": 0.3, "calm": 0, "other": 0.7}
+    with pytest.raises(InputError, match="Did you mean 'calm'"):
+        rebalance(returns, models, start=100, every=20, upper={"clam": 0.4})
