@@ -74,7 +74,7 @@ def test_an_empty_close_is_not_replaced_by_another_column_in_silence(prices, wri
 
 
 def test_long_table_with_an_unknown_asset_column(prices, write, assert_reads):
-    numbered = prices.set_axis(["7203", "6758"], axis=1)
+    numbered = prices.set_axis(["1301", "1332"], axis=1)  # these could be times of day
     path = write(numbered.rename_axis(columns="meigara").stack().rename("Close").to_csv())
     with pytest.raises(InputError, match="--columns"):
         read_dataset(path)

@@ -129,6 +129,12 @@ def _choose_order(
             possible.remove(2)
         elif rival > 3 * travel[2]:
             possible = [2]
+    if len(possible) > 1 and len(table) > 6:
+        # The first of each month, read the other way, is twelve days in a row and a year's leap.
+        gaps = [np.diff(np.unique(table[:, column])) for column in possible]
+        uneven = np.array([gap.max() / np.median(gap) if len(gap) else 1 for gap in gaps])
+        if uneven.min() < 3.5 and np.sort(uneven)[1] > 20:
+            return ORDERS[possible[int(uneven.argmin())]]
     differing = np.flatnonzero(np.ptp(table[:, possible], axis=1) > 0)
     if len(differing) == 0:
         return ORDERS[possible[0]]

@@ -107,7 +107,7 @@ class Unpacker:
 def is_workbook(content: bytes) -> bool:
     """Whether the bytes are those of an xls, xlsx, xlsb or ods file."""
     if not content.startswith(b"PK\x03\x04"):
-        return content.startswith(b"\xd0\xcf\x11\xe0")
+        return bool(re.match(rb"\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08][\x04-\x10]\x00", content))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return bool({"[Content_Types].xml", "content.xml"} & set(archive.namelist()))
 

@@ -1,11 +1,13 @@
 """The tables in a file of any format, which is told from its content and not from its name."""
 
+import contextlib
 import dataclasses
 import datetime
 import io
 import re
 import zipfile
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +17,7 @@ from paperlib.data.reader.cells import as_text, sample, tidy
 from paperlib.data.reader.delimited import table_from_text
 from paperlib.data.reader.encoding import as_utf8
 from paperlib.data.reader.files import Source, is_workbook
-from paperlib.data.reader.limits import check_limit
+from paperlib.data.reader.limits import LIMITS, check_limit
 from paperlib.data.reader.numbers import is_number
 from paperlib.data.reader.remarks import Remarks, quote, quoted
 from paperlib.data.reader.table import NoDatesError, Table, find_start, table_from_rows
@@ -74,31 +76,15 @@ def _read_parquet(source: Source, content: bytes, options: Mapping[str, str]) ->
 def _read_workbook(
     source: Source, content: bytes, options: Mapping[str, str], remarks: Remarks
 ) -> list[Table]:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
-
     _check_workbook_size(source, content)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-        if "sheet" in options:
-            names = [s for s in book.sheet_names if s.casefold() == options["sheet"].casefold()]
-        sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
-    except CalamineError as error:
-        raise InputError(
-            f"{source.name} cannot be opened as a workbook ({error}). Save it again as xlsx or "
-            "CSV, without a password."
-        ) from None
+    names, sheets = _open_workbook(source, content, options.get("sheet"))
     if not sheets:
-        raise InputError(
-            f"{source.name} has no such sheet. Give --sheet one of {quoted(book.sheet_names)}."
-        )
+        raise InputError(f"{source.name} has no such sheet. Give --sheet one of {quoted(names)}.")
     tables, failures = {}, []
     for name, cells in sheets.items():
         sheet = Source(f"{source.name}, sheet {quote(name)}", name)
         try:
-            tables[name] = _read_sheet(
-                sheet if len(book.sheet_names) > 1 else source, cells, options
-            )
+            tables[name] = _read_sheet(sheet if len(names) > 1 else source, cells, options)
         except NoDatesError as error:
             failures.append(error)
     if not tables:
@@ -111,6 +97,51 @@ def _read_workbook(
     if len(found) == 1 and "sheet" not in options:
         return [dataclasses.replace(found[0], source=Source(found[0].source.name, source.stem))]
     return found
+
+
+def _open_workbook(
+    source: Source, content: bytes, sheet: str | None
+) -> tuple[list[str], dict[str, list[list]]]:
+    """The names of all sheets, and the cells of the one asked for or else of the visible ones."""
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+
+    def wanted(name: str, visible: bool) -> bool:
+        return visible if sheet is None else name.casefold() == sheet.casefold()
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        shown = {s.name: s.visible == SheetVisibleEnum.Visible for s in book.sheets_metadata}
+        names = [name for name in shown if wanted(name, shown[name])]
+        return list(shown), {name: book.get_sheet_by_name(name).to_python(False) for name in names}
+    except BaseException as error:
+        if not isinstance(error, CalamineError) and type(error).__name__ != "PanicException":
+            raise
+        fault = str(error)
+    # Programs other than Excel write xls files that only xlrd forgives. Its errors have no base.
+    with contextlib.suppress(Exception):
+        import xlrd
+
+        old = xlrd.open_workbook(
+            file_contents=content, logfile=io.StringIO(), ignore_workbook_corruption=True
+        )
+        sheets = [s for s in old.sheets() if wanted(s.name, not s.visibility)]
+        return old.sheet_names(), {
+            s.name: [[_xls_value(cell, old.datemode) for cell in row] for row in s] for s in sheets
+        }
+    advice = ", without a password" * ("password" in fault.lower())
+    raise InputError(
+        f"{source.name} cannot be opened as a workbook ({fault}). Save it again as xlsx or "
+        f"CSV{advice}."
+    )
+
+
+def _xls_value(cell: Any, datemode: int) -> object:
+    import xlrd
+
+    if cell.ctype != xlrd.XL_CELL_DATE:
+        return "" if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
+    stamp = xlrd.xldate_as_datetime(cell.value, datemode)
+    return stamp.time() if cell.value < 1 else stamp
 
 
 def _holds_series(table: Table) -> bool:
@@ -144,10 +175,17 @@ def _check_workbook_size(source: Source, content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         items = archive.infolist()
         check_limit(source.name, sum(item.file_size for item in items), "bytes of workbook")
-        # A sheet is loaded as a full rectangle, so one stray cell far away would exhaust memory.
+        # A sheet is loaded as a full rectangle, so one stray value far away would exhaust memory.
         for item in items:
             with archive.open(item) as stream:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
-            if corner:
-                width = sum((code - 64) * 26**power for power, code in enumerate(corner[1][::-1]))
-                check_limit(source.name, 5 * width * int(corner[2]), "cells")
+                corner = re.findall(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
+            if _area(corner) > LIMITS["cells of a sheet"]:  # this counts formatted empty cells too
+                filled = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>]*(?<!/)><(?!/)', archive.read(item))
+                check_limit(source.name, _area(filled), "cells of a sheet")
+
+
+def _area(cells: list[tuple[bytes, bytes]]) -> int:
+    """The size of the rectangle from A1 that holds these cells, given as letters and a number."""
+    letters = max((column for column, _ in cells), key=lambda text: (len(text), text), default=b"")
+    width = sum((code - 64) * 26**power for power, code in enumerate(letters[::-1]))
+    return width * max((int(row) for _, row in cells), default=0)

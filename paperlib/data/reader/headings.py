@@ -1,17 +1,19 @@
 """What the rows above the data say about each column."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
-from paperlib.data.reader.cells import as_text, matches, sample
-from paperlib.data.reader.numbers import is_number
+from paperlib._arrays import FloatArray
+from paperlib.data.reader.cells import Column, as_text, matches, sample
+from paperlib.data.reader.numbers import CURRENCIES, is_number, skim_numbers
 from paperlib.data.reader.remarks import quote
 from paperlib.data.reader.stamps import is_count_of_time, is_stamp
 from paperlib.data.reader.table import Rows, Table
 from paperlib.data.reader.vocabulary import ASSET_WORDS, Field, field_of, is_date_word, key
 from paperlib.errors import InputError
+
+SKIMMED = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,10 +24,20 @@ class Heading:
     text: str
     asset: str
     cells: list[str]
+    column: Column
 
     @property
     def label(self) -> str:
         return f"{self.asset} {self.text}".strip() or f"column {self.position + 1}"
+
+    @property
+    def field(self) -> Field | None:
+        return field_of(self.text)
+
+    @cached_property
+    def values(self) -> FloatArray:
+        """The numbers in the first rows, enough to see how the column moves."""
+        return skim_numbers(self.column.slice(0, SKIMMED))
 
     @cached_property
     def numeric(self) -> bool:
@@ -36,7 +48,7 @@ class Heading:
         cells = self.cells[:20]
         if is_date_word(self.text) and any(map(is_count_of_time, cells)) and len(self.text) > 2:
             return True
-        return field_of(self.text) is None and sum(map(is_stamp, cells)) > 0.8 * len(cells)
+        return self.field is None and sum(map(is_stamp, cells)) > 0.8 * len(cells)
 
 
 def read_headings(table: Table) -> list[Heading]:
@@ -48,18 +60,20 @@ def read_headings(table: Table) -> list[Heading]:
     # Comments count only if they are all there is, as in the `# date,close` of numpy.savetxt.
     rows = [row for row in rows if any(row[at] for at in filled)]
     rows = [row for row in rows if not row[0].startswith("# ")] or rows[-1:]
-    if not rows:
-        return [Heading(at, "", "", samples[at]) for at in range(width)]
-
-    main = _main_row(rows, filled, table.dates)
-    texts = [re.sub(r"^Unnamed: \d+\w*$", "", text) for text in rows[main]]
-    texts[0] = texts[0].removeprefix("# ")
-    assets = _asset_row(rows, main, filled, table.dates) or [""] * width
-    last = max((at for at, text in enumerate(texts) if text), default=0)
-    for at in filled:
-        if at > last:
-            _check_no_surplus(table, at)
-    return [Heading(at, texts[at], assets[at], samples[at]) for at in range(width)]
+    rows = [[re.sub(r"^Unnamed: \d+\w*$", "", cell) for cell in row] for row in rows]
+    texts = assets = [""] * width
+    if rows:
+        # Field names with gaps, over or under a full row of other names, were merged cells.
+        if any(all(row[at] for at in filled) and not _names_fields(row, filled) for row in rows):
+            rows = [_spread(r, table.dates) if _names_fields(r, filled) else r for r in rows]
+        main = _main_row(rows, filled, table.dates)
+        rows[main][0] = rows[main][0].removeprefix("# ")
+        texts, assets = _fields_and_assets(rows, main, filled, table.dates)
+        last = max((at for at, text in enumerate(texts) if text), default=0)
+        for at in filled:
+            if at > last:
+                _check_no_surplus(table, at)
+    return list(map(Heading, range(width), texts, assets, samples, table.columns))
 
 
 def _realigned(row: list[str], dates: int | None, width: int) -> list[str]:
@@ -94,29 +108,49 @@ def _main_row(rows: Rows, filled: list[int], dates: int | None) -> int:
     return max(reversed(range(len(rows))), key=merit)
 
 
-def _asset_row(rows: Rows, main: int, filled: list[int], dates: int | None) -> list[str] | None:
-    """Asset names in the row next to the field names, each spread over the columns it heads."""
-    fields = [field_of(rows[main][at]) for at in filled]
-    repeats = Counter(
-        key(rows[main][at]) for at, f in zip(filled, fields, strict=True) if f is not None
-    )
-    if not any(field is not None and field <= Field.BID for field in fields):
-        return None
-    for position in (main + 1, main - 1, main - 2):
-        if not 0 <= position < len(rows):
-            continue
-        row = rows[position]
+def _fields_and_assets(
+    rows: Rows, main: int, filled: list[int], dates: int | None
+) -> tuple[list[str], list[str]]:
+    """The main row, and the assets' names from a row near it if it does not name them itself."""
+
+    def priced(row: list[str]) -> bool:
+        return any(f is not None and f <= Field.BID for f in (field_of(row[at]) for at in filled))
+
+    texts = rows[main]
+    words = [key(texts[at]) for at in filled if texts[at]]
+    found = []
+    for row in (rows[at] for at in (main + 1, main - 1, main - 2) if 0 <= at < len(rows)):
         label = "" if dates is None else row[dates]
-        names = {row[at] for at in filled}
-        declared = key(label) in ASSET_WORDS
-        if not declared and all(field_of(name) is not None for name in names):
-            continue
-        if declared or (max(repeats.values()) > 1 and len((names | {label}) - {""}) > 1):
-            spread = [""] if declared or is_date_word(label) else [label]
-            for at, name in enumerate(row):
-                spread.append(name if name and at != dates else spread[-1])
-            return spread[1:]
-    return None
+        declared = dates is not None and key(label or row[0]) in ASSET_WORDS
+        spread = _spread(row, dates, "" if declared or is_date_word(label) else label)
+        if declared and priced(texts):
+            return texts, spread
+        # Two rows combine where one alone does not tell the columns apart.
+        names = {spread[at] for at in filled} - {""}
+        apart = len({(spread[at], texts[at]) for at in filled}) == len(filled)
+        if len(set(words)) < len(words) and len(names) > 1 and (apart or priced(texts)):
+            found.append((None not in map(field_of, names), not apart, names <= CURRENCIES, spread))
+    if not found:
+        return texts, [""] * len(texts)
+    only_fields, *_, other = min(found, key=lambda merits: merits[:3])
+    if only_fields and priced(texts):  # "Bid" over "Close"
+        both = [f"{other[at]} {text}" if at in filled else text for at, text in enumerate(texts)]
+        return both, [""] * len(texts)
+    return (other, texts) if priced(other) and not priced(texts) else (texts, other)
+
+
+def _names_fields(row: list[str], filled: list[int]) -> bool:
+    cells = [row[at] for at in filled if row[at]]
+    return 2 * sum(field_of(cell) is not None for cell in cells) > len(cells)
+
+
+def _spread(row: list[str], dates: int | None, carried: str = "") -> list[str]:
+    """Each name carried to the right over the empty cells that it was merged with."""
+    spread = []
+    for at, name in enumerate(row):
+        carried = name if name and at != dates else carried
+        spread.append(name if at == dates else carried)
+    return spread
 
 
 def _check_no_surplus(table: Table, at: int) -> None:

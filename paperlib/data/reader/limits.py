@@ -6,6 +6,7 @@ LIMITS = {
     "files": 10_000,
     "bytes": 2_000_000_000,  # of all files together, unpacked
     "bytes of workbook": 500_000_000,  # unpacked; a workbook is read cell by cell
+    "cells of a sheet": 50_000_000,  # from A1 to the last value
     "rows": 50_000_000,
     "columns": 20_000,
     "cells": 250_000_000,  # of one table, and of the panel of times by assets

@@ -15,7 +15,7 @@ from paperlib.data.reader.layout import find_heading
 from paperlib.data.reader.remarks import quote
 from paperlib.data.reader.stamps import Stamps
 from paperlib.data.reader.table import Table
-from paperlib.data.reader.vocabulary import ASSET_WORDS, LOOSE_ASSET_WORDS, field_of, key
+from paperlib.data.reader.vocabulary import ASSET_WORDS, LOOSE_ASSET_WORDS, key
 from paperlib.errors import InputError
 
 # Headings under which even numbers are names.
@@ -38,7 +38,8 @@ def asset_columns(
         # A ticker can change hands or be renamed; these numbers stay with the security.
         return named[0], by_key.get("permno", named[0])
     loose = [by_key[word] for word in LOOSE_ASSET_WORDS if word in by_key]
-    others = [h for h in headings if h.cells and not h.numeric and field_of(h.text) is None]
+    others = [h for h in headings if h.cells and not h.numeric and h.field is None]
+    others += [heading for heading in headings if _may_be_codes(heading)]
     for heading in [*loose, *others] if (loose or others) and _repeats(stamps) else ():
         time_of, _ = pd.factorize(stamps.wall)
         names, name_of = distinct(as_text(table.columns[heading.position]))
@@ -53,6 +54,17 @@ def _holds_names(heading: Heading, stamps: Stamps) -> bool:
     if not heading.numeric or len(set(heading.cells)) == 1 or key(heading.text) in _NUMBERED:
         return True
     return all(re.fullmatch(r"\d+(\.0)?", cell) for cell in heading.cells) and _repeats(stamps)
+
+
+def _may_be_codes(heading: Heading) -> bool:
+    """Whether whole numbers could be securities' codes, and are not hours or times of day."""
+    cells = set(heading.cells)
+    if heading.field is not None or not cells or not all(map(str.isdecimal, cells)):
+        return False
+    if re.search("(cd|code|コート|代码|代號)$", key(heading.text)):
+        return True
+    clocks = all(re.fullmatch(r"([01]?\d|2[0-4])([0-5]\d){1,2}", cell) for cell in cells)
+    return not clocks and min(map(len, cells)) >= 4 and len(cells) <= len(heading.cells) / 2
 
 
 def _repeats(stamps: Stamps) -> bool:

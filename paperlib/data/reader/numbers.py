@@ -1,5 +1,6 @@
 """A column of numbers with any decimal mark, thousands mark, currency sign or percent sign."""
 
+import contextlib
 import re
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ _SPACE = " \xa0\u2009\u202f"
 # Not any three capitals, or DAX30 and DGS10 would be numbers.
 _CODES = """USD EUR GBP GBX GBp JPY CHF CAD AUD NZD CNY CNH RMB HKD SGD TWD KRW INR IDR THB MYR PHP
     VND SEK NOK DKK ISK PLN CZK HUF RON RUB UAH TRY ILS AED SAR ZAR NGN EGP BRL MXN ARS CLP COP"""
+CURRENCIES = frozenset(_CODES.split())
 _CURRENCY = "|".join(
     [r"[A-Z]{0,2}[$€£¥₹₩₽₺₪฿¢￥]", *_CODES.split(), r"[Kk]r\.?|zł|Kč|Ft|S?Fr\.?|Rs\.?|Rp|円|元|원"]
 )
@@ -71,6 +73,16 @@ def read_numbers(
     cells, cell_of = distinct(text)
     numbers = _read_distinct(cells, decimal, missing, cell_of, place)
     return Numbers(_without_codes(numbers.values[cell_of], missing), numbers.percent, numbers.note)
+
+
+def skim_numbers(column: Column) -> FloatArray:
+    """The numbers of a column that may not be used, with NaN for whatever is not one."""
+    text = as_text(column)
+    with contextlib.suppress(pa.ArrowInvalid):
+        return pc.if_else(pc.equal(text, ""), None, text).cast(pa.float64()).to_numpy()
+    with contextlib.suppress(InputError):
+        return read_numbers(pc.if_else(matches(text, _NUMBER), text, ""), None, MISSING, str).values
+    return np.full(len(column), np.nan)
 
 
 def _without_codes(values: FloatArray, missing: frozenset[str]) -> FloatArray:

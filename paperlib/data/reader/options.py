@@ -21,7 +21,7 @@ READ_OPTIONS: dict[str, ReadOption] = {
     ),
     "unit": ReadOption("The unit of returns.", ("decimal", "percent")),
     "columns": ReadOption(
-        "The columns to use, by heading or number, separated by commas; or 'all'."
+        "The columns to use, by heading, number or asset, separated by commas; or 'all'."
     ),
     "date_column": ReadOption(
         "The column of dates; 'none' if the rows are undated trading days, oldest first."

@@ -13,12 +13,13 @@ import pandas as pd
 
 from paperlib._arrays import FloatArray, IntArray
 from paperlib.data.intraday import is_intraday
+from paperlib.data.reader.behaviour import steps_apart
 from paperlib.data.reader.cells import MISSING, Mask
 from paperlib.data.reader.files import Source
-from paperlib.data.reader.headings import Heading, read_headings
-from paperlib.data.reader.layout import Choice, choose_values, is_crsp
+from paperlib.data.reader.headings import SKIMMED, Heading, read_headings
+from paperlib.data.reader.layout import MOST_COMPARED, Choice, choose_values, is_crsp
 from paperlib.data.reader.long_tables import asset_columns, group_rows
-from paperlib.data.reader.numbers import Numbers, read_numbers
+from paperlib.data.reader.numbers import Numbers, read_numbers, skim_numbers
 from paperlib.data.reader.remarks import Remarks, counted, name_rows, quote, quoted
 from paperlib.data.reader.rows import nominal_times, read_times, side_by_side, time_columns
 from paperlib.data.reader.table import Table
@@ -102,9 +103,10 @@ def _read_block(
         headings = [heading for heading in headings if heading not in used]
         numeric = [heading for heading in headings if heading.numeric] or headings
         table, stamps = read_times(table, column, numeric, options, remarks)
+    headings = [dataclasses.replace(h, column=table.columns[h.position]) for h in headings]
     label, identity = asset_columns(table, headings, stamps, options)
     headings = [heading for heading in headings if heading not in (label, identity)]
-    choices = choose_values(table, headings, options, long=label is not None)
+    choices = choose_values(table, headings, options, label is not None, remarks)
     _note_columns(name, headings, choices, label, options, remarks)
 
     everything = {key(heading.text) for heading in (*headings, identity) if heading}
@@ -126,7 +128,33 @@ def _read_block(
                 table.rows,
             )
             found.append(quotes.take(rows))
+            if "columns" not in options and max(len(headings), len(found)) <= MOST_COMPARED:
+                _check_twins(headings, choice, found[-1], rows, remarks)
     return found
+
+
+def _check_twins(
+    headings: list[Heading],
+    choice: Choice,
+    quotes: Quotes,
+    rows: IntArray | slice,
+    remarks: Remarks,
+) -> None:
+    """Report an unknown column that may be the chosen one, adjusted for splits or dividends."""
+    for other in headings if choice.field not in (Field.ADJUSTED, Field.RETURN) else ():
+        if other.field is not None or not other.numeric or other in choice.headings:
+            continue
+        column = other.column if isinstance(rows, slice) else other.column.take(rows)
+        # A look at the first rows spares most columns a full reading.
+        first = other.values if column is other.column else skim_numbers(column[:SKIMMED])
+        alike = steps_apart(first, quotes.values[:SKIMMED]) is not None
+        if alike and steps_apart(skim_numbers(column), quotes.values):
+            one, two = sorted(quote(heading.label) for heading in (choice.headings[0], other))
+            text = (
+                f"{one} and {two} move as one but for steps, as a price does beside its adjusted "
+                "price. If so, name the adjusted one with --columns."
+            )
+            remarks.problem(quotes.source.name, text, quotes.asset)
 
 
 def _read_choice(
@@ -144,7 +172,7 @@ def _read_choice(
 
     def read(heading: Heading) -> Numbers:
         numbers = read_numbers(
-            table.columns[heading.position],
+            heading.column,
             options.get("decimal"),
             missing,
             lambda position: f"{table.place(position)}, {quote(heading.label)}",

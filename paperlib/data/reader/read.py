@@ -12,9 +12,11 @@ from paperlib.data.paths import Paths
 from paperlib.data.reader import clocks, meaning, panel, quality
 from paperlib.data.reader.files import Unpacker
 from paperlib.data.reader.formats import read_tables
+from paperlib.data.reader.layout import NoColumnError
 from paperlib.data.reader.options import check_options, flag
 from paperlib.data.reader.quotes import Quotes, read_quotes
 from paperlib.data.reader.remarks import Remarks
+from paperlib.data.reader.table import Table
 from paperlib.data.ticks import as_bar
 from paperlib.errors import InputError
 
@@ -57,11 +59,20 @@ def read_dataset(paths: Paths, **options: str | None) -> Dataset:
     unpacker = Unpacker(remarks)
     found: list[Quotes] = []
     kinds: dict[bool, str] = {}
+    unmatched: list[InputError] = []
     for source, content in unpacker.contents(paths):
         for table in read_tables(source, content, settings, remarks):
-            quotes, returns = _interpret(read_quotes(table, settings, remarks), settings, remarks)
-            found += quotes
-            kinds[returns] = table.source.name
+            try:
+                quotes = read_quotes(table, settings, remarks)
+            except NoColumnError as error:
+                quotes = _named_assets(table, settings, remarks, error)
+                unmatched.append(error)
+            if quotes:
+                quotes, returns = _interpret(quotes, settings, remarks)
+                found += quotes
+                kinds[returns] = table.source.name
+    if unmatched and _wanted(settings) - {quotes.asset.casefold() for quotes in found}:
+        raise unmatched[0]
     if len(kinds) > 1:
         raise InputError(
             f"{kinds[False]} holds prices but {kinds[True]} holds returns. Use one kind, and "
@@ -105,6 +116,21 @@ def _checked(options: Mapping[str, str | None]) -> dict[str, str]:
         if option in settings:
             check(settings[option])
     return settings
+
+
+def _wanted(settings: Mapping[str, str]) -> set[str]:
+    return {name.strip().casefold() for name in settings.get("columns", "").split(",")}
+
+
+def _named_assets(
+    table: Table, settings: Mapping[str, str], remarks: Remarks, error: InputError
+) -> list[Quotes]:
+    """Where --columns names no columns it may name assets: of a long table, or of other files."""
+    try:
+        found = read_quotes(table, {k: v for k, v in settings.items() if k != "columns"}, remarks)
+    except InputError:
+        raise error from None
+    return [quotes for quotes in found if quotes.asset.casefold() in _wanted(settings)]
 
 
 def _interpret(

@@ -14,7 +14,7 @@ from paperlib.data.reader.numbers import is_number
 from paperlib.data.reader.remarks import Remarks, name_rows, quote
 from paperlib.data.reader.stamps import CLOCK, Stamps, is_stamp, join_clock, read_stamps
 from paperlib.data.reader.table import DATE_PARTS, Table
-from paperlib.data.reader.vocabulary import CLOCK_WORDS, field_of, is_date_word, key
+from paperlib.data.reader.vocabulary import CLOCK_WORDS, is_date_word, key
 from paperlib.errors import InputError
 
 # Rows without a date are looked at one by one, up to this many.
@@ -30,7 +30,7 @@ def side_by_side(table: Table, headings: list[Heading]) -> list[list[Heading]]:
     if len(blocks) < 2 or not all(values):
         return [headings]
     # A second date among one asset's fields, such as the time at which a bar closes, is no table.
-    fields = [{field_of(heading.text) for heading in group} for group in values]
+    fields = [{heading.field for heading in group} for group in values]
     return blocks if all(found == fields[0] for found in fields) else [headings]
 
 
@@ -146,6 +146,9 @@ def _check_undated(
                 "save it as a file of its own.",
             )
             break
+        if len(dated) and not dated[0] < position < last and re.fullmatch(CLOCK, date.strip()):
+            remarks.note(name, f"row {table.rows[position]} has a time but no date; left out.")
+            continue
         inside = position < last and not date.startswith("#")
         if (inside and (numbers or date[:1].isdigit())) or (numbers and is_stamp(date)):
             fault = (

@@ -89,11 +89,14 @@ def read_stamps(column: Column, order: str | None, place: Place) -> Stamps:
             return _from_typed(text.cast(pa.timestamp("ns")))
         except pa.ArrowInvalid:
             pass  # some row is spelled otherwise
-    packed = [cell for cell in examples if re.fullmatch(r"\d{6,8}", cell)]
-    if sum(readings(cell) is None for cell in packed) > 0.2 * len(examples):
+    packed = [cell.split() for cell in examples if re.fullmatch(r"\d{6,8}( \d\d?:.*)?", cell)]
+    misfits = sum(readings(parts[0]) is None for parts in packed)
+    short = bool(packed) and len(packed[0][0]) == 6
+    no_month = short and (misfits or len(packed[0]) > 1 or order in ("dmy", "mdy"))
+    if no_month or misfits > 0.2 * len(examples):
         # Not 20210201 or 202102, so 01022021 or 210201, whose order is then to be found.
-        parts = r"^(\d\d)(\d\d)(\d\d)$" if len(packed[0]) == 6 else r"^(\d\d?)(\d\d)(\d{4})$"
-        text = pc.replace_substring_regex(text, parts, r"\1/\2/\3")
+        parts = r"^(\d\d)(\d\d)(\d\d)( |$)" if short else r"^(\d\d?)(\d\d)(\d{4})( |$)"
+        text = pc.replace_substring_regex(text, parts, r"\1/\2/\3\4")
     for pattern, spelling in _RESPELLINGS:
         if any(re.match(pattern, cell) for cell in examples):
             text = pc.replace_substring_regex(text, pattern, spelling)

@@ -110,7 +110,7 @@ def find_start(source: Source, top: Rows, date_column: str | None) -> tuple[int,
                     break
             return start, column
     shown = [", ".join(row) for row in top if any(row)][:2]
-    if not any(is_number(cell) or cell[:1].isdigit() for row in top for cell in row):
+    if len(shown) == 1 or not any(is_number(c) or c[:1].isdigit() for row in top for c in row):
         raise NoDatesError(f"{source.name} has no rows of data. It begins {quoted(shown)}.")
     raise NoDatesError(
         f"{source.name} has no column of dates that can be read. It begins {quoted(shown)}. Name "

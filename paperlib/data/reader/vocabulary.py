@@ -28,48 +28,49 @@ def fold(text: str) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def key(heading: str) -> str:
-    """A heading without case, accents, punctuation, numbering or a unit in brackets."""
-    bare = re.sub(r"^\d+[a-z]?\. |(?<=\S)\s*[(\[][^)\]]*[)\]]$", "", fold(heading).strip())
-    return re.sub(r"[\W_]+", "", bare)
+    """A heading without case, accents, punctuation, numbering or an aside in brackets."""
+    aside = r"^\d+[a-z]?\. |^\(\w+\) (?=\w)|(?<=\S)\s*[(\[][^)\]]*[)\]]$"
+    return re.sub(r"[\W_]+", "", re.sub(aside, "", fold(heading).strip()))
 
 
 def _keys(text: str) -> tuple[str, ...]:
     return tuple(key(word) for word in text.split())
 
 
+# A heading is one of these words, perhaps with qualifiers around it.
 _FIELD_WORDS = {
-    Field.ADJUSTED: """adjclose adjustedclose closeadj closeadjusted adjusted adjprice adjlast
-        adjustedprice adjustedclosing adjclosing totalreturnindex totreturnindexgrossdvds
-        schlusskursbereinigt bereinigterschlusskurs cierreajustado fechamentoajustado
-        clôtureajustée chiusuraaggiustata 調整後終値 修正終値""",
-    Field.CLOSE: """close closing closelast last lastsale lasttrade lasttraded pxlast priceclose
-        officialclose trdprc1 dlyclose prccd prccm clsprc schluss schlusskurs zuletzt letzter
-        clôture dernier fermeture cierre último ultimo chiusura fechamento slot slotkoers
-        zamknięcie ostatnio stängning stängningskurs senaste kapanış şimdi закрытие 收盘 收盘价
-        收盤 收盤價 終値 종가""",
-    Field.PRICE: """price prices px prc dlyprc mthprc tradeprice settle settlement nav mid midpoint
-        netassetvalue ltp kurs preis cours prix precio prezzo preço koers cena цена 价格""",
-    Field.RETURN: """return returns ret dlyret mthret logreturn logreturns logret lnret
-        simplereturn simplereturns dailyreturn dailyreturns totalreturn pctchange pctreturn
-        returnpct rendite rendement""",
+    Field.ADJUSTED: "adjusted totalreturnindex totreturnindexgrossdvds",
+    Field.CLOSE: """close closing closelast last lastsale trdprc1 prccd prccm clsprc schluss zuletzt
+        letzter clôture dernier fermeture cierre último chiusura fechamento slot slotkoers
+        zamknięcie ostatnio stängning stängningskurs senaste kapanış şimdi закрытие 收盘 收盤 終値
+        종가""",
+    Field.PRICE: """price prices px prc settle settlement nav mid midpoint netassetvalue ltp kurs
+        preis cours prix precio prezzo preço koers cena цена 价格""",
+    Field.RETURN: """return returns ret logreturn logreturns logret lnret simplereturn simplereturns
+        totalreturn pctchange pctreturn returnpct rendite rendement""",
     Field.VALUE: "value values obsvalue rate level indexvalue indexlevel wert valeur valor",
-    Field.BID: "bid pxbid bestbid",
-    Field.ASK: "ask pxask bestask offer",
-    Field.RANGE: """open opening high low pxopen pxhigh pxlow openprc askhi bidlo prcod prchd prcld
-        adjopen adjhigh adjlow eröffnung eröffnungskurs erster hoch tief tageshoch tagestief
-        ouverture ouv plushaut plusbas haut bas apertura abertura máximo mínimo máxima mínima
-        massimo minimo otwarcie najwyższy najniższy откр макс мин 开盘 开盘价 最高 最高价 最低
-        最低价 始値 高値 安値 시가 고가 저가""",
-    Field.OTHER: """volume vol volumen wolumen adjvolume pxvolume tickvol tickvolume bidvolume
-        askvolume bidsize asksize size qty quantity quoteqty shares sharestraded turnover umsatz
-        stücke trades numberoftrades vwap openint openinterest change chg changepercent
-        dividend dividends dividendamount divcash stocksplits splits splitfactor splitratio
-        splitcoefficient capitalgains marketcap prevclose previousclose shrout cfacpr cfacshr
-        ajexdi retx exchange side condition conditions объем 成交量 成交额 出来高 거래량""",
+    Field.BID: "bid",
+    Field.ASK: "ask offer",
+    Field.RANGE: """open opening high low max min opnprc hiprc loprc askhi bidlo prcod prchd prcld
+        eröffnung eröffnungskurs erster hoch tief ouverture ouv plushaut plusbas haut bas apertura
+        abertura máximo mínimo máxima mínima massimo otwarcie najwyższy najniższy откр макс мин
+        开盘 最高 最低 始値 高値 安値 시가 고가 저가""",
+    Field.OTHER: """volume vol volumen wolumen tickvol tickvolume size qty quantity quoteqty shares
+        sharestraded turnover umsatz stücke trades numberoftrades vwap openint openinterest change
+        chg changepercent dividend dividends dividendamount divcash stocksplits splits splitfactor
+        splitratio splitcoefficient capitalgains marketcap prevclose previousclose shrout cfacpr
+        cfacshr ajexdi retx exchange side condition conditions year month week weekday объем 成交量
+        成交额 出来高 거래량""",
 }
 _FIELDS = {word: field for field, words in _FIELD_WORDS.items() for word in _keys(words)}
 
-_ADJUSTED = r"(split|div|dividend|and)*adj(usted)?(close|price)+|(close|price)+(split)?adj(usted)?"
+_ADJUSTED = fold(
+    "(split|div|dividend|and)*adj(usted)?|bereinigt(er)?|ajust(ad[oa]|ee?)|aggiustat[ao]|fixed|"
+    "rettificat[ao]|justerad|調整(後|値|済み?)?|调整后?|修正|[前后後]?[复復][权權]|수정"
+)
+_NEUTRAL = "(price|prc|px|kurs|traded?|official|best|mid|daily|dly|mth|tages|unadj(usted)?|价|價)+"
+# Moving averages and their kin, which carry the length of their window.
+_INDICATOR = r"\b([sew]?ma|[se]?mavg|rsi|atr)[ (]*\d{1,3}(?![\d.])|moving.?av|bollinger|\bmacd\b"
 
 DATE_WORDS = _keys(
     """date dates datetime timestamp time tradedate tradingdate tradingday pricedate datadate
@@ -95,22 +96,37 @@ NON_ASCII_WORDS = frozenset(
 
 @lru_cache(maxsize=1 << 16)
 def field_of(heading: str) -> Field | None:
-    """The meaning of a whole heading, such as "Adj. Close", "<CLOSE>" or "Close Price (USD)"."""
-    if re.fullmatch(_ADJUSTED, re.sub(r"[\W_]+", "", fold(heading))):
-        return Field.ADJUSTED
-    word = key(heading)
-    bare = re.sub(r"(?<=.)(price)?(in)?(usd|eur|gbp|chf|jpy)?$", "", word)
-    return _FIELDS.get(word, _FIELDS.get(bare))
+    """The meaning of a whole heading, such as "Adj. Close", "BidClose" or "Close Price (USD)"."""
+    text = fold(heading).replace("_", " ")
+    if re.search(_INDICATOR, text):
+        return Field.OTHER
+    word = re.sub("(?<=.)(in)?(usd|eur|gbp|chf|jpy)$", "", key(heading))
+    if letter := re.fullmatch(r"(bid|ask|mid)\W([ohlc])", text):
+        word = letter[1] + ("close" if letter[2] == "c" else "open")
+    field, side = _FIELDS.get(word), re.search("^(bid|ask)|(bid|ask)$", word)
+    # Qualifiers come off one kind at a time, since "price" and "bid" can also be all there is.
+    for mark in (f"(?<!un)({_ADJUSTED})", f"^{_NEUTRAL}(?=.)", f"(?<=.){_NEUTRAL}$", "bid|ask"):
+        if field is None:
+            field = _FIELDS.get(word := re.sub(mark, "", word))
+            if field == Field.VALUE:  # "Trade Value" is turnover, and "Mid Value" a portfolio
+                return None
+    if field not in (Field.CLOSE, Field.PRICE):
+        return field
+    if side:
+        return Field[side[0].upper()]
+    if re.search(r"(un|non|not)\W?(adj|ber)|[不未]", text):
+        return Field.PRICE  # so that a plain close beside it wins
+    return Field.ADJUSTED if re.search(_ADJUSTED, text) else field
 
 
 def split_heading(heading: str) -> tuple[str, Field] | None:
     """The asset and field in a heading such as "AAPL.Close" or "('Close', 'AAPL')"."""
-    gaps = list(re.finditer(r"[\s._:,|/'()\-]+", heading))[:12]
-    halves = [(heading[: gap.start()], heading[gap.end() :]) for gap in gaps]
+    gaps = list(re.finditer(r"[\s._:,|/'()\-]+|(?<=\w)(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z])", heading))
+    halves = [(heading[: gap.start()], heading[gap.end() :]) for gap in gaps[:12]]
     # The longest field goes first, so that "AAPL Adj Close" is not the close of "AAPL Adj".
     for asset, rest in [*halves, *((right, left) for left, right in reversed(halves))]:
         field = field_of(rest)
-        if field is not None and (name := asset.strip("(') ")):
+        if field is not None and (name := asset.strip("<('_) >")):
             return name, field
     return None
 
