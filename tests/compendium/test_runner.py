@@ -1,5 +1,6 @@
 """Whole runs of a toy study, through the command line."""
 
+import errno
 import json
 import os
 import shutil
@@ -9,6 +10,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,7 @@ from paperlib import PaperlibError
 from paperlib.cli import main
 from paperlib.compendium import run_study
 from paperlib.compendium.book import batch, results
+from paperlib.compendium.run import kernel
 from paperlib.compendium.run.folder import claimed
 from paperlib.compendium.studies import BookRun, StudySource
 
@@ -99,6 +102,12 @@ def test_a_failed_run_leaves_the_earlier_one_whole(earlier, capsys, fault, messa
     assert contents(earlier) == before
 
 
+def test_a_full_disk_in_the_kernel_is_named():
+    text = str(OSError(errno.ENOSPC, "No space left on device"))
+    failure = SimpleNamespace(ename="OSError", evalue=text, traceback=[])
+    assert "The disk is full" in str(kernel._explain(failure, "Spread"))
+
+
 def survivors(processes):
     """Those that are still at work after a generous wait."""
     for _ in range(300):
@@ -140,7 +149,7 @@ def test_a_stopped_run_leaves_no_process_and_the_earlier_run_whole(earlier, tmp_
 
 
 def test_the_longest_run_starts_first_and_workers_follow_its_share(monkeypatch):
-    monkeypatch.setattr(batch, "_SECONDS", {"a": 10, "b": 70, "c": 20})
+    monkeypatch.setattr(batch, "recorded_seconds", lambda: {"a": 10, "b": 70, "c": 20})
     plans = [BookRun(name, "", None, {}) for name in "abc"]
     for jobs, workers in {1: [1, 1, 1], 2: [2, 1, 1], 10: [7, 2, 1]}.items():
         found = [(plan.name, n) for plan, n in batch.schedule(plans, jobs)]

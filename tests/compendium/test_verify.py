@@ -33,6 +33,10 @@ def test_a_number_inside_the_tolerance_agrees(runs):
     assert main(["verify", "--runs", str(runs)]) == 0
 
 
+def test_the_snapshot_records_the_time_that_orders_the_runs(runs):
+    assert verify.recorded_seconds() == {"toy_study": 17}
+
+
 def test_what_moved_is_named(runs, capsys):
     scale_deviation(runs, 1.002)
     claims = runs / "toy_study/claims.csv"

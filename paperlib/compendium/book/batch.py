@@ -11,15 +11,11 @@ from pathlib import Path
 from paperlib.compendium.run import kernel
 from paperlib.compendium.run.runner import run_study
 from paperlib.compendium.run.terminal import notify
+from paperlib.compendium.run.verify import recorded_seconds
 from paperlib.compendium.studies import BookRun
 from paperlib.errors import PaperlibError
 
-# Rough seconds on one core. They decide the order and the share of cores, never a result.
-_SECONDS = {
-    "model_league": 120,
-    "mvnts_garch": 60,
-}
-_USUAL_SECONDS = 30
+_UNTIMED_SECONDS = 30
 
 
 def schedule(plans: Sequence[BookRun], jobs: int) -> list[tuple[BookRun, int]]:
@@ -27,7 +23,8 @@ def schedule(plans: Sequence[BookRun], jobs: int) -> list[tuple[BookRun, int]]:
 
     Workers take seconds to start, so a run gets them only if it is more than one core's share.
     """
-    seconds = {plan.name: _SECONDS.get(plan.name, _USUAL_SECONDS) for plan in plans}
+    timed = recorded_seconds()
+    seconds = {plan.name: timed.get(plan.name, _UNTIMED_SECONDS) for plan in plans}
     total = sum(seconds.values())
     ordered = sorted(plans, key=lambda plan: -seconds[plan.name])
     return [(plan, -(-jobs * seconds[plan.name] // total)) for plan in ordered]

@@ -15,6 +15,7 @@ from nbformat import NotebookNode
 from paperlib._messages import FULL_DISK
 from paperlib.compendium.notebook.context import EVENT_PREFIX, RunContext
 from paperlib.compendium.run.terminal import Monitor
+from paperlib.compendium.studies import PACKAGE
 from paperlib.errors import PaperlibError
 
 # Threaded linear algebra sums in an order that depends on the cores, and so would the results.
@@ -23,7 +24,9 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 # Nobody attaches a debugger, so it is not imported; nor need objects be collected at the exit.
 _LAUNCH = """
 import atexit, gc, sys
+sys.path.insert(0, {root!a})  # the very paperlib that started it
 from paperlib._processes import prepare_child
+del sys.path[0]
 prepare_child({parent})
 atexit.register(gc.freeze)
 sys.modules["debugpy"] = None
@@ -91,7 +94,8 @@ def execute(
         client_class="jupyter_client.asynchronous.AsyncKernelClient",
         connection_file=str(scratch / "kernel.json"),
     )
-    launch = [sys.executable, "-P", "-c", _LAUNCH.format(parent=os.getpid())]
+    code = _LAUNCH.format(root=str(PACKAGE.parent), parent=os.getpid())
+    launch = [sys.executable, "-P", "-c", code]
     manager.kernel_spec.argv = [*launch, "-f", "{connection_file}"]  # type: ignore[union-attr]
     environment = {**os.environ, **_ONE_THREAD, **context.as_environment()}
     # Keeps the user's IPython start-up files and history out of the run.

@@ -12,7 +12,7 @@ from typing import Any
 
 import nbformat
 
-from paperlib._caches import cache_folder
+from paperlib._caches import cache_folder, is_writable
 from paperlib.compendium.notebook.context import RESULTS_FILE, RunContext
 from paperlib.compendium.notebook.data_source import input_files, prefetch
 from paperlib.compendium.run import chapter, kernel
@@ -67,9 +67,8 @@ def run_study(
         started = time.perf_counter()
         staged = Path(scratch, "run")
         staged.mkdir()
-        context = RunContext(
-            str(source.path), str(staged), str(checkpoints), workers, scheduler, strict
-        )
+        resume = str(checkpoints) if is_writable(checkpoints) else None
+        context = RunContext(str(source.path), str(staged), resume, workers, scheduler, strict)
         notebook = source.notebook(values["data"])
         changed = {name: v for name, v in values.items() if v != source.parameters[name].default}
         with Monitor(source.name, len(notebook.cells)) as monitor:

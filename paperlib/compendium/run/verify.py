@@ -1,9 +1,12 @@
 """`paperlib verify`: do the studies still give the committed results?"""
 
 import json
+import math
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
+
+import yaml
 
 from paperlib._messages import suggest
 from paperlib.compendium.run.folder import Run, open_run
@@ -36,9 +39,19 @@ def update_snapshots(names: Sequence[str], runs: Path) -> None:
         if run.record["data"]["kind"] != "real" or not _has_book_settings(plan, run):
             raise InputError(f"{runs / name} is not a full run on the real data. Run `make` first.")
     SNAPSHOTS.mkdir(exist_ok=True)
+    seconds = recorded_seconds()
     for name, (_, run) in chosen.items():
+        timings = run.record["timings"]
+        seconds[name] = math.ceil(timings["total_seconds"] * timings["jobs"])
         (SNAPSHOTS / f"{name}.json").write_text(to_text(take_snapshot(run)), encoding="utf-8")
         print(f"{name}: snapshot written")
+    (SNAPSHOTS / "seconds.yml").write_text(yaml.safe_dump(seconds), encoding="utf-8")
+
+
+def recorded_seconds() -> dict[str, int]:
+    """Each run's time on one core when its snapshot was taken. It orders the book's runs."""
+    path = SNAPSHOTS / "seconds.yml"
+    return yaml.safe_load(path.read_text(encoding="utf-8")) if path.exists() else {}
 
 
 def _select(names: Sequence[str]) -> list[BookRun]:
