@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from paperlib.data.catalogue.sets import load_dataset
     from paperlib.data.dataset import Dataset
     from paperlib.data.describe import period_name, periods_per_day, periods_per_year, zero_share
+    from paperlib.data.intraday import session_numbers
     from paperlib.data.reader.read import read_dataset, read_returns
     from paperlib.data.sample import Sample
     from paperlib.data.ticks import ticks_to_bars
@@ -24,6 +25,7 @@ __all__ = [
     "periods_per_year",
     "read_dataset",
     "read_returns",
+    "session_numbers",
     "ticks_to_bars",
     "zero_share",
 ]
@@ -41,6 +43,7 @@ __getattr__ = on_demand(
         "periods_per_year": "describe",
         "read_dataset": "reader.read",
         "read_returns": "reader.read",
+        "session_numbers": "intraday",
         "ticks_to_bars": "ticks",
         "zero_share": "describe",
     },
