@@ -13,7 +13,7 @@
 #
 # Once an ARMA-GARCH model has removed short memory and changing volatility, are the remaining
 # shocks independent? {cite:t}`kim2015` argues that at high frequency they have heavy tails and also
-# *long memory*, a correlation that fades only slowly with the lag. His model for them is the
+# *long memory*, a correlation that fades only slowly with the lag. The paper models them by the
 # fractional normal tempered stable (NTS) process.
 #
 # The model succeeds if its Hurst index $H$ is measurably above $1/2$, if it passes the tests of fit
@@ -104,7 +104,8 @@ FRACTIONAL, PLAIN, NORMAL = "Fractional NTS", "Plain NTS", "Normal"
 # $$Z_n(t) = \beta_n\,(T(t) - t) + \gamma_n B_n(T(t)).$$
 #
 # A jump of the clock packs much trading into an instant, and that makes the tails heavy. We
-# simulate the clock by the paper's series of jumps, and check it against an exact sampler.
+# simulate the clock by the paper's series of jumps, and check it against an exact sampler: the
+# two curves on the right should agree, and a Kolmogorov-Smirnov (KS) test should not reject them.
 
 # %%
 rng, times = study.rng("clock"), np.linspace(0, 1, 1001)
@@ -282,12 +283,10 @@ equal, grid = np.full(len(assets), 1 / len(assets)), np.linspace(0.005, 0.1, 39)
 
 def risk_findings(laws):
     ours, plain = (laws[name].portfolio(equal) for name in (FRACTIONAL, PLAIN))
-    ratios = (
-        ours.value_at_risk(grid) / plain.value_at_risk(grid),
-        ours.avar(grid) / plain.avar(grid),
-    )
+    var_ratios = ours.value_at_risk(grid) / plain.value_at_risk(grid)
+    ratios = np.append(var_ratios, ours.avar(grid) / plain.avar(grid))
     statement = "Fractional NTS gives a larger VaR and AVaR than plain NTS at every level"
-    yield statement, np.min(ratios) > 1, f"the ratio is {span(ratios)}"
+    yield statement, ratios.min() > 1, f"the ratio is {span(ratios)}"
 
 
 laws = models.next_laws()
@@ -363,8 +362,8 @@ study.table("contributions", shares, "Each asset's share of a portfolio's risk."
 
 
 # %%
-def convergence(failures, unit):
-    return f"A fit did not converge in {counted(failures, unit)}." if failures else "All converged."
+def convergence(failed, of):
+    return f"A fit did not converge in {counted(failed, of)}." if failed else "Every fit converged."
 
 
 truth = FractionalNTS(0.58, 1.6, 0.05, beta=[0.1, -0.05], correlation=[[1, 0.6], [0.6, 1]])
@@ -379,13 +378,10 @@ study.table("recovery", recovery, f"{caption} {convergence(failures, 'sample')}"
 # and the filter is free to absorb it. Strong short memory would leave the filter less room.
 
 # %%
-WITH_ARMA, NO_ARMA, true = "ARMA-GARCH residuals", "GARCH residuals", [0.42, 0.5, 0.58, 0.66]
-runs = {
-    hurst: kim2015.recover_hurst(
-        hurst, window, replications, study.rng(f"power {hurst}"), first_octave
-    )
-    for hurst in true
-}
+WITH_ARMA, NO_ARMA, runs = "ARMA-GARCH residuals", "GARCH residuals", {}
+for hurst in (0.42, 0.5, 0.58, 0.66):
+    rng = study.rng(f"power {hurst}")
+    runs[hurst] = kim2015.recover_hurst(hurst, window, replications, rng, first_octave)
 trials = pd.concat(runs, names=["true", "source"])
 fig, ax = plots.subplots()
 for shift, (source, own) in enumerate(trials.groupby("source", sort=False)):
@@ -393,7 +389,7 @@ for shift, (source, own) in enumerate(trials.groupby("source", sort=False)):
     spread = [middle - low, high - middle]
     ax.errorbar(middle.index + 0.004 * (shift - 1), middle, spread, fmt="o", label=source)
 ax.axline((0.5, 0.5), slope=1, color=plots.DATA, linewidth=1, label="No bias")
-ax.set(xlabel="True H", ylabel="Estimate of H", xticks=true)
+ax.set(xlabel="True H", ylabel="Estimate of H", xticks=list(runs))
 ax.legend()
 failures = (~trials["converged"]).xs(WITH_ARMA, level="source").sum()
 caption = f"Median and 5–95% range of {replications} fits to {window:,} steps at each true H."
@@ -433,18 +429,16 @@ def examine(rows):
 
 examined, unusable = kim2015.in_windows(examine, returns, window, windows)
 holds = pd.DataFrame(list(examined["holds"]))
-counts = pd.DataFrame(
-    {"First window": holds.iloc[0], "Windows": holds.sum(), "Share": holds.mean()}
-)
+counts = {"First window": holds.iloc[0], "Windows": holds.sum(), "Share": holds.mean()}
 caption = (
     f"How often each finding holds in {counted(len(holds), 'window')}; the sample has room for "
     f"{len(sample) // window} without overlap. {convergence(sum(~examined['converged']), 'window')}"
     + (f" Another {unusable} could not be fitted and are left out." if unusable else "")
 )
-study.table("windows", counts, caption, formats={"Share": ".0%"})
+study.table("windows", pd.DataFrame(counts), caption, formats={"Share": ".0%"})
 
 # %% [markdown]
-# Long memory would lift the band below clear of $1/2$. GARCH alone leaves all memory in the
+# Long memory would lift the next figure's bands above $1/2$. GARCH alone leaves all memory in the
 # residuals, short or long, so read the two panels together.
 
 # %%
@@ -495,9 +489,8 @@ study.figure("backtest_var", fig, f"The first {len(periods[:800])} forecasts of 
 # %%
 losses = {at: Backtest(scored, backtest.runs).losses("quantile", at) for at in levels}
 results, run = backtest_table(backtest.forecasts).rename(index=NAMES), backtest.runs.max()
-results["quantile_loss"] = [
-    losses[at][m].mean() / losses[at][NORMAL].mean() for m, at in results.index
-]
+relative = {at: loss.mean() / loss[NORMAL].mean() for at, loss in losses.items()}
+results["quantile_loss"] = [relative[at][model] for model, at in results.index]
 columns = ["exceedances", "expected", ("p_uc", "Kupiec p"), ("p_ind", "Independence p")]
 columns += [("shortfall_ratio", "Loss over AVaR", ".3f"), ("quantile_loss", "Quantile loss", ".3f")]
 caption = (

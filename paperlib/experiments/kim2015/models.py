@@ -14,8 +14,8 @@ from paperlib.timeseries import ArmaGarch, FractionalNTSFit, GarchPanel, fit_fra
 from paperlib.timeseries.long_memory.fractional_nts_fit import default_first_octave
 from paperlib.timeseries.long_memory.wavelet import wavelet_hurst_panel
 
-ARMA_LABELS = {"ar1": "AR, a", "ma1": "MA, b", "const": "Constant, c"}
-LABELS = ARMA_LABELS | {"beta1": "GARCH, ζ", "alpha1": "ARCH, ξ", "omega": "Variance constant, κ"}
+_ARMA = {"ar1": "AR, a", "ma1": "MA, b", "const": "Constant, c"}
+LABELS = _ARMA | {"beta1": "GARCH, ζ", "alpha1": "ARCH, ξ", "omega": "Variance constant, κ"}
 
 
 def hurst_table(noise: ArrayLike, first_octave: int | None = None) -> pd.DataFrame:
@@ -31,7 +31,12 @@ def hurst_table(noise: ArrayLike, first_octave: int | None = None) -> pd.DataFra
 
 @dataclass(frozen=True, eq=False)
 class ThreeModels:
-    """Fractional NTS, plain NTS and normal innovations behind the same ARMA-GARCH fits."""
+    """Fractional NTS, plain NTS and normal innovations behind the same ARMA-GARCH fits.
+
+    >>> returns = pd.DataFrame(0.01 * np.random.default_rng(0).standard_t(5, (500, 2)))
+    >>> list(ThreeModels.fit(returns).next_laws())
+    ['Fractional NTS', 'Plain NTS', 'Normal']
+    """
 
     margins: GarchPanel
     """Each asset's ARMA(1,1)-GARCH(1,1), by normal likelihood."""

@@ -45,7 +45,9 @@ def test_parameters_follow_the_unit_of_time(models):
 
 def test_the_normal_rival_keeps_the_correlation(models):
     weights = np.array([0.5, 0.5])
-    scenarios = models.residuals / models.residuals.std() @ (weights * models.margins.next_volatility)
+    scenarios = (
+        models.residuals / models.residuals.std() @ (weights * models.margins.next_volatility)
+    )
     expected = stats.norm.isf(0.01) * scenarios.std() - weights @ models.margins.next_mean
     law = models.next_laws()["Normal"].portfolio(weights)
     assert law.value_at_risk(0.01) == pytest.approx(expected)
