@@ -27,13 +27,13 @@ import pandas as pd
 from pydantic import Field
 from scipy import stats
 
+import paperlib.experiments.kim2015 as kim2015
 from paperlib import InputError
 from paperlib.compendium import Study, plots
 from paperlib.compendium.prose import counted, p_text, percent, span, tally
 from paperlib.compendium.types import AtLeast, Between, Date, Draws, Level, Sources
 from paperlib.data import Sample, periods_per_day, session_numbers
 from paperlib.distributions import Empirical, TemperedStableSubordinator
-from paperlib.experiments import kim2015
 from paperlib.risk import (
     Backtest,
     FractionalNTSForecaster,
