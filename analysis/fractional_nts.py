@@ -91,6 +91,8 @@ fitted = sample.require(window + 20, f"fitting {window:,} returns and forecastin
 returns, assets, period = sample.returns, sample.assets, sample.period
 if not minimum_weight * len(assets) < 1:
     raise InputError(f"minimum_weight must be below 1/{len(assets)} for the weights to sum to 1.")
+if first_octave and window < 2 ** (first_octave + 5):
+    raise InputError(f"Lower first_octave, or raise window to {2 ** (first_octave + 5):,} returns.")
 settings, few_assets = {"first_octave": first_octave, "tails": tails}, len(assets) <= 6
 FRACTIONAL, PLAIN, NORMAL = "Fractional NTS", "Plain NTS", "Normal"
 
