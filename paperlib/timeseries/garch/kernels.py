@@ -1,274 +1,779 @@
-"""The compiled loops of ARMA-GARCH: recursions, their derivatives, and simulation.
+"""ARMA-GARCH in compiled code: recursions, densities, exact derivatives and the search.
 
-Every series carries `pad` pre-sample values in front, so that no loop treats its start specially.
+They share a file because numba's cache does not notice a change to a kernel in another one.
+Nothing here allocates; the caller passes the work space. Every series carries `pad` pre-sample
+values in front, so that no loop treats its start specially.
 """
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numpy.polynomial import chebyshev
+from scipy import special
 
-from paperlib._arrays import FloatArray
+from paperlib._arrays import FloatArray, IntArray
 
-# Reordering sums lets them vectorise. Infinities and NaN keep their meaning.
-_compiled = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+NORMAL, STUDENT, SKEWED_STUDENT, NIG = range(4)
+ONES, RETURNS, RESIDUALS, SQUARES, LOSSES, VARIANCES = range(6)
+"""The rows of a filtered series. LOSSES are the SQUARES of negative residuals, or else zero."""
+Z, PRECISION, Z_BY_H, FACTORS, BY_Z, BY_ZZ, BY_Z_SHAPE, BY_Z_SKEW = range(8)
+BY_E, BY_SQUARE, BY_LOSS, BY_H, BY_EE, BY_EH, BY_HH = range(8, 15)
+"""The rows of `Work.slopes`. BY marks a derivative of the log-likelihood, e is the residual, h the
+variance, and PRECISION is 1 / √h."""
+X, TRIAL, CENTRE, HEIGHTS, STEP, GRADIENT, SCALE, SPARE, TARGET, POINT, SLACK, HELD = range(12)
+"""The rows of `Work.vectors`."""
+HESSIAN, CURVATURE, BASIS, WALLS, FRAME = range(5)
+"""The layers of `Work.matrices`."""
+
+# A step that promises less than this is the last. For a log-likelihood it is about a thousandth
+# of a standard error long, and leaves an error of about the square of that.
+TOLERANCE = 1e-6
+MAX_HALVINGS = 40
+FLATTEST = 1e-10
+# With ma1 = -ar1 the two cancel, whatever their size. That ridge holds several local maxima.
+RIDGE_STARTS = (0.7, -0.7)
 
 
-@_compiled
+class Spec(NamedTuple):
+    """A model. Parameter k, up to `shape`, multiplies the row `terms[k, 0]` at lag `terms[k, 1]`.
+
+    The fields from `ar` to `shape` give the position of the first parameter of each kind.
+    """
+
+    terms: IntArray
+    ar: int
+    ma: int
+    omega: int
+    beta: int
+    shape: int
+    pad: int
+    law: int
+
+
+class Region(NamedTuple):
+    """The points with `rows @ x <= limits`, of which the first row is the persistence."""
+
+    rows: FloatArray
+    limits: FloatArray
+    box: FloatArray
+    """The lower and upper bounds again, to be met without rounding, and the longest step."""
+
+
+class Work(NamedTuple):
+    """Work space. `series[0]` is the filtered sample, and `series[1 + k]` its derivative in k."""
+
+    series: FloatArray
+    slopes: FloatArray
+    vectors: FloatArray
+    matrices: FloatArray
+
+
+def work_space(spec: Spec, region: Region, count: int) -> Work:
+    """Room to fit `count` returns."""
+    side = max(len(region.limits), spec.shape + 2)
+    return Work(
+        np.empty((1 + spec.shape, VARIANCES + 1, spec.pad + count)),
+        np.empty((BY_HH + 1, count)),
+        np.empty((HELD + 1, side)),
+        np.empty((FRAME + 1, side, side)),
+    )
+
+
+# Reordering sums lets them vectorise; infinities and NaN keep their meaning. Without reference
+# counts, and without a Python entry where none is needed, the kernels compile much sooner.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_entry = njit(cache=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
+_inner = njit(no_cpython_wrapper=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
+_inner_in_order = njit(no_cpython_wrapper=True, fastmath={"contract"}, **_OPTIONS)
+
+
+# Loops over one vector. Each runs over the length of its first argument.
+
+
+@_inner
 def _dot(first: FloatArray, second: FloatArray) -> float:
-    """The inner product over the length of `first`."""
     total = 0.0
     for t in range(len(first)):
         total += first[t] * second[t]
     return total
 
 
-@_compiled
+@_inner
+def _dot3(first: FloatArray, second: FloatArray, third: FloatArray) -> float:
+    total = 0.0
+    for t in range(len(first)):
+        total += first[t] * second[t] * third[t]
+    return total
+
+
+@_inner
+def _fill(target: FloatArray, value: float) -> None:
+    for t in range(len(target)):
+        target[t] = value
+
+
+@_inner
+def _copy(target: FloatArray, source: FloatArray, factor: float) -> None:
+    for t in range(len(target)):
+        target[t] = factor * source[t]
+
+
+@_inner
 def _add(target: FloatArray, source: FloatArray, factor: float) -> None:
-    """target += factor * source, over the length of `target`."""
     for t in range(len(target)):
         target[t] += factor * source[t]
 
 
-@_compiled
-def _shift(target: FloatArray, amount: float) -> None:
-    for t in range(len(target)):
-        target[t] += amount
+@_inner
+def _sum_of_logs(factors: FloatArray) -> float:
+    """One logarithm serves 16 factors, whose product is safe from 1e-19 to 1e19 each."""
+    total = 0.0
+    for first in range(0, len(factors), 16):
+        product = 1.0
+        for factor in factors[first : first + 16]:
+            product *= factor
+        total += math.log(product)
+    return total
 
 
-@_compiled
-def _feed_back(series: FloatArray, weights: FloatArray, sign: float, pad: int) -> None:
-    """series[t] += sign * sum_j weights[j] * series[t - 1 - j], forward in time."""
-    if len(weights) == 1:
-        # The usual order: the carried value stays in a register.
-        weight, last, sample = sign * weights[0], series[pad - 1], series[pad:]
-        for t in range(len(sample)):
-            last = sample[t] + weight * last
-            sample[t] = last
-    elif len(weights) > 1:
-        for t in range(pad, len(series)):
-            for j in range(len(weights)):
-                series[t] += sign * weights[j] * series[t - 1 - j]
+@_inner_in_order
+def _recur(target: FloatArray, source: FloatArray, weights: FloatArray, sign: float) -> None:
+    """y[t] = sign (source[t] + sum_j weights[j] y[t - 1 - j]), into the end of `target`.
 
-
-@_compiled
-def _feed_forward(series: FloatArray, weights: FloatArray, sign: float) -> None:
-    """The adjoint of `_feed_back`: the same recursion, backward in time."""
-    if len(weights) == 1:
-        weight, last = sign * weights[0], 0.0
-        for t in range(len(series) - 1, -1, -1):
-            last = series[t] + weight * last
-            series[t] = last
-    elif len(weights) > 1:
-        for t in range(len(series) - 2, -1, -1):
-            for j in range(min(len(weights), len(series) - 1 - t)):
-                series[t] += sign * weights[j] * series[t + 1 + j]
-
-
-@_compiled
-def fill_residuals(
-    returns: FloatArray,
-    residuals: FloatArray,
-    const: float,
-    ar: FloatArray,
-    ma: FloatArray,
-    pad: int,
-) -> None:
-    """Run the ARMA recursion into `residuals`, which holds its pre-sample values and then zeros."""
-    _shift(residuals[pad:], -const)
-    _add(residuals[pad:], returns[pad:], 1.0)
-    for i in range(len(ar)):
-        _add(residuals[pad:], returns[pad - 1 - i :], -ar[i])
-    _feed_back(residuals, ma, -1.0, pad)
-
-
-@_compiled
-def fill_variances(
-    squares: FloatArray,
-    variances: FloatArray,
-    omega: float,
-    alpha: FloatArray,
-    beta: FloatArray,
-    pad: int,
-) -> None:
-    """Run the GARCH recursion into `variances`, which holds its pre-sample values, then zeros."""
-    _shift(variances[pad:], omega)
-    for i in range(len(alpha)):
-        _add(variances[pad:], squares[pad - 1 - i :], alpha[i])
-    _feed_back(variances, beta, 1.0, pad)
-
-
-@_compiled
-def sensitivities(
-    series: FloatArray,
-    constant: int,
-    ar_order: int,
-    ma: FloatArray,
-    alpha: FloatArray,
-    beta: FloatArray,
-    pad: int,
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Derivatives of the residuals, their squares and the variances, one row per parameter.
-
-    The rows of `series` are returns, residuals, squared residuals and variances. The pre-sample
-    variance is the mean squared residual, so it moves with the parameters of the mean.
+    What comes before that end is the past of y. The source may be that end itself.
     """
-    returns, residuals, squares, variances = series[0], series[1], series[2], series[3]
-    length = len(returns)
-    means = constant + ar_order + len(ma)
-    d_residuals = np.zeros((means, length))
-    d_squares = np.zeros((means, length))
-    d_variances = np.zeros((means + 1 + len(alpha) + len(beta), length))
-    for k in range(means):
-        row, square = d_residuals[k], d_squares[k]
-        if k < constant:
-            _shift(row[pad:], -1.0)
-        elif k < constant + ar_order:
-            _add(row[pad:], returns[pad - 1 - (k - constant) :], -1.0)
-        else:
-            _add(row[pad:], residuals[pad - 1 - (k - constant - ar_order) :], -1.0)
-        _feed_back(row, ma, -1.0, pad)
-        for t in range(length):
-            square[t] = 2 * residuals[t] * row[t]
-        presample = 2 * _dot(residuals, row) / (length - pad)
-        _shift(square[:pad], presample)
-        _shift(d_variances[k][:pad], presample)
-        fill_variances(square, d_variances[k], 0.0, alpha, beta, pad)
-    _shift(d_variances[means][pad:], 1.0)
-    for i in range(len(alpha)):
-        _add(d_variances[means + 1 + i][pad:], squares[pad - 1 - i :], 1.0)
-    for j in range(len(beta)):
-        _add(d_variances[means + 1 + len(alpha) + j][pad:], variances[pad - 1 - j :], 1.0)
-    for k in range(means, len(d_variances)):
-        _feed_back(d_variances[k], beta, 1.0, pad)
-    return d_residuals, d_squares, d_variances
+    known, done = len(target) - len(source), 0
+    y = target[known:]
+    if len(weights) <= 1:
+        # The usual order. Four values at a time, so that only one in four waits for the last.
+        w = sign * weights[0] if len(weights) else 0.0
+        last, done = target[known - 1] if known else 0.0, len(y) // 4 * 4
+        for block in range(len(y) // 4):
+            t = 4 * block
+            a = sign * source[t]
+            b = sign * source[t + 1] + w * a
+            c = sign * source[t + 2] + w * b
+            d = sign * source[t + 3] + w * c
+            y[t], y[t + 1], y[t + 2] = a + w * last, b + w * w * last, c + w * w * w * last
+            y[t + 3] = last = d + w * w * w * w * last
+    for t in range(done, len(y)):
+        total = source[t]
+        for j in range(min(len(weights), known + t)):
+            total += weights[j] * target[known + t - 1 - j]
+        y[t] = sign * total
 
 
-@_compiled
-def _add_symmetric(matrix: FloatArray, row: int, column: int, amount: float) -> None:
-    matrix[row, column] += amount
-    matrix[column, row] += amount
+# The recursions.
 
 
-@_compiled
-def accumulate(
-    gradient: FloatArray,
-    hessian: FloatArray,
-    d_residuals: FloatArray,
-    d_squares: FloatArray,
-    d_variances: FloatArray,
-    z: FloatArray,
-    precision: FloatArray,
-    slope: FloatArray,
-    curvature: FloatArray,
-    mixed: FloatArray,
-    ma: FloatArray,
-    alpha: FloatArray,
-    beta: FloatArray,
-) -> None:
-    """Add all that involves the mean and variance parameters to `gradient` and `hessian`.
+@njit(inline="always")
+def _lagged(series: FloatArray, spec: Spec, k: int) -> FloatArray:
+    """What parameter k multiplies, from the first period on."""
+    return series[spec.terms[k, 0], spec.pad - spec.terms[k, 1] :]
 
-    `precision` is 1 / volatility. `slope`, `curvature` and `mixed` are the log-density's
-    derivatives in z, twice in z, and in z and each shape parameter. Second derivatives of the
-    recursions are never formed: one backward (adjoint) pass weights their forcing terms instead.
+
+@_inner
+def _square(series: FloatArray, residuals: FloatArray, factor: float, spec: Spec) -> None:
+    """Fill SQUARES and LOSSES with `factor` times `residuals` times the series' own."""
+    own = series[RESIDUALS, spec.pad :]
+    squares, losses = series[SQUARES, spec.pad :], series[LOSSES, spec.pad :]
+    for t in range(len(residuals)):
+        square = factor * residuals[t] * own[t]
+        squares[t], losses[t] = square, square if residuals[t] < 0 else 0.0
+
+
+@_inner
+def _start_variance(series: FloatArray, variance: float, spec: Spec) -> None:
+    for t in range(spec.pad):
+        series[SQUARES, t] = series[VARIANCES, t] = variance
+        series[LOSSES, t] = variance / 2
+
+
+@_entry
+def run_filter(series: FloatArray, x: FloatArray, spec: Spec, count: int, training: int) -> None:
+    """Fill `count` periods of the rows that follow RETURNS.
+
+    The first `training` residuals set the pre-sample variance; with 0 it is in place already.
     """
-    count, means, dynamic = len(z), len(d_residuals), len(d_variances)
-    pad = d_variances.shape[1] - count
-    work = np.zeros((8, count))
-    by_e, by_h, by_ee, by_eh = work[0], work[1], work[2], work[3]
-    by_hh, by_square, left, right = work[4], work[5], work[6], work[7]
-    for t in range(count):
-        by_e[t] = slope[t] * precision[t]
-        by_h[t] = -0.5 * (z[t] * slope[t] + 1) * precision[t] ** 2
-    for t in range(count):
-        by_eh[t] = -0.5 * (slope[t] + z[t] * curvature[t]) * precision[t] ** 3
-        by_hh[t] = 0.25 * (z[t] * (z[t] * curvature[t] + 3 * slope[t]) + 2) * precision[t] ** 4
-    for k in range(dynamic):
-        gradient[k] += _dot(by_h, d_variances[k][pad:])
-        if k < means:
-            gradient[k] += _dot(by_e, d_residuals[k][pad:])
-
-    # From here on by_h, by_square and by_e are total derivatives, through all later periods.
-    _feed_forward(by_h, beta, 1.0)
-    presample = 0.0
-    for i in range(len(alpha)):
-        _add(by_square[: count - 1 - i], by_h[i + 1 :], alpha[i])
-        for t in range(i + 1):
-            presample += alpha[i] * by_h[t]
-    for j in range(len(beta)):
-        for t in range(j + 1):
-            presample += beta[j] * by_h[t]
-    _shift(by_square, presample / count)
-    for t in range(count):
-        by_e[t] += 2 * by_square[t] * z[t] / precision[t]
-        by_ee[t] = curvature[t] * precision[t] ** 2 + 2 * by_square[t]
-    _feed_forward(by_e, ma, -1.0)
-
-    for k in range(dynamic + len(mixed)):
-        if k < means:
-            d_e, d_h = d_residuals[k][pad:], d_variances[k][pad:]
-            for t in range(count):
-                left[t] = by_ee[t] * d_e[t] + by_eh[t] * d_h[t]
-                right[t] = by_eh[t] * d_e[t] + by_hh[t] * d_h[t]
-        elif k < dynamic:
-            d_h = d_variances[k][pad:]
-            for t in range(count):
-                left[t] = by_eh[t] * d_h[t]
-                right[t] = by_hh[t] * d_h[t]
-        else:
-            cross = mixed[k - dynamic]
-            for t in range(count):
-                left[t] = cross[t] * precision[t]
-                right[t] = -0.5 * cross[t] * z[t] * precision[t] ** 2
-        for m in range(min(k + 1, dynamic)):
-            entry = _dot(right, d_variances[m][pad:])
-            if m < means:
-                entry += _dot(left, d_residuals[m][pad:])
-            _add_symmetric(hessian, k, m, entry if m < k else entry / 2)
-
-    for k in range(means):
-        for j in range(len(ma)):
-            entry = -_dot(by_e, d_residuals[k][pad - 1 - j :])
-            _add_symmetric(hessian, k, means - len(ma) + j, entry)
-        for i in range(len(alpha)):
-            _add_symmetric(hessian, k, means + 1 + i, _dot(by_h, d_squares[k][pad - 1 - i :]))
-    for k in range(dynamic):
-        for j in range(len(beta)):
-            entry = _dot(by_h, d_variances[k][pad - 1 - j :])
-            _add_symmetric(hessian, k, dynamic - len(beta) + j, entry)
+    pad, end = spec.pad, spec.pad + count
+    residuals, variances = series[RESIDUALS, pad:end], series[VARIANCES, pad:end]
+    _copy(residuals, series[RETURNS, pad:], -1.0)
+    for k in range(spec.ma):
+        _add(residuals, _lagged(series, spec, k), x[k])
+    _recur(series[RESIDUALS, :end], residuals, x[spec.ma : spec.omega], -1.0)
+    _square(series, residuals, 1.0, spec)
+    if training:
+        _start_variance(series, _dot(residuals[:training], residuals) / training, spec)
+    _fill(variances, x[spec.omega])
+    for k in range(spec.omega + 1, spec.beta):
+        _add(variances, _lagged(series, spec, k), x[k])
+    _recur(series[VARIANCES, :end], variances, x[spec.beta : spec.shape], 1.0)
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, **_OPTIONS)
 def simulate_paths(
-    innovations: FloatArray,
-    history: FloatArray,
-    const: float,
-    ar: FloatArray,
-    ma: FloatArray,
-    omega: float,
-    alpha: FloatArray,
-    beta: FloatArray,
-) -> tuple[FloatArray, FloatArray]:
-    """Returns and volatilities, steps by paths, after the four rows of `history`."""
-    steps, paths = innovations.shape
-    pad = history.shape[1]
-    returns, volatility = np.zeros((steps, paths)), np.zeros((steps, paths))
-    series = np.zeros((4, pad + steps))
-    for row in range(4):
-        for t in range(pad):
-            series[row, t] = history[row, t]
-    for path in range(paths):
-        for t in range(pad, pad + steps):
-            mean, variance = const, omega
-            for i in range(len(ar)):
-                mean += ar[i] * series[0, t - 1 - i]
-            for i in range(len(ma)):
-                mean += ma[i] * series[1, t - 1 - i]
-            for i in range(len(alpha)):
-                variance += alpha[i] * series[2, t - 1 - i]
-            for i in range(len(beta)):
-                variance += beta[i] * series[3, t - 1 - i]
+    innovations: FloatArray, series: FloatArray, x: FloatArray, spec: Spec, paths: FloatArray
+) -> None:
+    """Fill `paths` with returns and volatilities, each steps by paths, after a pre-sample."""
+    for path in range(innovations.shape[1]):
+        for step in range(len(innovations)):
+            t, mean, variance = spec.pad + step, 0.0, 0.0
+            for k in range(spec.shape):
+                term = x[k] * series[spec.terms[k, 0], t - spec.terms[k, 1]]
+                if k < spec.omega:
+                    mean += term
+                else:
+                    variance += term
             deviation = np.sqrt(variance)
-            residual = deviation * innovations[t - pad, path]
-            series[0, t], series[1, t] = mean + residual, residual
-            series[2, t], series[3, t] = residual * residual, variance
-            returns[t - pad, path], volatility[t - pad, path] = mean + residual, deviation
-    return returns, volatility
+            residual = deviation * innovations[step, path]
+            series[RETURNS, t], series[RESIDUALS, t] = mean + residual, residual
+            series[SQUARES, t], series[VARIANCES, t] = residual * residual, variance
+            series[LOSSES, t] = residual * residual if residual < 0 else 0.0
+            paths[0, step, path], paths[1, step, path] = mean + residual, deviation
+
+
+# The densities. Each sums its logarithm over Z, fills the rows from BY_Z to BY_Z_SKEW, and gives
+# that sum, its gradient in the two shape coordinates, and the three entries of its Hessian.
+
+Density = tuple[float, float, float, float, float, float]
+
+
+@_inner
+def _log_gamma_ratio(x: float) -> tuple[float, float, float]:
+    """log Γ(x + 1/2) - log Γ(x) and its two derivatives, by Stirling's series from x = 20 on."""
+    value, first, second = math.lgamma(x + 0.5) - math.lgamma(x), 0.0, 0.0
+    while x < 20:
+        first += 1 / x - 1 / (x + 0.5)
+        second += 1 / ((x + 0.5) * (x + 0.5)) - 1 / (x * x)
+        x += 1
+    y = 1 / (x * x)
+    first += 0.5 / x + y * (1 / 8 - y * (1 / 64 - y * (1 / 128 - y * 17 / 2048)))
+    second -= y * (0.5 + (1 / 4 - y * (1 / 16 - y * (3 / 64 - y * 17 / 256))) / x)
+    return value, first, second
+
+
+@_inner
+def _student(slopes: FloatArray, count: int, inverse_nu: float, skew: float) -> Density:
+    """Hansen's (1994) skewed t, in the coordinates 1 / nu and skew; Student's has no skew.
+
+    With his a, b and c, the log-density is log(b c) - (nu + 1) / 2 log(1 + w²), where
+    w = r (z - m), the mode is m = -a / b, and r = b / ((1 ± skew) √(nu - 2)) on its two sides.
+    Suffixes n and s mark derivatives in nu and skew; those of b, c, k and r are of their logs.
+    """
+    nu = 1 / inverse_nu
+    power, u, v = (nu + 1) / 2, 1 / (nu - 2), 1 / (nu - 1)
+    log_c, c_n, c_nn = _log_gamma_ratio(nu / 2)
+    log_c, c_n, c_nn = log_c + math.log(u / math.pi) / 2, (c_n - u) / 2, c_nn / 4 + u * u / 2
+    k, k_n, k_nn = 4 * math.exp(log_c) * v / u, c_n + u - v, c_nn - u * u + v * v
+    a = skew * k
+    bb = 1 + 3 * skew * skew - a * a
+    b, b_n, b_s = math.sqrt(bb), -a * a * k_n / bb, (3 * skew - a * k) / bb
+    b_nn = -a * a * (k_nn + 2 * k_n * k_n) / bb - 2 * b_n * b_n
+    b_ns, b_ss = -2 * a * k * k_n / bb - 2 * b_n * b_s, (3 - k * k) / bb - 2 * b_s * b_s
+    m = -a / b
+    m_n, m_s = m * (k_n - b_n), -k / b - m * b_s
+    m_nn = m_n * (k_n - b_n) + m * (k_nn - b_nn)
+    m_ns, m_ss = m_s * (k_n - b_n) - m * b_ns, (k / b - m_s) * b_s - m * b_ss
+    r_n, r_nn, middle = b_n - u / 2, b_nn + u * u / 2, b * math.sqrt(u)
+    below, above = -1 / (1 - skew), 1 / (1 + skew)
+    n = s = nn = ns = ss = 0.0
+    for t in range(count):
+        side = below if slopes[Z, t] < m else above
+        r, r_s = middle * abs(side), b_s - side
+        w = r * (slopes[Z, t] - m)
+        share = 1 / (1 + w * w)
+        pull = w * share
+        first, second = 2 * power * pull, 2 * power * share * (2 * share - 1)
+        w_n, w_s = r_n * w - r * m_n, r_s * w - r * m_s
+        w_nn = r_nn * w + r_n * w_n - r * (r_n * m_n + m_nn)
+        w_ns = b_ns * w + r_n * w_s - r * (r_s * m_n + m_ns)
+        w_ss = (b_ss + side * side) * w + r_s * w_s - r * (r_s * m_s + m_ss)
+        slopes[FACTORS, t] = 1 + w * w
+        slopes[BY_Z, t], slopes[BY_ZZ, t] = -first * r, -second * r * r
+        slopes[BY_Z_SHAPE, t] = nu * nu * r * (pull + second * w_n + first * r_n)
+        slopes[BY_Z_SKEW, t] = -r * (second * w_s + first * r_s)
+        n, s = n + first * w_n, s + first * w_s
+        nn += (2 * pull + second * w_n) * w_n + first * w_nn
+        ns += (pull + second * w_n) * w_s + first * w_ns
+        ss += second * w_s * w_s + first * w_ss
+    logs = _sum_of_logs(slopes[FACTORS, :count])
+    n, nn = count * (b_n + c_n) - logs / 2 - n, count * (b_nn + c_nn) - nn
+    value, square = count * (math.log(b) + log_c) - power * logs, nu * nu
+    s, ns, ss = count * b_s - s, count * b_ns - ns, count * b_ss - ss
+    return value, -square * n, s, square * (square * nn + 2 * nu * n), -square * ns, ss
+
+
+def _polynomial(function: Callable[[FloatArray, FloatArray], FloatArray]) -> FloatArray:
+    """Coefficients in 1.4 y - 1, highest first, of a function of r and y = 1 / (0.6 + √r)."""
+    series = chebyshev.chebinterpolate(
+        lambda x: function((1.4 / (x + 1) - 0.6) ** 2, (x + 1) / 1.4), 25
+    )
+    return chebyshev.cheb2poly(series)[::-1].copy()
+
+
+# Polynomials vectorise and Bessel functions do not. These hold to 1e-11 from r = 0.01 on, which
+# is as low as the bounds on the NIG's shape let it go.
+_BESSEL = _polynomial(lambda r, y: special.k1e(r) * r * y)
+_BESSEL_GAP = _polynomial(lambda r, y: (1 - special.k0e(r) / special.k1e(r)) / y**2)
+
+
+@_inner
+def _nig(slopes: FloatArray, count: int, v: float, s: float) -> Density:
+    """`StandardNIG(theta, beta)`, in the coordinates s = beta / 2 theta and v = 1 / 2 theta - s².
+
+    Skewness is 3 s and excess kurtosis 3 v + 15 s². With k = 1 / v, m = 1 + s z and
+    u = k² m² + k z², the log-density is 1.5 log k - log pi + k m + F(u), F(u) = log(K1(√u) / √u).
+    """
+    k = 1 / v
+    total = by_v = by_s = vv = vs = ss = 0.0
+    for t in range(count):
+        z = slopes[Z, t]
+        m = 1 + s * z
+        u = k * (k * m * m + z * z)
+        root = math.sqrt(u)
+        inverse, width = 1 / root, 0.6 + math.sqrt(root)
+        y, bessel, gap = 1 / width, 0.0, 0.0
+        for j in range(len(_BESSEL)):
+            bessel = bessel * (1.4 * y - 1) + _BESSEL[j]
+            gap = gap * (1.4 * y - 1) + _BESSEL_GAP[j]
+        excess = 2 * inverse - gap * y * y  # K2 / K1 - 1
+        first = -(1 + excess) * inverse / 2
+        second = (-2 * first - excess * (2 + excess) / 4) * inverse * inverse
+        u_z, u_v, u_s = 2 * k * (k * s * m + z), -k * (u + k * k * m * m), 2 * k * k * m * z
+        slopes[FACTORS, t] = bessel * width * inverse * inverse
+        slopes[BY_Z, t] = first * u_z + k * s
+        slopes[BY_ZZ, t] = second * u_z * u_z + 2 * k * (k * s * s + 1) * first
+        slopes[BY_Z_SHAPE, t] = second * u_z * u_v - k * k * (first * (4 * k * s * m + 2 * z) + s)
+        slopes[BY_Z_SKEW, t] = second * u_z * u_s + 2 * k * k * first * (2 * m - 1) + k
+        total += k * m - root
+        by_v, by_s = by_v + first * u_v - k * (1.5 + k * m), by_s + first * u_s + k * z
+        vv += second * u_v * u_v + k * k * (first * (6 * u - 4 * k * z * z) + 1.5 + 2 * k * m)
+        vs += second * u_v * u_s - 2 * k * first * u_s - k * k * z
+        ss += second * u_s * u_s + 2 * k * k * first * z * z
+    total += _sum_of_logs(slopes[FACTORS, :count]) + count * (1.5 * math.log(k) - math.log(math.pi))
+    return total, by_v, by_s, vv, vs, ss
+
+
+# The likelihood.
+
+
+@_inner
+def _is_stable(weights: FloatArray, sign: float, spare: FloatArray) -> bool:
+    """Whether the recursion with `sign * weights` dies out, by the Schur-Cohn test."""
+    _copy(spare[: len(weights)], weights, sign)
+    for last in range(len(weights) - 1, -1, -1):
+        reflection = spare[last]
+        if not abs(reflection) < 1:
+            return False
+        for j in range((last + 1) // 2):
+            near, far, shrink = spare[j], spare[last - 1 - j], 1 - reflection * reflection
+            spare[j] = (near + reflection * far) / shrink
+            spare[last - 1 - j] = (far + reflection * near) / shrink
+    return True
+
+
+@_entry
+def evaluate(x: FloatArray, spec: Spec, work: Work, count: int) -> float:
+    """The log-likelihood of the returns in `work`, or -inf. Its derivatives in shape come free."""
+    series, slopes, spare, shape = work.series[0], work.slopes, work.vectors[SPARE], spec.shape
+    ar, ma = x[spec.ar : spec.ma], x[spec.ma : spec.omega]
+    if not (_is_stable(ar, 1.0, spare) and _is_stable(ma, -1.0, spare)):
+        return -np.inf
+    run_filter(series, x, spec, count, count)
+    residuals, variances = series[RESIDUALS, spec.pad :], series[VARIANCES, spec.pad :]
+    for t in range(count):
+        precision = 1 / math.sqrt(variances[t])
+        slopes[Z, t], slopes[PRECISION, t] = residuals[t] * precision, precision
+    if spec.law == NORMAL:
+        z = slopes[Z, :count]
+        _copy(slopes[BY_Z, :count], z, -1.0)
+        _fill(slopes[BY_ZZ, :count], -1.0)
+        value = -(_dot(z, z) + count * math.log(2 * math.pi)) / 2
+    else:
+        skew = 0.0 if spec.law == STUDENT else x[shape + 1]
+        if spec.law == NIG:
+            density = _nig(slopes, count, x[shape], skew)
+        else:
+            density = _student(slopes, count, x[shape], skew)
+        gradient, hessian = work.vectors[GRADIENT], work.matrices[HESSIAN]
+        value, gradient[shape], gradient[shape + 1] = density[0], density[1], density[2]
+        hessian[shape, shape], hessian[shape + 1, shape + 1] = density[3], density[5]
+        hessian[shape + 1, shape] = density[4]
+    value -= _sum_of_logs(variances[:count]) / 2
+    return value if abs(value) < np.inf else -np.inf
+
+
+@_inner
+def _sensitivities(x: FloatArray, spec: Spec, series: FloatArray, count: int) -> None:
+    """Differentiate the filtered `series[0]` in each parameter, by the filter's own recursions."""
+    pad, end = spec.pad, spec.pad + count
+    for k in range(spec.shape):
+        own, source = series[1 + k], _lagged(series[0], spec, k)[:count]
+        _start_variance(own, 0.0, spec)
+        if k < spec.omega:
+            residuals = series[0, RESIDUALS, pad:end]
+            _fill(own[RESIDUALS, :pad], 0.0)
+            _recur(own[RESIDUALS, :end], source, x[spec.ma : spec.omega], -1.0)
+            _square(own, residuals, 2.0, spec)
+            _start_variance(own, 2 * _dot(residuals, own[RESIDUALS, pad:]) / count, spec)
+            source = own[VARIANCES, pad:end]
+            _fill(source, 0.0)
+            for m in range(spec.omega + 1, spec.beta):
+                _add(source, _lagged(own, spec, m), x[m])
+        _recur(own[VARIANCES, :end], source, x[spec.beta : spec.shape], 1.0)
+
+
+@_inner
+def _adjoints(x: FloatArray, spec: Spec, slopes: FloatArray, count: int) -> None:
+    """The likelihood's derivatives in each period's e and h, through all later periods."""
+    for t in range(count):
+        z, p, first, second = slopes[Z, t], slopes[PRECISION, t], slopes[BY_Z, t], slopes[BY_ZZ, t]
+        slopes[Z_BY_H, t], slopes[BY_H, t] = -0.5 * z * p * p, -0.5 * (z * first + 1) * p * p
+        slopes[BY_EH, t] = -0.5 * (first + z * second) * p * p * p
+        slopes[BY_HH, t] = 0.25 * (z * (z * second + 3 * first) + 2) * p * p * p * p
+        slopes[BY_SQUARE, t] = slopes[BY_LOSS, t] = 0.0
+    by_h, by_e = slopes[BY_H, :count], slopes[BY_E, :count]
+    _recur(by_h[::-1], by_h[::-1], x[spec.beta : spec.shape], 1.0)
+    # The pre-sample variance is the mean squared residual, so every square has a share in it.
+    presample = 0.0
+    for k in range(spec.omega + 1, spec.shape):
+        row, lag = spec.terms[k, 0], spec.terms[k, 1]
+        if k < spec.beta:
+            _add(slopes[BY_SQUARE + row - SQUARES, : count - lag], by_h[lag:], x[k])
+        for t in range(lag):
+            presample += x[k] * by_h[t] * (0.5 if row == LOSSES else 1.0) / count
+    for t in range(count):
+        z, p, by_loss = slopes[Z, t], slopes[PRECISION, t], slopes[BY_LOSS, t]
+        by_square = slopes[BY_SQUARE, t] + presample + (by_loss if z < 0 else 0.0)
+        slopes[BY_E, t] = slopes[BY_Z, t] * p + 2 * by_square * z / p
+        slopes[BY_EE, t] = slopes[BY_ZZ, t] * p * p + 2 * by_square
+    _recur(by_e[::-1], by_e[::-1], x[spec.ma : spec.omega], -1.0)
+
+
+@_entry
+def differentiate(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
+    """After `evaluate`, complete the exact gradient and the Hessian's lower triangle.
+
+    Second derivatives of the recursions are never formed. The adjoints weight what drives them.
+    """
+    series, slopes, pad, means = work.series, work.slopes, spec.pad, spec.omega
+    _sensitivities(x, spec, series, count)
+    _adjoints(x, spec, slopes, count)
+    for k in range(len(x)):
+        for m in range(min(k + 1, spec.shape)):
+            e_m, h_m = series[1 + m, RESIDUALS, pad:], series[1 + m, VARIANCES, pad:]
+            if k >= spec.shape:
+                cross = slopes[BY_Z_SHAPE + k - spec.shape, :count]
+                entry = _dot3(cross, slopes[Z_BY_H], h_m)
+                if m < means:
+                    entry += _dot3(cross, slopes[PRECISION], e_m)
+            else:
+                e_k = series[1 + k, RESIDUALS, pad : pad + count]
+                h_k = series[1 + k, VARIANCES, pad : pad + count]
+                entry = _dot3(h_k, slopes[BY_HH], h_m)
+                if m < means:
+                    entry += _dot3(h_k, slopes[BY_EH], e_m)
+                if k < means:
+                    entry += _dot3(e_k, slopes[BY_EH], h_m) + _dot3(e_k, slopes[BY_EE], e_m)
+                for one, other in ((k, m), (m, k)):
+                    row = spec.terms[one, 0]
+                    if row == VARIANCES or (row >= RESIDUALS and other < means):
+                        adjoint = slopes[BY_E if one < means else BY_H, :count]
+                        entry += _dot(adjoint, _lagged(series[1 + other], spec, one))
+            work.matrices[HESSIAN, k, m] = entry
+        if k < spec.shape:
+            adjoint = slopes[BY_E if k < means else BY_H, :count]
+            work.vectors[GRADIENT, k] = _dot(adjoint, _lagged(series[0], spec, k))
+
+
+# Newton's step under linear inequality constraints.
+
+
+@_inner
+def _diagonalise(matrix: FloatArray, vectors: FloatArray, size: int) -> float:
+    """Jacobi's rotations: eigenvalues on the diagonal, eigenvectors in rows. Gives the least."""
+    for i in range(size):
+        _fill(vectors[i], 0.0)
+        vectors[i, i] = 1.0
+    for _ in range(30):
+        least, settled = np.inf, True
+        for i in range(size):
+            least = min(least, matrix[i, i])
+            for j in range(i):
+                off, first, second = matrix[i, j], matrix[i, i], matrix[j, j]
+                if off * off <= 1e-18 * abs(first * second) + 1e-40:
+                    continue
+                settled, gap = False, (second - first) / 2
+                tangent = off / (gap + math.copysign(math.sqrt(gap * gap + off * off), gap))
+                cosine = 1 / math.sqrt(1 + tangent * tangent)
+                for k in range(size):
+                    a, b = matrix[i, k], matrix[j, k]
+                    matrix[i, k] = matrix[k, i] = cosine * (a - tangent * b)
+                    matrix[j, k] = matrix[k, j] = cosine * (b + tangent * a)
+                    a, b = vectors[i, k], vectors[j, k]
+                    vectors[i, k] = cosine * (a - tangent * b)
+                    vectors[j, k] = cosine * (b + tangent * a)
+                matrix[i, i], matrix[j, j] = first - tangent * off, second + tangent * off
+                matrix[i, j] = matrix[j, i] = 0.0
+        if settled:
+            break
+    return least
+
+
+@_inner
+def _project(vector: FloatArray, matrices: FloatArray, held: FloatArray) -> None:
+    """Keep the part of `vector` that runs along the WALLS that are `held`, by Gram-Schmidt."""
+    frame, rank, size = matrices[FRAME], 0, len(vector)
+    for wall in range(len(held) + 1):
+        if wall == len(held):
+            current = vector
+        elif held[wall] and rank < size:
+            current = frame[rank, :size]
+            _copy(current, matrices[WALLS, wall], 1.0)
+        else:
+            continue
+        before = _dot(current, current)
+        for j in range(2 * rank):  # the second round removes the rounding of the first
+            _add(current, frame[j % rank], -_dot(current, frame[j % rank]))
+        after = _dot(current, current)
+        if wall < len(held) and after > 1e-26 * before:
+            _copy(current, current, 1 / math.sqrt(after))
+            rank += 1
+
+
+@_inner
+def _approach(vectors: FloatArray, matrices: FloatArray, size: int, walls: int) -> None:
+    """Move POINT from 0 to the nearest to TARGET with WALLS @ POINT <= SLACK, by active sets."""
+    point, way, held = vectors[POINT, :size], vectors[SPARE, :size], vectors[HELD, :walls]
+    _fill(point, 0.0)
+    _fill(held, 0.0)
+    for _ in range(4 * walls):
+        _copy(way, vectors[TARGET], 1.0)
+        _add(way, point, -1.0)
+        _project(way, matrices, held)
+        share, blocker = 1.0, -1
+        for wall in range(walls):
+            speed = _dot(way, matrices[WALLS, wall])
+            room = max(vectors[SLACK, wall] - _dot(point, matrices[WALLS, wall]), 0.0)
+            if not held[wall] and room < share * speed:
+                share, blocker = room / speed, wall
+        _add(point, way, share)
+        if blocker >= 0:
+            held[blocker] = 1.0
+            continue
+        # Let go of a wall that the target pulls away from. If there is none, this is the point.
+        for wall in range(walls):
+            if held[wall]:
+                held[wall] = 0.0
+                _copy(way, vectors[TARGET], 1.0)
+                _add(way, point, -1.0)
+                _project(way, matrices, held)
+                if _dot(way, matrices[WALLS, wall]) < 0:
+                    break
+                held[wall] = 1.0
+        else:
+            return
+
+
+@_inner
+def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: FloatArray) -> float:
+    """Fill STEP with the feasible maximum of a concave quadratic model; give gradient @ step."""
+    size, walls, binding = len(x), len(region.limits), False
+    hessian, curvature, basis = matrices[HESSIAN], matrices[CURVATURE], matrices[BASIS]
+    scale, step, held = vectors[SCALE], vectors[STEP, :size], vectors[HELD, :walls]
+    for i in range(size):
+        scale[i] = 1 / math.sqrt(abs(hessian[i, i]) + 1e-8)
+    for wall in range(walls):
+        vectors[SLACK, wall] = region.limits[wall] - _dot(x, region.rows[wall])
+        if vectors[SLACK, wall] >= 1e-12:
+            held[wall] = 0.0
+        binding |= held[wall] > 0
+        for i in range(size):
+            matrices[WALLS, wall, i] = region.rows[wall, i] * scale[i]
+    for along_walls in range(2):
+        for i in range(size):
+            for j in range(i + 1):
+                curvature[i, j] = curvature[j, i] = -hessian[i, j] * scale[i] * scale[j]
+        # If it is not concave, keep exact the part that matters, the curvature along the binding
+        # walls: with P their projector, P (curvature - I) P + I.
+        for side in range(2 * along_walls):
+            for i in range(size):
+                curvature[i, i] -= 1 - side
+                _project(curvature[i, :size], matrices, held)
+                curvature[i, i] += side
+            for i in range(size):
+                for j in range(i):
+                    curvature[i, j], curvature[j, i] = curvature[j, i], curvature[i, j]
+        if _diagonalise(curvature, basis, size) >= FLATTEST or not binding:
+            break
+    # In the coordinates u, where step = u @ basis, the model is a round bowl about TARGET.
+    for i in range(size):
+        direction, width = basis[i, :size], 1 / math.sqrt(max(abs(curvature[i, i]), FLATTEST))
+        for j in range(size):
+            direction[j] *= scale[j] * width
+        vectors[TARGET, i] = _dot(direction, vectors[GRADIENT])
+        for wall in range(walls):
+            matrices[WALLS, wall, i] = _dot(direction, region.rows[wall])
+    _approach(vectors, matrices, size, walls)
+    _fill(step, 0.0)
+    for i in range(size):
+        _add(step, basis[i], vectors[POINT, i])
+    return _dot(step, vectors[GRADIENT])
+
+
+# The search.
+
+
+@_inner
+def _make_feasible(x: FloatArray, spec: Spec, region: Region) -> None:
+    for i in range(len(x)):
+        x[i] = min(max(x[i], region.box[0, i]), region.box[1, i])
+    weights, limit = x[spec.omega + 1 : spec.shape], region.limits[0]
+    _copy(weights, weights, limit / max(_dot(x, region.rows[0]), limit))
+    for wall in range(len(region.limits)):
+        if _dot(x, region.rows[wall]) > region.limits[wall] + 1e-9:
+            _fill(x[spec.ar : spec.omega], 0.0)
+
+
+@_inner
+def _climb(
+    x: FloatArray, spec: Spec, region: Region, work: Work, count: int, patience: int
+) -> tuple[float, bool, int]:
+    """Newton's method with backtracking, in place. Gives height, convergence and iterations."""
+    step, trial = work.vectors[STEP], work.vectors[TRIAL, : len(x)]
+    _fill(work.vectors[HELD], 0.0)
+    _make_feasible(x, spec, region)
+    height = evaluate(x, spec, work, count)
+    for iteration in range(1, patience + 1):
+        if height == -np.inf:
+            break
+        differentiate(x, spec, work, count)
+        promise = _newton_step(x, region, work.vectors, work.matrices)
+        if not abs(promise) < np.inf:
+            break
+        finished, length = abs(promise) < 2 * TOLERANCE, 1.0
+        for i in range(len(x)):
+            length = min(length, region.box[2, i] / abs(step[i]))
+        for _ in range(1 if finished else MAX_HALVINGS):
+            _copy(trial, x, 1.0)
+            _add(trial, step, length)
+            _make_feasible(trial, spec, region)
+            reached = evaluate(trial, spec, work, count)
+            # The gain of the last step can be smaller than the rounding of the height.
+            if reached - height >= (
+                -TOLERANCE / 100 if finished else 1e-4 * length * max(promise, 0.0)
+            ):
+                _copy(x, trial, 1.0)
+                height = reached
+                break
+            length /= 2
+        else:
+            return height, finished, iteration
+        if finished:
+            return height, True, iteration
+    return height, False, iteration
+
+
+@_inner
+def _load(sample: FloatArray, spec: Spec, series: FloatArray) -> float:
+    """Put the `sample` in `series` at a deviation of 1, and give the scale that was taken out."""
+    pad, count = spec.pad, len(sample)
+    returns = series[RETURNS, pad : pad + count]
+    _fill(series[ONES], 1.0)
+    level = _dot(sample, series[ONES]) / count if spec.ar else 0.0
+    _fill(returns, -level)
+    _add(returns, sample, 1.0)
+    scale = math.sqrt(_dot(returns, returns) / count)
+    _copy(returns, sample, 1 / scale)
+    _fill(series[RETURNS, :pad], level / scale)
+    _fill(series[RESIDUALS, :pad], 0.0)
+    return scale
+
+
+@_inner
+def _rescale(x: FloatArray, spec: Spec, factor: float) -> None:
+    x[0] *= factor if spec.ar else 1.0
+    x[spec.omega] *= factor * factor
+
+
+@_inner
+def _cold_start(
+    x: FloatArray, start: FloatArray, spec: Spec, series: FloatArray, count: int
+) -> None:
+    """A `start` made for white noise, adapted to the sample's mean and first autocorrelation."""
+    level, lag_one = series[RETURNS, 0], 0.0
+    _copy(x, start, 1.0)
+    if spec.ma > spec.ar:
+        centred = series[RESIDUALS, spec.pad : spec.pad + count]
+        _fill(centred, -level)
+        _add(centred, series[RETURNS, spec.pad :], 1.0)
+        x[spec.ar] = lag_one = _dot(centred[1:], centred) / count
+    x[0] += level * (1 - lag_one)
+    x[spec.omega] *= 1 - lag_one * lag_one
+
+
+@_entry
+def search(
+    returns: FloatArray,
+    windows: IntArray,
+    points: FloatArray,
+    outcomes: FloatArray,
+    chained: bool,
+    starts: FloatArray,
+    spec: Spec,
+    region: Region,
+    work: Work,
+    patience: int,
+) -> None:
+    """Fit `returns[first:last]` for each row of `windows`, into that row of `points`.
+
+    A row of `points` holds a warm start or NaN; if `chained`, later ones take the fit before. Only
+    if that does not settle come the cold `starts`, best first, until one does, and then the ridge.
+    A row of `outcomes` gets the scale, log-likelihood, convergence and iterations.
+    """
+    series, size, cold = work.series[0], points.shape[1], len(starts)
+    x, centre, heights = work.vectors[X, :size], work.vectors[CENTRE, :size], work.vectors[HEIGHTS]
+    ridges = len(RIDGE_STARTS) if spec.ar < spec.ma < spec.omega else 0
+    for w in range(len(windows)):
+        best, outcome, count = points[w], outcomes[w], windows[w, 1] - windows[w, 0]
+        scale = _load(returns[windows[w, 0] : windows[w, 1]], spec, series)
+        _copy(x, points[w - 1] if chained and w else best, 1.0)
+        _rescale(x, spec, 1 / scale)
+        record, settled = np.nan, False
+        for attempt in range(0 if math.isnan(x[0]) else -1, cold + ridges):
+            if attempt == 0:
+                if settled:
+                    break
+                for j in range(cold):
+                    _cold_start(x, starts[j], spec, series, count)
+                    heights[j] = evaluate(x, spec, work, count)
+            if attempt >= cold:
+                if attempt == cold:
+                    _copy(centre, best, 1.0)
+                root = RIDGE_STARTS[attempt - cold]
+                _copy(x, centre, 1.0)
+                _fill(x[: spec.omega], 0.0)
+                x[0] = series[RETURNS, 0] * (1 - root)
+                x[spec.ar], x[spec.ma] = root, -root
+            elif settled:
+                continue
+            elif attempt >= 0:
+                highest = 0
+                for j in range(cold):
+                    highest = j if heights[j] > heights[highest] else highest
+                _cold_start(x, starts[highest], spec, series, count)
+                heights[highest] = -np.inf
+            height, converged, iterations = _climb(x, spec, region, work, count, patience)
+            merit = height + 1e3 * TOLERANCE * converged  # convergence breaks a near tie
+            if not merit <= record + TOLERANCE / 100:  # rounding must not pick the winner
+                record = merit
+                _copy(best, x, 1.0)
+                outcome[0], outcome[1] = scale, height - count * math.log(scale)
+                outcome[2], outcome[3] = converged, iterations
+                # Without an ARCH effect the betas are not identified, which makes a false summit.
+                news = _dot(x[: spec.beta], region.rows[0])
+                settled = converged and (spec.beta == spec.omega + 1 or news > 1e-8)
+        _rescale(best, spec, scale)

@@ -1,7 +1,7 @@
 """The ARMA-GARCH model, with mean and variance estimated jointly."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
@@ -11,13 +11,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_sample, warn_of_prices
+from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
 from paperlib.distributions.base import Size
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.garch.estimation import MAX_PERSISTENCE, estimate, has_collapsed
+from paperlib.timeseries.garch.estimation import estimate, has_collapsed
 from paperlib.timeseries.garch.innovations import FAMILIES
-from paperlib.timeseries.garch.likelihood import Layout, run_filter
-from paperlib.timeseries.garch.results import GarchFilter, GarchFit, GarchPaths, as_finite, drive
+from paperlib.timeseries.garch.layout import MAX_PERSISTENCE, Layout
+from paperlib.timeseries.garch.results import (
+    GarchFilter,
+    GarchFit,
+    GarchPaths,
+    as_finite,
+    drive,
+    times_of,
+)
 
 Params: TypeAlias = Mapping[str, float] | pd.Series | GarchFilter
 """Parameters by name, or an earlier result that holds them."""
@@ -35,9 +42,19 @@ class ArmaGarch:
 
         r[t] = const + sum_i ar_i r[t-i] + sum_j ma_j e[t-j] + e[t],    e[t] = sigma[t] z[t]
         sigma[t]² = omega + sum_{i<=p} alpha_i e[t-i]² + sum_{j<=q} beta_j sigma[t-j]²
+                          + sum_{i<=o} gamma_i e[t-i]² 1[e[t-i] < 0]
 
-    `innovations` is "normal", "t" (parameter nu) or "nig" (nig_theta, nig_beta). Without
-    `constant`, const is 0. Returns may be in any unit.
+    Returns may be in any unit.
+
+    Args:
+        ar: Lags of the return in the mean.
+        ma: Lags of the residual in the mean.
+        p: Lags of the squared residual in the variance.
+        q: Lags of the variance.
+        innovations: "normal", "t" (parameter nu), "skewt" (Hansen's; nu, skew) or "nig"
+            (nig_theta, nig_beta).
+        constant: Without it, const is 0.
+        o: Lags of the squared loss in the variance; 1 gives GJR-GARCH.
 
     >>> model = ArmaGarch(innovations="t")
     >>> truth = {"const": 0.0, "omega": 2e-6, "alpha1": 0.1, "beta1": 0.88, "nu": 6.0}
@@ -52,25 +69,27 @@ class ArmaGarch:
     ma: int = 0
     p: int = 1
     q: int = 1
-    innovations: Literal["normal", "t", "nig"] = "normal"
+    innovations: Literal["normal", "t", "skewt", "nig"] = "normal"
     constant: bool = True
+    o: int = 0
 
     def __post_init__(self) -> None:
-        for name in ("ar", "ma", "p", "q"):
+        for name in ("ar", "ma", "p", "q", "o"):
             order = getattr(self, name)
             if not isinstance(order, Integral) or order < 0:
                 raise InputError(f"{name} is a number of lags, 0 or more; got {order!r}.")
-        if self.q > 0 and self.p == 0:
+        if self.q > 0 and self.p + self.o == 0:
             raise InputError("With p = 0 the betas cannot be identified. Use p >= 1, or q = 0.")
         if self.innovations not in FAMILIES:
             raise InputError(f"innovations is one of {list(FAMILIES)}, not {self.innovations!r}.")
 
     def __str__(self) -> str:
-        return f"ARMA({self.ar},{self.ma})-GARCH({self.p},{self.q})-{self.innovations}"
+        variance = f"GJR-GARCH({self.p},{self.o}," if self.o else f"GARCH({self.p},"
+        return f"ARMA({self.ar},{self.ma})-{variance}{self.q})-{self.innovations}"
 
     @property
     def _layout(self) -> Layout:
-        orders = (int(self.ar), int(self.ma), int(self.p), int(self.q))
+        orders = (int(self.ar), int(self.ma), int(self.p), int(self.o), int(self.q))
         return _shared_layout(bool(self.constant), *orders, FAMILIES[self.innovations])
 
     @property
@@ -79,35 +98,101 @@ class ArmaGarch:
         return OBSERVATIONS_PER_PARAMETER * len(self._layout.names)
 
     def fit(self, x: ArrayLike, start: Params | None = None, *, warn: bool = True) -> GarchFit:
-        """Maximum likelihood, with the alphas and betas summing to at most 1 - 1e-6.
+        """Maximum likelihood, with a persistence of at most 1 - 1e-6.
 
         Without `start` several starts are tried. With one, such as the previous window's fit,
         the search ends at the nearest maximum, several times sooner; if it fails, the usual starts
         follow. A loop that counts failures through `converged` can turn off `warn`.
         """
-        layout = self._layout
-        returns = as_sample(x, self.min_observations, str(self))
+        returns = np.array(as_sample(x, self.min_observations, str(self)))
+        whole = np.array([[0, len(returns)]])
         if warn:
             warn_of_prices(x)
-        scale = float(returns.std() if self.constant else np.sqrt(np.mean(returns**2)))
-        guess = None
-        if start is not None:
-            guess = layout.rescale(layout.to_coordinates(self._vector(start)), 1 / scale)
-        best = estimate(layout, returns / scale, guess)
-        collapsed = has_collapsed(layout, returns, best.x)
-        converged = best.converged and not collapsed
-        if warn and not converged:
-            cause = (
-                "has no maximum, because most returns are equal. Use longer bars or normal "
-                "innovations."
-                if collapsed
-                else "stopped short of a maximum. Fewer lags or a longer sample may help."
+        return self._fit(returns, whole, [times_of(x)], [start], warn=warn)[0]
+
+    def fit_windows(
+        self,
+        x: ArrayLike,
+        ends: ArrayLike,
+        window: int | None = None,
+        *,
+        start: Params | None = None,
+        warm: bool = True,
+        warn: bool = True,
+    ) -> list[GarchFit]:
+        """What `fit` gives for `x[end - window : end]`, for each of `ends`, in one compiled call.
+
+        Args:
+            x: One series of returns.
+            ends: For each window, the position of the first return after it.
+            window: The most returns in a window; None takes all from the first on.
+            start: Where the first search starts.
+            warm: Whether each later search starts from the fit before it, or afresh.
+            warn: Whether to warn, once, of fits that cannot be trusted.
+
+        >>> returns = np.random.default_rng(0).standard_t(5, 1200) / 100
+        >>> fits = ArmaGarch(o=1).fit_windows(returns, range(1000, 1200, 50), 1000)
+        >>> len(fits), fits[0].extend(returns[1000:1050]).volatility.shape
+        (4, (50,))
+        """
+        returns, last = np.array(as_sample(x, self.min_observations, str(self))), np.ravel(ends)
+        if last.size == 0:
+            return []
+        if last.dtype.kind not in "iu" or not 0 <= last.min() <= last.max() <= len(returns):
+            raise InputError(f"`ends` are whole positions, up to the {len(returns)} returns.")
+        if not (window is None or (isinstance(window, Integral) and window > 0)):
+            raise InputError(f"`window` is a number of returns, or None; got {window!r}.")
+        last = last.astype(np.int64)
+        first = np.maximum(last - (window or len(returns)), 0)
+        windows, times = np.column_stack([first, last]), times_of(x)
+        moves = np.cumsum(np.r_[0, np.abs(np.diff(returns)) > 1e-11 * np.abs(returns[1:])])
+        short = last - first < self.min_observations
+        for begin, end in windows[short if short.any() else moves[last - 1] == moves[first]]:
+            sample = pd.Series(returns[begin:end], name=f"returns[{begin}:{end}]")
+            as_sample(sample, self.min_observations, str(self))
+        if warn:
+            warn_of_prices(x)
+        labels = [None if times is None else times[begin:end] for begin, end in windows.tolist()]
+        return self._fit(returns, windows, labels, [start], chained=warm, warn=warn)
+
+    def _fit(
+        self,
+        returns: FloatArray,
+        windows: IntArray,
+        times: Sequence[pd.Index | None],
+        starts: Sequence[Params | None],
+        *,
+        chained: bool = False,
+        warn: bool = False,
+    ) -> list[GarchFit]:
+        """Fit checked windows of `returns`, which the fits keep. `starts` may stop early."""
+        layout = self._layout
+        points = np.full((len(windows), len(layout.names)), np.nan)
+        for row, start in enumerate(starts):
+            if isinstance(start, GarchFit) and start._layout == layout:
+                points[row] = start._coordinates
+            elif start is not None:
+                points[row] = layout.to_coordinates(self._vector(start))
+        outcomes = estimate(layout, returns, windows, points, bool(chained)).tolist()
+        values, fits, causes = layout.to_params(points), [], []
+        for row, (first, last) in enumerate(windows.tolist()):
+            (scale, loglik, converged, steps), sample = outcomes[row], returns[first:last]
+            if has_collapsed(layout, sample, points[row], scale):
+                converged = False
+                causes.append(
+                    "has no maximum, because most returns are equal. Use longer bars or normal "
+                    "innovations."
+                )
+            elif not converged:
+                causes.append("stopped short of a maximum. Fewer lags or a longer sample may help.")
+            filtered = (layout, values[row], sample, times[row], len(sample))
+            fits.append(
+                GarchFit(*filtered, points[row], scale, loglik, bool(converged), int(steps))
             )
-            message = f"The {self} fit to {len(returns)} returns {cause}"
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
-        values = layout.rescale(layout.to_params(best.x), scale)
-        series = best.point.series * np.array([[scale], [scale], [scale**2], [scale**2]])
-        return GarchFit(layout, values, series, best.x, scale, converged, best.iterations)
+        if warn and causes:
+            data = f"{len(causes)} of {len(fits)} windows" if fits[1:] else f"{len(sample)} returns"
+            warnings.warn(f"The {self} fit to {data} {causes[0]}", ConvergenceWarning, stacklevel=3)
+        return fits
 
     def filter(self, x: ArrayLike, params: Params, *, training: int | None = None) -> GarchFilter:
         """Conditional means, volatilities and residuals of `x` under given parameters.
@@ -124,9 +209,7 @@ class ArmaGarch:
                 f"The filter starts from between 1 and all of its {len(returns)} returns; "
                 f"got training = {training}."
             )
-        padded = layout.padded(returns, training)
-        series = run_filter(padded, layout.split(values), layout.pad, training)
-        return GarchFilter(layout, values, series)
+        return GarchFilter(layout, values, returns, times_of(x), training)
 
     def simulate(
         self, params: Params, innovations: ArrayLike, *, initial_variance: float | None = None
@@ -136,20 +219,20 @@ class ArmaGarch:
         They start from the long-run mean and variance. On the persistence bound there is no
         long-run variance, and `initial_variance` is needed.
         """
-        c = self._layout.split(self._vector(params))
+        layout, values = self._layout, self._vector(params)
+        spec, persistence = layout.spec, layout.persistence(values)
         if initial_variance is None:
-            persistence = c.alpha.sum() + c.beta.sum()
             if persistence > MAX_PERSISTENCE - 1e-9:
                 raise InputError(
-                    f"The alphas and betas sum to {persistence:.6f}, so there is no long-run "
-                    "variance to start from. Pass initial_variance."
+                    f"The persistence is {persistence:.6f}, so there is no long-run variance to "
+                    "start from. Pass initial_variance."
                 )
-            initial_variance = c.omega / (1 - persistence)
+            initial_variance = values[spec.omega] / (1 - persistence)
         if not 0 < initial_variance < np.inf:
             raise InputError(f"initial_variance must be positive; got {initial_variance}.")
-        level = c.const / (1 - c.ar.sum()) if c.ar.sum() < 1 else 0.0
-        state = np.array([[level], [0.0], [initial_variance], [initial_variance]])
-        return drive(c, np.repeat(state, self._layout.pad, axis=1), innovations)
+        pull = 1 - values[spec.ar : spec.ma].sum()
+        level = values[0] / pull if self.constant and pull > 0 else 0.0
+        return drive(layout, values, layout.presample(level, initial_variance), innovations)
 
     def sample(
         self,
@@ -168,7 +251,7 @@ class ArmaGarch:
         if steps < 1 or burn < 0:
             raise InputError(f"Need at least 1 step and burn >= 0; got {steps} and {burn}.")
         layout = self._layout
-        law = layout.family.law(self._vector(params)[layout.shape :])
+        law = layout.family.law(*self._vector(params)[layout.spec.shape :].tolist())
         innovations = law.rvs((burn + steps, *paths), rng)
         whole = self.simulate(params, innovations, initial_variance=initial_variance)
         return GarchPaths(whole.returns[burn:], whole.volatility[burn:])
@@ -187,10 +270,16 @@ class ArmaGarch:
                 f"{', '.join(map(str, given))}."
             )
         values = np.array([given[name] for name in layout.names], dtype=float)
-        c = layout.split(values)
-        if not (np.isfinite(values).all() and c.omega > 0 and np.all(np.r_[c.alpha, c.beta] >= 0)):
+        spec = layout.spec
+        alpha, gamma, beta = np.split(
+            values[spec.omega + 1 : spec.shape], [self.p, self.p + self.o]
+        )
+        of_losses = gamma + np.r_[alpha, np.zeros(self.o)][: self.o] + 1e-12  # allow for rounding
+        positive = values[spec.omega] > 0 and np.all(np.r_[alpha, of_losses, beta] >= 0)
+        if not (np.isfinite(values).all() and positive):
             raise InputError(
-                f"Parameters must be finite, with omega > 0 and alphas and betas >= 0; got {given}."
+                "Parameters must be finite, with omega > 0, and alphas, betas and each alpha + "
+                f"gamma >= 0; got {given}."
             )
-        layout.family.to_shape(c.shape)
+        layout.family.to_shape(values[spec.shape :])
         return values

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._arrays import FloatArray, as_sample, warn_of_prices
+from paperlib._labels import by_column
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFilter, GarchFit
@@ -40,18 +41,23 @@ class GarchPanel:
         frame = pd.DataFrame(returns)
         if frame.shape[1] == 0:
             raise InputError("There is no asset to fit.")
+        starts = [] if previous is None else list(previous.fits)
         if previous is not None and not previous.assets.equals(frame.columns):
-            raise InputError("A warm start needs the same assets, in the same order.")
-        fits, failed = [], []
-        columns = np.array(frame).T
-        for position, asset in enumerate(frame.columns):
-            start = None if previous is None else previous.fits[position]
+            if len(starts) != frame.shape[1]:
+                raise InputError("A warm start needs the same assets.")
+            places = pd.Series(range(len(starts)), previous.assets)
+            starts = [starts[i] for i in by_column(places, tuple(frame.columns), "previous")]
+        columns = np.array(frame.to_numpy().T, order="C")
+        for asset, column in zip(frame.columns.tolist(), columns, strict=True):
             try:
-                fits.append(model.fit(columns[position], start, warn=False))
+                as_sample(column, model.min_observations, str(model))
             except InputError as error:
                 raise InputError(f"Asset '{asset}': {error}") from None
-            if not fits[-1].converged:
-                failed.append(str(asset))
+        warn_of_prices(frame)
+        edges = len(frame) * np.arange(len(columns) + 1)
+        windows, times = np.column_stack([edges[:-1], edges[1:]]), [frame.index] * len(columns)
+        fits = model._fit(columns.astype(float, copy=False).ravel(), windows, times, starts)
+        failed = [str(frame.columns[i]) for i, fit in enumerate(fits) if not fit.converged]
         if failed:
             message = (
                 f"The {model} fit found no maximum for {', '.join(failed)}. The usual cause is "

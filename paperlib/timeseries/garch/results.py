@@ -1,28 +1,20 @@
 """What ARMA-GARCH gives back: a filtered series, a fit, a forecast and simulated paths."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
+from scipy import integrate
 
 from paperlib._arrays import FloatArray
+from paperlib._fitted import Fitted, wald_table
 from paperlib.distributions.base import Law
 from paperlib.errors import InputError
-from paperlib.timeseries.garch import estimation
-from paperlib.timeseries.garch.kernels import simulate_paths
-from paperlib.timeseries.garch.likelihood import (
-    RESIDUALS,
-    RETURNS,
-    SQUARES,
-    VARIANCES,
-    Coefficients,
-    Layout,
-    continue_filter,
-    run_filter,
-)
+from paperlib.timeseries.garch import estimation, kernels
+from paperlib.timeseries.garch.kernels import LOSSES, RESIDUALS, RETURNS, SQUARES, VARIANCES
+from paperlib.timeseries.garch.layout import Layout
 
 EXPLOSION = 1e4
 """A path has exploded once its volatility is this many times its first."""
@@ -59,8 +51,8 @@ class GarchPaths:
 
 
 def as_finite(values: ArrayLike, purpose: str) -> FloatArray:
-    """One series of finite values, which may be short or constant."""
-    series = np.atleast_1d(np.asarray(values, dtype=float))
+    """A copy of one series of finite values, which may be short or constant."""
+    series = np.array(values, dtype=float, ndmin=1)
     if series.ndim != 1:
         raise InputError(f"{purpose} takes one series, not an array of shape {series.shape}.")
     if not np.isfinite(series).all():
@@ -68,18 +60,25 @@ def as_finite(values: ArrayLike, purpose: str) -> FloatArray:
     return series
 
 
-def drive(c: Coefficients, history: FloatArray, innovations: ArrayLike) -> GarchPaths:
+def times_of(values: object) -> pd.Index | None:
+    """The dates or other labels of a series, if it has any."""
+    return values.index if isinstance(values, pd.Series | pd.DataFrame) else None
+
+
+def drive(
+    layout: Layout, values: FloatArray, history: FloatArray, innovations: ArrayLike
+) -> GarchPaths:
     """The paths that `innovations` produce after `history`."""
     shocks = np.array(innovations, dtype=float, order="C", ndmin=1)
     if shocks.size == 0 or np.isnan(shocks).any():
         raise InputError("Innovations must be at least one number, with none missing.")
-    returns, volatility = simulate_paths(
-        shocks.reshape(len(shocks), -1), np.ascontiguousarray(history), *c[:6]
-    )
-    return GarchPaths(returns.reshape(shocks.shape), volatility.reshape(shocks.shape))
+    table = shocks.reshape(len(shocks), -1)
+    paths = np.empty((2, *table.shape))
+    kernels.simulate_paths(table, layout.after(history, len(table)), values, layout.spec, paths)
+    return GarchPaths(*paths.reshape(2, *shocks.shape))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GarchFilter:
     """Returns run through ARMA-GARCH with known parameters.
 
@@ -87,42 +86,54 @@ class GarchFilter:
     t from the returns before it.
     """
 
-    _layout: Layout = field(repr=False)
+    _layout: Layout
     _values: FloatArray
-    _series: FloatArray = field(repr=False)
+    _returns: FloatArray
+    _times: pd.Index | None
+    _start: FloatArray | int
+    """The filtered periods just before the returns, or how many returns set a fresh start."""
 
-    def _row(self, row: int) -> FloatArray:
-        view = self._series[row, self._layout.pad :]
-        view.flags.writeable = False
-        return view
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.4g}" for name, value in self.params.items())
+        return f"<GarchFilter of {self.nobs} returns: {values}>"
 
     @cached_property
-    def _coefficients(self) -> Coefficients:
-        return self._layout.split(self._values)
+    def _series(self) -> FloatArray:
+        """The filter's rows. They run one period further, to the forecast of a return of zero."""
+        layout, history, training = self._layout, self._start, 0
+        if not isinstance(history, np.ndarray):
+            training = int(history)
+            history = layout.presample(self._returns[:training].sum() / training * layout.constant)
+        series = layout.after(history, self.nobs + 1)
+        series[RETURNS, layout.spec.pad : -1], series[RETURNS, -1] = self._returns, 0.0
+        kernels.run_filter(series, self._values, layout.spec, self.nobs + 1, training)
+        series.flags.writeable = False
+        return series
+
+    def _row(self, row: int) -> FloatArray:
+        return self._series[row, self._layout.spec.pad : -1]
 
     @property
     def _history(self) -> FloatArray:
-        return self._series[:, -self._layout.pad :]
+        return self._series[:, -1 - self._layout.spec.pad : -1]
 
     @cached_property
     def params(self) -> pd.Series:
-        """const, ar1..., ma1..., omega, alpha1..., beta1..., then nu or nig_theta and nig_beta."""
+        """const, ar1..., ma1..., omega, alpha1..., gamma1..., beta1..., then the law's shape."""
         return pd.Series(self._values, index=self._layout.names, copy=True)
 
     @property
     def nobs(self) -> int:
         """The number of returns."""
-        return self._series.shape[1] - self._layout.pad
+        return len(self._returns)
 
     @property
     def mean(self) -> FloatArray:
         """The conditional means."""
         # Not returns less residuals, whose rounding would depend on the return itself.
-        c, pad = self._coefficients, self._layout.pad
-        mean = np.full(self.nobs, c.const)
-        for row, weights in ((RETURNS, c.ar), (RESIDUALS, c.ma)):
-            for lag, weight in enumerate(weights, 1):
-                mean += weight * self._series[row, pad - lag : -lag]
+        spec, mean = self._layout.spec, np.zeros(self.nobs)
+        for k, (row, lag) in enumerate(spec.terms[: spec.omega].tolist()):
+            mean += self._values[k] * self._series[row, spec.pad - lag : -1 - lag]
         return mean
 
     @property
@@ -147,20 +158,23 @@ class GarchFilter:
 
     @property
     def persistence(self) -> float:
-        """The sum of the alphas and betas."""
-        return float(self._coefficients.alpha.sum() + self._coefficients.beta.sum())
+        """The sum of the alphas, the betas and half the gammas."""
+        return self._layout.persistence(self._values)
 
     @cached_property
     def law(self) -> Law:
         """The law of the innovations, with mean 0 and variance 1."""
-        return self._layout.family.law(self._coefficients.shape)
+        return self._layout.family.law(*self._values[self._layout.spec.shape :].tolist())
 
     @cached_property
     def loglik(self) -> float:
         """The log-likelihood, in the unit of the returns."""
-        family = self._layout.family
-        density, _ = family.density(self.std_residuals, family.to_shape(self._coefficients.shape))
-        return density - 0.5 * float(np.log(self.variance).sum())
+        return float(np.sum(self.law.logpdf(self.std_residuals) - np.log(self.volatility)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Columns `mean`, `volatility`, `residuals` and `std_residuals`, dated like the returns."""
+        columns = ("mean", "volatility", "residuals", "std_residuals")
+        return pd.DataFrame({name: getattr(self, name) for name in columns}, index=self._times)
 
     def extend(self, returns: ArrayLike) -> "GarchFilter":
         """Carry on through later `returns` with the same parameters, never looking ahead.
@@ -168,41 +182,41 @@ class GarchFilter:
         The result covers the new returns only, and can be extended in turn.
         """
         later = as_finite(returns, "Extending an ARMA-GARCH filter")
-        series = continue_filter(self._history, later, self._coefficients)
-        return GarchFilter(self._layout, self._values, series)
+        return GarchFilter(self._layout, self._values, later, times_of(returns), self._history)
 
     def _refilter(self, returns: ArrayLike) -> "GarchFilter":
         """Other returns, filtered from a start of their own with the same parameters."""
-        layout, sample = self._layout, as_finite(returns, "The ARMA-GARCH filter")
-        series = run_filter(layout.padded(sample), self._coefficients, layout.pad, len(sample))
-        return GarchFilter(layout, self._values, series)
+        sample = as_finite(returns, "The ARMA-GARCH filter")
+        return GarchFilter(self._layout, self._values, sample, times_of(returns), len(sample))
 
     def _next_moments(self) -> tuple[float, float]:
         """Mean and variance of the next return. A return of zero leaves minus the mean behind."""
-        ahead = continue_filter(self._history, np.zeros(1), self._coefficients)[:, -1]
-        return -float(ahead[RESIDUALS]), float(ahead[VARIANCES])
+        return -self._series.item(RESIDUALS, -1), self._series.item(VARIANCES, -1)
+
+    @cached_property
+    def _share_of_losses(self) -> float:
+        """The part of the innovations' variance that lies below zero."""
+        return integrate.quad(lambda z: z * z * self.law.pdf(z), -np.inf, 0)[0]
 
     def forecast(self, horizon: int = 1) -> GarchForecast:
         """Mean and variance of each of the next `horizon` returns."""
         if horizon < 1:
             raise InputError(f"The horizon is a number of periods, at least 1; got {horizon}.")
-        const, ar, ma, omega, alpha, beta, _ = self._coefficients
-        rows = self._history.tolist()
-
-        def lagged(weights: FloatArray, past: list[float]) -> float:
-            return sum(w * v for w, v in zip(weights.tolist(), reversed(past), strict=False))
-
-        impulse = [1.0]
-        for step in range(horizon):
-            rows[RETURNS].append(const + lagged(ar, rows[RETURNS]) + lagged(ma, rows[RESIDUALS]))
-            rows[RESIDUALS].append(0.0)
-            expected = omega + lagged(alpha, rows[SQUARES]) + lagged(beta, rows[VARIANCES])
-            rows[SQUARES].append(expected)
-            rows[VARIANCES].append(expected)
-            impulse.append(lagged(ar, impulse) + (ma[step] if step < len(ma) else 0.0))
-        variance = np.array(rows[VARIANCES][-horizon:])
-        error_variance = np.convolve(np.square(impulse), variance)[:horizon]
-        return GarchForecast(np.array(rows[RETURNS][-horizon:]), variance, error_variance)
+        layout, spec = self._layout, self._layout.spec
+        share = self._share_of_losses if layout.o and horizon > 1 else 0.5
+        (rows, lags), weights = spec.terms.T, self._values[: spec.shape]
+        series = layout.after(self._history, horizon)
+        impulse = np.zeros_like(series)  # the response of the mean to one shock
+        impulse[RETURNS : RESIDUALS + 1, spec.pad] = 1.0
+        for t in range(spec.pad, spec.pad + horizon):
+            terms = weights * series[rows, t - lags]
+            series[RETURNS, t], series[RESIDUALS, t] = terms[: spec.omega].sum(), 0.0
+            series[SQUARES, t] = series[VARIANCES, t] = terms[spec.omega :].sum()
+            series[LOSSES, t] = share * series[VARIANCES, t]
+            impulse[RETURNS, t] += weights @ impulse[rows, t - lags]
+        mean, variance = series[[RETURNS, VARIANCES], spec.pad :]
+        error_variance = np.convolve(impulse[RETURNS, spec.pad :] ** 2, variance)[:horizon]
+        return GarchForecast(mean, variance, error_variance)
 
     def next_law(self, innovations: Law | None = None) -> Law:
         """The law of the next return, with the model's own innovations or those given."""
@@ -216,18 +230,29 @@ class GarchFilter:
         They continue from the last return. With `restart` they begin where the sample began, so
         that the series' own `std_residuals` give it back.
         """
-        history = self._series[:, : self._layout.pad] if restart else self._history
-        return drive(self._coefficients, history, innovations)
+        history = self._series[:, : self._layout.spec.pad] if restart else self._history
+        return drive(self._layout, self._values, history, innovations)
 
 
 @dataclass(frozen=True, eq=False)
-class GarchFit(GarchFilter):
+class GarchFit(GarchFilter, Fitted):
     """A maximum-likelihood fit, and the sample filtered with it."""
 
-    _coordinates: FloatArray = field(repr=False)
-    _scale: float = field(repr=False)
+    _coordinates: FloatArray
+    """The parameters in the search's coordinates, but in the unit of the returns."""
+    _scale: float
+    _loglik: float
     converged: bool
+    """Whether the search reached a maximum."""
     iterations: int
+    """The Newton steps of the search that reached the estimates."""
+
+    __repr__ = Fitted.__repr__
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood, in the unit of the returns."""
+        return self._loglik
 
     @property
     def aic(self) -> float:
@@ -241,22 +266,20 @@ class GarchFit(GarchFilter):
 
     @cached_property
     def at_bound(self) -> tuple[str, ...]:
-        """The parameters on a bound; "persistence" if the alphas and betas sum to 1 - 1e-6."""
+        """The parameters on a bound, and "persistence" if that is at its limit of 1 - 1e-6."""
         layout, names = self._layout, []
-        for row in estimation.binding_rows(layout, self._coordinates):
-            involved = np.flatnonzero(row)
-            if layout.omega < involved[0] < layout.shape and row[involved[0]] > 0:
+        for row in estimation.binding_rows(layout, self._coordinates / layout.units(self._scale)):
+            if np.array_equal(row, layout.region.rows[0]):
                 names.append("persistence")
             else:
-                names.extend(layout.names[involved])
+                names.extend(layout.names[np.flatnonzero(row)])
         return tuple(dict.fromkeys(names))
 
     def covariance(self, kind: estimation.Covariance = "hessian") -> pd.DataFrame:
         """Covariance of the estimates. "sandwich" stays valid if the innovations' law is wrong."""
-        layout = self._layout
-        returns = self._row(RETURNS) / self._scale
-        matrix = estimation.covariance(layout, returns, self._coordinates, kind)
-        units = layout.rescale(np.ones(len(matrix)), self._scale)
+        layout, units = self._layout, self._layout.units(self._scale)
+        returns = self._returns / self._scale
+        matrix = estimation.covariance(layout, returns, self._coordinates / units, kind)
         return pd.DataFrame(matrix * np.outer(units, units), layout.names, layout.names)
 
     def standard_errors(self, kind: estimation.Covariance = "hessian") -> pd.Series:
@@ -270,14 +293,5 @@ class GarchFit(GarchFilter):
         return self.standard_errors()
 
     def summary(self, kind: estimation.Covariance = "hessian") -> pd.DataFrame:
-        """Estimates, standard errors and 95% Wald intervals."""
-        errors = self.standard_errors(kind)
-        half_width = special.ndtri(0.975) * errors
-        return pd.DataFrame(
-            {
-                "estimate": self.params,
-                "std_error": errors,
-                "lower": self.params - half_width,
-                "upper": self.params + half_width,
-            }
-        )
+        """Estimates, standard errors of one `kind`, and 95% Wald intervals."""
+        return wald_table(self.params, self.standard_errors(kind))

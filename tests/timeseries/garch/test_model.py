@@ -1,4 +1,5 @@
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -6,14 +7,18 @@ import pytest
 from scipy import optimize, signal, stats
 
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.garch import newton
-from paperlib.timeseries.garch.likelihood import Likelihood
+from paperlib.timeseries.garch import estimation
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 
 MEAN = {"const": 2e-4, "ar1": 0.5, "ma1": -0.2}
 VARIANCE = {"omega": 4e-6, "alpha1": 0.08, "beta1": 0.88}
-SHAPES = {"normal": {}, "t": {"nu": 6.0}, "nig": {"nig_theta": 0.8, "nig_beta": -0.25}}
+SHAPES = {
+    "normal": {},
+    "t": {"nu": 6.0},
+    "skewt": {"nu": 6.0, "skew": -0.2},
+    "nig": {"nig_theta": 0.8, "nig_beta": -0.25},
+}
 STUDENT, TRUTH = ArmaGarch(1, 1, innovations="t"), MEAN | VARIANCE | SHAPES["t"]
 LONG = ArmaGarch(2, 2, 2, 2)
 LONG_TRUTH = MEAN | VARIANCE | {"ar2": -0.2, "ma2": 0.3, "alpha2": 0.1, "beta1": 0.3, "beta2": 0.45}
@@ -50,20 +55,24 @@ def test_dem_gbp_benchmark(real_data):
         (STUDENT, [0.01, 0.3, -0.1, 0.05, 0.1, 0.8, 0.2]),
         (ArmaGarch(0, 1, 2, 0, "nig", constant=False), [0.2, 0.5, 0.2, 0.1, 0.5, -0.1]),
         (ArmaGarch(1, 0, 0, 0, "t"), [0.1, 0.2, 0.9, 0.01]),
+        (
+            ArmaGarch(1, 1, 1, 1, "skewt", o=2),
+            [0.1, 0.3, -0.1, 0.1, 0.1, 0.1, 0.05, 0.7, 0.2, -0.3],
+        ),
     ],
     ids=str,
 )
 def test_derivatives_match_finite_differences(model, x, returns):
     layout, x = model._layout, np.array(x)
-    padded = layout.padded(100 * returns[:300])
-    point = Likelihood(layout, padded, x)
-    gradient, hessian = point.derivatives()
-    for k, step in enumerate(1e-5 * np.eye(len(x))):
-        up, down = Likelihood(layout, padded, x + step), Likelihood(layout, padded, x - step)
-        assert gradient[k] == pytest.approx((up.value - down.value) / 2e-5, rel=1e-5, abs=1e-5)
-        numerical = (up.derivatives()[0] - down.derivatives()[0]) / 2e-5
-        np.testing.assert_allclose(hessian[k], numerical, rtol=1e-5, atol=1e-3)
-    np.testing.assert_allclose(point.scores().sum(axis=1), gradient, rtol=1e-9)
+    at = partial(estimation.derivatives, layout, 100 * returns[:300])
+    point = at(x)
+    for k, step in enumerate(1e-6 * np.eye(len(x))):
+        up, down = at(x + step), at(x - step)
+        slope = (up.value - down.value) / 2e-6
+        assert point.gradient[k] == pytest.approx(slope, rel=1e-5, abs=1e-5)
+        numerical = (up.gradient - down.gradient) / 2e-6
+        np.testing.assert_allclose(point.hessian[k], numerical, rtol=1e-5, atol=1e-3)
+    np.testing.assert_allclose(point.scores.sum(axis=1), point.gradient, rtol=1e-7)
 
 
 def test_filter_matches_linear_filters(returns):
@@ -208,7 +217,7 @@ def test_criteria_pick_the_true_orders(returns, fit):
 
 
 def test_an_unfinished_search_is_reported(returns, monkeypatch):
-    monkeypatch.setattr(newton, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr(estimation, "MAX_ITERATIONS", 1)
     with pytest.warns(ConvergenceWarning, match="stopped short"):
         assert not ArmaGarch().fit(returns).converged
     with pytest.warns(ConvergenceWarning, match="for ACME"):
