@@ -12,37 +12,29 @@
 # %% [markdown]
 # # ARMA-GARCH with NTS innovations
 #
-# Once a GARCH model tracks each asset's volatility, do heavy tails still matter? Krause (2011,
-# chapter 6) gives every asset an ARMA-GARCH model, joins their innovations by a normal or a
-# multivariate normal tempered stable (MVNTS) law, and forecasts the value at risk (VaR) and average
-# value at risk (AVaR) of an equally weighted portfolio. The MVNTS model succeeds if its law fits
-# the residuals better, and if its VaR passes the backtests that the normal VaR fails.
+# Once a GARCH model tracks each asset's volatility, do heavy tails still matter? Chapter 6 of
+# {cite:t}`krause2011` gives every asset an ARMA-GARCH model and joins their innovations, the
+# unforeseeable part of each return, by a normal or a multivariate normal tempered stable (MVNTS)
+# law. It forecasts an equally weighted portfolio's value at risk (VaR), the loss exceeded with a
+# given small probability, and average value at risk (AVaR), the mean loss beyond it. MVNTS succeeds
+# if it fits the residuals better, and if its VaR passes the backtests that the normal VaR fails.
 
 # %%
-import math
 from functools import partial
-from typing import Annotated
+from typing import Optional
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
 from paperlib import InputError
 from paperlib.compendium import Study, plots
-from paperlib.compendium.prose import numbers, percent, when
-from paperlib.compendium.types import Count, Date, Level, Sources
-from paperlib.data import period_name, periods_per_year
-from paperlib.diagnostics import bootstrap_goodness_of_fit, goodness_of_fit
+from paperlib.compendium.prose import counted, p_text, percent, span, tally, when
+from paperlib.compendium.types import Between, Count, Date, Draws, Level, Sources
+from paperlib.data import Sample, periods_per_year
+from paperlib.diagnostics import bootstrap_goodness_of_fit
 from paperlib.distributions import StandardNTS
-from paperlib.risk import (
-    NormalGarch,
-    NTSGarch,
-    backtest_table,
-    diebold_mariano,
-    kupiec,
-    quantile_loss,
-    walk_forward,
-)
+from paperlib.experiments.krause2011 import alpha_profile, fit_tests, margin_tests
+from paperlib.risk import NormalGarch, NTSGarch, backtest_table, compare_losses, walk_forward
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
@@ -52,120 +44,99 @@ read_options: dict[str, str] = {}
 # Seed of the bootstrap, the only random step.
 seed: int = 0
 # Assets of the portfolio; by default all but the benchmark.
-assets: list[str] | None = None
+assets: Optional[list[str]] = None
 # The index; by default the data set's own, or else the equally weighted portfolio.
-benchmark: str | None = None
+benchmark: Optional[str] = None
 # First date of the sample; by default the first of the data.
-start: Date | None = None
+start: Optional[Date] = None
 # Last date of the sample; by default the last of the data.
-end: Date | None = None
+end: Optional[Date] = None
 # Returns in each estimation window; by default all before the backtest, at most 2,500.
-window: Annotated[int, Field(ge=100)] | None = None
+window: Optional[Between[100, 10_000_000]] = None
 # Latest residuals behind the correlation; by default 250, or half of a shorter window.
-correlation_window: Annotated[int, Field(ge=10)] | None = None
+correlation_window: Optional[Between[10, 10_000_000]] = None
 # The loss to examine; by default the thesis's on dow29, else the portfolio's worst period.
-crash_day: Date | None = None
+crash_day: Optional[Date] = None
 # First forecast; by default the thesis's on dow29, else the last third, at most 504 periods.
-backtest_start: Date | None = None
+backtest_start: Optional[Date] = None
 # Last forecast; by default the thesis's on dow29, else the end of the sample.
-backtest_end: Date | None = None
+backtest_end: Optional[Date] = None
 # Periods between refits; by default 1 for every 30 assets.
-refit: Count | None = None
+refit: Optional[Count] = None
 # Tail probabilities of VaR and AVaR.
-levels: Annotated[list[Level], Field(min_length=1)] = [0.01, 0.005]
+levels: list[Level] = [0.01, 0.005]
 # Replications of the bootstrap test of the index's law.
-replications: Count = 199
+replications: Draws[1] = 199
 
 # %% [markdown]
 # ## The model
 #
-# The return of each asset follows its own ARMA(1,1)-GARCH(1,1) process,
+# The return of each asset follows its own ARMA(1,1)-GARCH(1,1) process {cite:p}`bollerslev1986`,
 #
-# $$
-# R_{t+1} = C + b R_t + \eta\,\sigma_t \xi_t + \sigma_{t+1} \xi_{t+1}, \qquad
-# \sigma_{t+1}^2 = \alpha + \theta\,\sigma_t^2 \xi_t^2 + \beta\,\sigma_t^2 .
-# $$
+# $$R_{t+1} = C + b R_t + \eta\,\sigma_t \xi_t + \sigma_{t+1} \xi_{t+1}, \qquad
+# \sigma_{t+1}^2 = \alpha + \theta\,\sigma_t^2 \xi_t^2 + \beta\,\sigma_t^2 .$$
 #
-# Only the innovations $\xi$ tie the assets together. In the **normal** model they are jointly
-# normal. In the **MVNTS** model the coefficients are estimated under Student's t, and the residuals
-# then get the law
+# A large shock raises the next variance through $\theta$, and $\beta$ makes that last (see
+# [the GARCH methods](../book/methods/garch.md)). Only the innovations $\xi$ tie the assets
+# together. In the **normal** model they are jointly normal. In the **MVNTS** model the coefficients
+# are estimated under Student's t, and the residuals, which estimate $\xi$, then get the law
 #
-# $$
-# \xi_k = \gamma_k (T - 1) + \sqrt{1 - \gamma_k^2 \tfrac{2 - a}{2 \lambda}}\,\sqrt{T}\,V_k,
-# \qquad V \sim N(0, \mathsf P).
-# $$
+# $$\xi_k = \gamma_k (T - 1) + \sqrt{1 - \gamma_k^2 \tfrac{2 - a}{2 \lambda}}\,\sqrt{T}\,V_k,
+# \qquad V \sim N(0, \mathsf P).$$
 #
 # All assets share the random clock $T$, which has mean 1. Its parameters $a$ and $\lambda$ set the
-# weight of the tails, and $\gamma_k$ skews asset $k$. A portfolio's next return is again NTS, so
-# VaR and AVaR need no simulation. The symbols are the thesis's; in the library
-# $(a, \lambda, \gamma)$ are `alpha`, `theta`, `beta`, and the six coefficients are `const`, `ar1`,
-# `ma1`, `omega`, `alpha1`, `beta1`.
+# weight of the tails, and $\gamma_k$ skews asset $k$. A portfolio's next return is again
+# [NTS](../book/methods/nts.md), so VaR and AVaR need no simulation. The symbols are the thesis's.
 #
 # ## Data
+#
+# Returns are simple, so that the portfolio's is the mean of its assets'. The latest stretch is kept
+# for a backtest, in which each forecast sees a window of the returns before it.
 
 # %%
 study = Study("mvnts_garch", globals())
 dataset = study.load()
-
-
 benchmark = benchmark or dataset.benchmark
-assets = assets or [name for name in dataset.assets if name != benchmark] or [benchmark]
-extra = [benchmark] if benchmark and benchmark not in assets else []
-everything = dataset.returns([*assets, *extra], start, end, simple=True)
-returns = everything[assets]
+sample = Sample.of(dataset, assets, start, end, benchmark=benchmark, simple=True)
+assets, period = sample.assets, sample.period
 weights = np.full(len(assets), 1 / len(assets))
-portfolio = returns @ weights
-index = everything[benchmark] if benchmark else portfolio
-index_name = benchmark or "the equally weighted portfolio"
-period = period_name(returns)
-
+portfolio = sample.returns @ weights
 if dataset.name == "dow29" and start is None and end is None:
     crash_day = crash_day or "2008-09-29"
     if backtest_end is None and (backtest_start or "") < "2009-09-16":
         backtest_start, backtest_end = backtest_start or "2007-09-18", "2009-09-16"
 
-tested = returns.loc[:backtest_end]
-forecast_count = len(tested.loc[backtest_start:]) if backtest_start else min(504, len(tested) // 3)
-available = len(tested) - forecast_count
-if available < (window or 100) or forecast_count < 20:
-    raise InputError(
-        f"The sample is too short: the backtest needs {window or 100:,} returns to estimate from "
-        f"and 20 to forecast, but has {available:,} and {forecast_count:,}. Use a longer sample, "
-        "a shorter window or other backtest dates."
-    )
-window = window or min(2500, available)
-correlation_window = correlation_window or max(min(250, window // 2), 2 * len(assets))
-if window <= len(assets):
-    raise InputError(
-        f"A correlation needs more observations than assets, but there are {len(assets)} assets "
-        f"and {window:,} {period}s in the window. Use fewer assets or a longer sample."
-    )
-if correlation_window < min(window, 2 * len(assets)):
+# %%
+known = sample.returns.loc[:backtest_end]
+count = len(known.loc[backtest_start:]) if backtest_start else min(504, len(known) // 3)
+past = sample[: len(known) - count].require(window or 100, "the fit before the backtest")
+tested = sample[len(past) : len(known)].require(20, "the backtest")
+window = window or min(2500, len(past))
+past[-window:].require(len(assets) + 1, f"a correlation of {len(assets)} assets")
+recent = min(correlation_window or max(min(250, window // 2), 2 * len(assets)), window)
+if recent < min(window, 2 * len(assets)):
     raise InputError(
         f"correlation_window needs two observations per asset, here {2 * len(assets)}; it is "
-        f"{correlation_window}. Lengthen it or use fewer assets."
+        f"{recent}. Lengthen it or use fewer assets."
     )
-correlation_window = min(correlation_window, window)
-refit = refit or math.ceil(len(assets) / 30)
 
-lead_in = min(window, max(250, 2 * len(assets)))
-candidates = portfolio.iloc[lead_in:].loc[crash_day:crash_day]
-if candidates.empty:
+# %% [markdown]
+# Before the backtest we examine one large loss, with the models as they stood on its eve.
+
+# %%
+eligible = portfolio.iloc[min(window, max(250, 2 * len(assets))) :]
+if eligible.loc[crash_day:crash_day].empty:
     raise InputError(
-        f"crash_day {crash_day} must be a trading day of the sample with at least {lead_in} "
-        f"returns before it: choose one from {when(portfolio.index[lead_in])} to "
-        f"{when(portfolio.index[-1])}."
+        f"crash_day {crash_day} must be a trading day with enough returns before it: choose one "
+        f"from {when(eligible.index[0])} to {when(eligible.index[-1])}."
     )
-crash = candidates.idxmin()
-sample = returns.loc[:crash].iloc[:-1].tail(window)
-
+crash = eligible.loc[crash_day:crash_day].idxmin()
+eve = sample[: portfolio.index.get_loc(crash)][-window:]
 study.say(
-    f"The portfolio holds {len(assets)} asset{'s' * (len(assets) > 1)} in equal shares, and the "
-    f"index is {index_name}. Returns are simple returns per {period}, in decimals. Tables 6.1 to "
-    f"6.13 use the {len(sample):,} returns from {when(sample.index[0])} to "
-    f"{when(sample.index[-1])}, which end just before the loss of {when(crash)}."
+    f"The portfolio holds {counted(len(assets), 'asset')} in equal shares, and the index is "
+    f"{sample.market_name}. Tables 6.1 to 6.13 use {eve}, just before this loss."
 )
-losses = {"Index": -index[crash], "Equally weighted portfolio": -portfolio[crash]}
+losses = {"Index": -sample.market[crash], "Equally weighted portfolio": -portfolio[crash]}
 study.table("crash", pd.DataFrame({"Loss": losses}), f"The loss of {when(crash)}.", formats=".2%")
 
 # %% [markdown] tags=["book-data"]
@@ -175,374 +146,257 @@ study.table("crash", pd.DataFrame({"Loss": losses}), f"The loss of {when(crash)}
 # %% [markdown]
 # ## The index
 #
-# The model is first fitted to the index alone.
+# The model is first fitted to the index alone. Where $b$ is close to $-\eta$ the two nearly cancel,
+# and the past says little about the next mean.
 
 # %%
 SYMBOLS = {"const": "C", "ar1": "b", "ma1": "η", "omega": "α", "alpha1": "θ", "beta1": "β"}
 SYMBOLS |= {"nu": "ν", "alpha": "a", "theta": "λ", "beta": "γ"}
-LONG = {"normal": "normal, whole window", "mvnts": "mvnts, whole window"}
-LABELS = {"normal": "Normal", "mvnts": "MVNTS"}
+LONG = {"Normal": "Normal, whole window", "MVNTS": "MVNTS, whole window"}
 models = {
-    name: kind(correlation_window=correlation_window, names=(name, LONG[name]))
-    for name, kind in {"normal": NormalGarch, "mvnts": NTSGarch}.items()
+    name: kind(correlation_window=recent, names=(name, LONG[name]))
+    for name, kind in {"Normal": NormalGarch, "MVNTS": NTSGarch}.items()
 }
-states = {name: model.fit(sample) for name, model in models.items()}
-index_fits = {name: model.margin.fit(index[sample.index]) for name, model in models.items()}
-
-index_fit = index_fits["mvnts"]
+normal_fit, index_fit = (model.margin.fit(eve.market) for model in models.values())
 estimates = pd.DataFrame({"Estimate": index_fit.params, "Standard error": index_fit.std_errors})
-estimates = estimates.rename(index=SYMBOLS).T
+estimates = estimates.rename(SYMBOLS).T
 study.table("6.1", estimates[["C", "b", "η"]], "ARMA coefficients of the index, under Student's t.")
-study.table(
-    "6.2",
-    estimates[["α", "θ", "β", "ν"]],
-    "GARCH coefficients of the index, and the degrees of freedom ν of Student's t.",
-    note="The gap is about a tenth of a standard error.",
-)
+
+# %% [markdown]
+# The nearer $\theta + \beta$ is to 1, the longer a burst of volatility lasts. The smaller the
+# degrees of freedom $\nu$ of Student's t, the heavier the tails that GARCH leaves unexplained.
+
+# %%
+note = "The gap is about a tenth of a standard error."
+study.table("6.2", estimates[["α", "θ", "β", "ν"]], "GARCH coefficients of the index.", note=note)
 
 # %% [markdown]
 # The standard NTS law is then fitted to the index's residuals. Its likelihood can be very flat in
-# $a$ and can have more than one peak, so the table shows the highest maximum beside the best fit on
-# the lower bound of $a$, and the figure shows all that lies between.
+# $a$ and can have more than one peak, so we show the highest beside the best fit on the bound.
 
 # %%
 residuals = index_fit.std_residuals
 best, edge = StandardNTS.fit(residuals), StandardNTS.fit(residuals, alpha=0.01)
-laws = {"Highest maximum": best, "On the bound a = 0.01": edge}
-study.table(
-    "6.3",
-    pd.DataFrame(
-        {name: {**fit.params, "Log-likelihood": fit.loglik} for name, fit in laws.items()}
-    ).T.rename(columns=SYMBOLS),
-    "The standard NTS law of the index's residuals.",
-    formats={"a": ".4f", "λ": ".4f", "γ": ".4f", "Log-likelihood": ".2f"},
-    note="The printed estimate is the local maximum on the bound, in the second row.",
-)
-
-grid = np.r_[0.01, np.linspace(0.1, 1.5, 15), np.linspace(1.55, 1.95, 9)]
-profile = np.array([StandardNTS.fit(residuals, alpha=a).loglik - best.loglik for a in grid])
-figure, ax = plots.subplots(height=3)
-ax.plot(grid, profile, label="Best log-likelihood at this a")
-for (name, fit), marker in zip(laws.items(), "os", strict=True):
-    ax.plot(fit.alpha, fit.loglik - best.loglik, marker, label=name)
-ax.axhline(-1.92, color=plots.DATA, linestyle="--", label="Edge of the 95% confidence set")
-ax.set(
-    xlabel="a",
-    ylabel="Log-likelihood less its maximum",
-    ylim=(max(min(*profile, -2), -12) - 0.3, 0.4),
-)
-plots.legend_above(ax, columns=2)
-plausible = np.r_[best.alpha, grid[profile > -1.92]]
-study.figure("profile", figure, "Profile likelihood of a for the index's residuals.")
-study.say(
-    f"The fit on the bound lies {max(best.loglik - edge.loglik, 0):.2f} below the highest "
-    f"log-likelihood. The 95% confidence set of a reaches from {plausible.min():.2f} to "
-    f"{plausible.max():.2f}, of the {grid[0]:.2f} to {grid[-1]:.2f} that the figure covers."
-)
+peaks = {"Highest maximum": best, "On the bound a = 0.01": edge}
+rows = {name: {**fit.params, "Log-likelihood": fit.loglik} for name, fit in peaks.items()}
+table, caption = pd.DataFrame(rows).rename(SYMBOLS).T, "The NTS law of the index's residuals."
+note = "The printed estimate is the local maximum on the bound, in the second row."
+study.table("6.3", table, caption, formats={"Log-likelihood": ".2f", "*": ".4f"}, note=note)
 
 # %% [markdown]
-# Three distances compare the residuals with their law. Kolmogorov-Smirnov (KS) is most sensitive
-# in the centre, the supremum Anderson-Darling (AD) to the single most extreme residual, and the
-# squared Anderson-Darling (AD²) to both tails as a whole. KS and AD are not multiplied by
-# $\sqrt n$.
-
+# The profile likelihood, the best that can be had at each $a$, shows all that lies between. The
+# data cannot tell apart the values above the dashed line, which form a 95% confidence set.
 
 # %%
-def fit_tests(values, law):
-    table = goodness_of_fit(values, law).summary().drop("CvM")
-    return table.set_axis(["Statistic", "p-value"], axis="columns")
+grid = np.r_[0.01, np.linspace(0.1, 1.5, 15), np.linspace(1.55, 1.95, 9)]
+profile = alpha_profile(residuals, grid) - best.loglik
+figure, ax = plots.subplots(height=3)
+ax.plot(profile, label="Best log-likelihood at this a")
+for (name, fit), marker in zip(peaks.items(), "os", strict=True):
+    ax.plot(fit.alpha, fit.loglik - best.loglik, marker, label=name)
+ax.axhline(-1.92, color=plots.DATA, linestyle="--")
+ax.set(xlabel="a", ylabel="Log-likelihood less its maximum")
+ax.set_ylim(np.clip(profile.min(), -12, -2) - 0.3, 0.4)
+plots.legend_above(ax)
+study.figure("profile", figure, "Profile likelihood of a for the index's residuals.")
+study.say(f"The confidence set of a spans {span([best.alpha, *grid[profile > -1.92]], '.2f')}.")
 
+# %% [markdown]
+# Three [distances](../book/methods/goodness-of-fit.md) compare the residuals with their law.
+# Kolmogorov-Smirnov (KS) is most sensitive in the centre, the supremum Anderson-Darling (AD) to the
+# most extreme residual, and the squared Anderson-Darling (AD²) to both tails as a whole. KS and AD
+# are not multiplied by $\sqrt n$. A small p-value rejects the law. The bootstrap's allows for the
+# law having been estimated; the others take it as known, which flatters it.
 
-extreme = "AD rests on one residual, and moves steeply with it."
-nts_tests, edge_tests = fit_tests(residuals, best), fit_tests(residuals, edge)
+# %%
+nts_tests = fit_tests(residuals, best.law)
+normal_tests = fit_tests(normal_fit.std_residuals, normal_fit.law)
 refit_law = partial(StandardNTS.fit, start=best.law)
 bootstrap = bootstrap_goodness_of_fit(residuals, best, refit_law, replications, study.rng("fit"))
-normal_tests = fit_tests(index_fits["normal"].std_residuals, index_fits["normal"].law)
-study.table(
-    "6.4",
-    nts_tests.assign(
-        **{
-            "Bootstrap p-value": bootstrap.summary()["p_value"],
-            "a = 0.01: statistic": edge_tests["Statistic"],
-            "a = 0.01: p-value": edge_tests["p-value"],
-        }
-    ),
-    "Fit of the NTS law to the index's residuals, at the highest maximum and on the bound. The "
-    "bootstrap p-value allows for the law having been estimated; the others take it as known.",
-    formats=".4f",
-)
-study.table(
-    "6.5",
-    normal_tests,
-    "Fit of the normal law to the index's residuals from the normal model.",
-    formats={"Statistic": ".5g", "p-value": ".4f"},
-    note=extreme,
-)
-study.finding(
-    "table_6_5",
-    "All three tests reject normal innovations for the index at 1%",
-    holds=bool((normal_tests["p-value"] < 0.01).all()),
-    evidence=f"the largest p-value is {normal_tests['p-value'].max():.4f}",
-)
+table = nts_tests.assign(**{"Bootstrap p-value": bootstrap.summary()["p_value"]})
+table[["a = 0.01: statistic", "a = 0.01: p-value"]] = fit_tests(residuals, edge.law)
 closer = nts_tests["Statistic"] < normal_tests["Statistic"]
-study.finding(
-    "table_6_4",
+caption = "Fit of the NTS law to the index's residuals, at the highest maximum and on the bound."
+study.table("6.4", table, caption, formats=".4f").claim(
     "The NTS law is closer to the index's residuals than the normal law",
-    holds=bool(closer.all()),
-    evidence=f"by {closer.sum()} of the 3 distances",
+    closer.all(),
+    f"by {closer.sum()} of the 3 distances",
+)
+
+# %%
+EXTREME = "AD rests on one residual, and moves steeply with it."
+caption = "Fit of the normal law to the index's residuals from the normal model."
+formats = {"Statistic": ".5g", "p-value": ".4f"}
+study.table("6.5", normal_tests, caption, formats=formats, note=EXTREME).claim(
+    "All three tests reject normal innovations for the index at 1%",
+    all(normal_tests["p-value"] < 0.01),
+    f"the largest p-value is {normal_tests['p-value'].max():.4f}",
 )
 
 # %% [markdown]
 # ## The assets
 #
-# Each asset gets its own coefficients. Where $b$ is close to $-\eta$ the two nearly cancel: the
-# likelihood then hardly tells such pairs apart, and neither do the forecasts.
+# Each asset now gets its own coefficients. Pairs of $b$ and $\eta$ that nearly cancel have almost
+# the same likelihood and give almost the same forecasts, so read little into either alone.
 
 # %%
-margins, nts_fit = states["mvnts"].margins, states["mvnts"].nts_fit
-coefficients = margins.params.rename(columns=SYMBOLS)
+states = {name: model.fit(eve.returns) for name, model in models.items()}
+margins, nts_fit = states["MVNTS"].margins, states["MVNTS"].nts_fit
+table = margins.params.rename(columns=SYMBOLS)
 ridge = "The ARMA roots nearly cancel, so the likelihood is flat and has several maxima."
-study.table(
-    "6.6",
-    coefficients,
-    "Coefficients of the MVNTS model, estimated under Student's t.",
-    formats={"C": ".2e", "α": ".2e", "ν": ".1f"} | dict.fromkeys("bηθβ", ".4f"),
-    note=dict.fromkeys("Cbη", ridge)
-    | dict.fromkeys("αθβ", "α and θ are weakly determined when θ + β is near 1."),
-)
-integrated = sum("persistence" in fit.at_bound for fit in margins.fits)
-cancelling = np.sum(np.abs(coefficients["b"] + coefficients["η"]) < 0.1)
+weak = "α and θ are weakly determined when θ + β is near 1."
+notes = dict.fromkeys("Cbη", ridge) | dict.fromkeys("αθβ", weak)
+formats = {"C": ".2e", "α": ".2e", "ν": ".1f", "*": ".4f"}
+study.table("6.6", table, "Coefficients under Student's t.", formats=formats, note=notes)
 study.say(
-    f"For {cancelling} of {len(assets)} assets b + η is within 0.1 of zero. For {integrated}, "
-    "θ + β sits on its bound just below 1, where a shock to the variance never fades."
+    f"For {tally(abs(table['b'] + table['η']) < 0.1)} assets b + η is within 0.1 of zero. For "
+    f"{sum('persistence' in fit.at_bound for fit in margins.fits)}, θ + β sits on its bound just "
+    "below 1, where a shock to the variance never fades."
 )
-
-# %% tags=["book-data"]
-if study.comparable:
-    printed = study.printed("table_6_6").rename(columns={v: k for k, v in SYMBOLS.items()})
-    margin, gains, gaps = models["mvnts"].margin, [], []
-    for name, ours in zip(assets, margins.fits, strict=True):
-        given = {**printed.loc[name], "nu": ours.params["nu"]}
-        gains.append(ours.loglik - margin.fit(sample[name], start=given).loglik)
-        gaps.append(margin.filter(sample[name], given).volatility / ours.volatility - 1)
-    gains = np.array(gains)
-    study.say(
-        "A check that starts from the printed coefficients: climbing from them leads to our "
-        f"maximum for {np.sum(np.abs(gains) <= 0.01)} stocks, to a lower one for "
-        f"{np.sum(gains > 0.01)} (by up to {gains.max():.1f} in log-likelihood) and to a higher "
-        f"one for {np.sum(gains < -0.01)}. The volatilities that they imply differ from ours by "
-        f"{np.mean(np.abs(gaps)):.1%} on average."
-    )
 
 # %% [markdown]
-# The clock is estimated on the average of the assets' residuals. Each skew follows with the clock
-# held fixed, and last the Brownian correlation $\mathsf P$ that gives back the residuals' own.
+# The joint law comes in three steps. The clock is estimated on the average of the assets'
+# residuals. Each skew follows with the clock held fixed; a negative one makes large losses likelier
+# than large gains. Last comes the Brownian correlation $\mathsf P$ that gives back the residuals'.
 
 # %%
-clock = nts_fit.index_fit.summary().rename(index=SYMBOLS).loc[["a", "λ"]]
-study.table(
-    "clock",
-    clock.set_axis(["Estimate", "Standard error", "Lower", "Upper"], axis="columns"),
-    "The clock that all assets share, with 95% intervals. A parameter on its bound has none.",
-    formats=".4f",
-)
-skews = nts_fit.summary()[["beta", "lower", "upper"]]
-study.table(
-    "6.7",
-    skews.set_axis(["γ", "Lower", "Upper"], axis="columns"),
-    "The skew of each asset's innovations, with 95% intervals.",
-    formats=".4f",
-    note="The printed values fit the index's λ better than the λ that the text states, and some "
-    "printed intervals are far too narrow; the errata show both.",
-)
-study.table(
-    "6.8",
-    pd.DataFrame(states["mvnts"].long_run.correlation, assets, assets),
-    f"The Brownian correlation P, from all {len(sample):,} residuals.",
-    formats=".2f",
-)
+clock = nts_fit.index_fit.summary().rename(SYMBOLS).loc[["a", "λ"]]
+caption = "The clock that all assets share, with 95% intervals. A parameter on its bound has none."
+study.table("clock", clock, caption, columns=list(clock), formats=".4f")
+
+# %%
+skews = nts_fit.summary().rename(columns={"beta": "γ"})
+caption = "The skew of each asset's innovations, with 95% intervals."
+note = "The printed values fit the index's λ better, and some intervals are too narrow: see errata."
+study.table("6.7", skews, caption, columns=["γ", "lower", "upper"], formats=".4f", note=note)
+
+# %%
+table = pd.DataFrame(states["MVNTS"].long_run.correlation, assets, assets)
+study.table("6.8", table, f"The Brownian correlation P of {len(eve):,} residuals.", formats=".2f")
 if len(assets) > 1:
-    pairs = np.triu_indices(len(assets), 1)
+    pairs, latest = np.triu_indices(len(assets), 1), nts_fit.law.correlation
     study.say(
-        f"Its entries average {states['mvnts'].long_run.correlation[pairs].mean():.2f}. From the "
-        f"latest {min(correlation_window, len(sample)):,} residuals, which the forecasts below "
-        f"use, they average {states['mvnts'].innovations.correlation[pairs].mean():.2f}."
+        f"Its entries average {table.to_numpy()[pairs].mean():.2f}; from the latest "
+        f"{min(recent, len(eve)):,} residuals, which the forecasts use, {latest[pairs].mean():.2f}."
     )
 
 # %% [markdown] tags=["book-data"]
 # Our copy of the thesis has Table 6.8 garbled, so nothing in it is compared.
 
 # %% [markdown]
-# The same three distances now test each asset's margin. They say nothing of the dependence between
-# assets, which only the backtest examines.
+# The same three distances now test each asset's margin, its own law within the joint one. They say
+# nothing of the dependence between assets, which only the backtest examines.
+
 
 # %%
-COLUMNS = ["KS", "KS p", "AD", "AD p", "AD²", "AD² p"]
-alone = np.eye(len(assets))
-rejected = {}
-shift = (
-    "KS and AD² move with small shifts in the residuals' mean and skew, which the ARMA maximum and "
-    "the price vendor affect. We have not traced the gaps further."
-)
-for name, number in (("mvnts", "6.9"), ("normal", "6.10")):
-    state = states[name]
-    rows = [
-        fit_tests(values, state.innovations.portfolio(only)).to_numpy().ravel()
-        for values, only in zip(state.margins.std_residuals.T, alone, strict=True)
-    ]
-    table = pd.DataFrame(rows, assets, COLUMNS)
-    rejected[name] = table[COLUMNS[1::2]] < 0.01
-    infinite = np.isinf(study.printed(f"table_{number.replace('.', '_')}").stack())
-    overflow = dict.fromkeys(infinite.index[infinite], "The printed value overflowed.")
-    study.table(
-        number,
-        table,
-        f"Fit of the {LABELS[name]} model's law to each asset's residuals, with p-values.",
-        formats=dict.fromkeys(COLUMNS, ".4f") | {"AD": ".4g"},
-        note=dict.fromkeys(COLUMNS, shift) | dict.fromkeys(["AD", "AD p"], extreme) | overflow,
-    )
+def report_margins(number, name, notes):
+    shocks = pd.DataFrame(states[name].margins.std_residuals, columns=assets)
+    table = margin_tests(shocks, states[name].innovations)
+    shift = "Small shifts in the residuals' mean and skew move this; we have not traced the gap."
+    notes = dict.fromkeys(table, shift) | dict.fromkeys(["AD", "AD p"], EXTREME) | notes
+    caption = f"Fit of the {name} model's law to each asset's residuals, with p-values."
+    exhibit = study.table(number, table, caption, formats={"AD": ".4g", "*": ".4f"}, note=notes)
+    return exhibit, table[["KS p", "AD p", "AD² p"]].to_numpy().T < 0.01
 
-counts = rejected["mvnts"].sum()
-study.finding(
-    "table_6_9",
+
+exhibit, (ks, ad, ad2) = report_margins("6.9", "MVNTS", {})
+exhibit.claim(
     "At 1%, KS rejects the NTS margin for no asset, and AD² for hardly any (at most one in 20)",
-    holds=bool(counts["KS p"] == 0 and counts["AD² p"] <= len(assets) / 20),
-    evidence=f"{counts['KS p']} and {counts['AD² p']} of {len(assets)}",
+    not ks.any() and ad2.sum() <= len(assets) / 20,
+    f"{ks.sum()} and {tally(ad2)}",
 )
-study.finding(
-    "table_6_9",
-    "The supremum AD test rejects the NTS margin for most assets at 1%",
-    holds=bool(counts["AD p"] > len(assets) / 2),
-    evidence=f"{counts['AD p']} of {len(assets)}",
-)
-thrice = rejected["normal"].all(axis="columns").sum()
-study.finding(
-    "table_6_10",
-    "All three tests reject the normal margin for most assets at 1%",
-    holds=bool(thrice > len(assets) / 2),
-    evidence=f"{thrice} of {len(assets)}",
-)
+statement = "The supremum AD test rejects the NTS margin for most assets at 1%"
+exhibit.claim(statement, ad.mean() > 0.5, tally(ad))
+
+# %%
+infinite = study.printed("table_6_10").stack().loc[np.isinf].index
+notes = dict.fromkeys(infinite, "The printed value overflowed.")
+exhibit, rejected = report_margins("6.10", "Normal", notes)
+statement = "All three tests reject the normal margin for most assets at 1%"
+exhibit.claim(statement, rejected.all(axis=0).mean() > 0.5, tally(rejected.all(axis=0)))
 
 # %% [markdown]
 # ## Risk on the eve of the loss
 #
-# Both models now forecast the period that follows the estimation window, first for each asset and
-# then for the portfolio. VaR and AVaR are losses, as shares of the value held.
+# Both models now forecast the period of the loss, first for each asset. VaR and AVaR are shares of
+# the value held. AVaR looks deeper into the tail, so that is where heavy tails should show.
 
 # %%
-level = levels[0]
-ahead = {LABELS[name]: [state.portfolio(only) for only in alone] for name, state in states.items()}
-risk = pd.DataFrame(
-    {f"{name} VaR": [law.value_at_risk(level) for law in own] for name, own in ahead.items()}
-    | {f"{name} AVaR": [law.avar(level) for law in own] for name, own in ahead.items()},
-    assets,
-)
-study.table(
-    "6.11",
-    risk,
-    f"{percent(level)} VaR and AVaR of each asset for {when(crash)}.",
-    formats=".4f",
-    note="The GARCH coefficients or the ARMA maximum differ for this stock (Table 6.6).",
-)
+level, risk = levels[0], pd.DataFrame(index=assets)
+for measure, method in {"VaR": "value_at_risk", "AVaR": "avar"}.items():
+    for name, state in states.items():
+        laws = map(state.portfolio, np.eye(len(assets)))
+        risk[f"{name} {measure}"] = [getattr(law, method)(level) for law in laws]
 excess = risk["MVNTS AVaR"] / risk["Normal AVaR"] - 1
-study.finding(
-    "table_6_11",
+caption = f"{percent(level)} VaR and AVaR of each asset for {when(crash)}."
+note = "The GARCH coefficients or the ARMA maximum differ for this stock (Table 6.6)."
+study.table("6.11", risk, caption, formats=".4f", note=note).claim(
     "The MVNTS model gives most assets a higher AVaR",
-    holds=bool((excess > 0).mean() > 0.5),
-    evidence=f"{(excess > 0).sum()} of {len(assets)}; median difference {excess.median():+.0%}",
+    (excess > 0).mean() > 0.5,
+    f"{tally(excess > 0)}; median difference {excess.median():+.0%}",
+)
+
+# %% [markdown]
+# How surprised was each model by the portfolio's loss? One over its probability is the mean wait
+# for such a loss, if every period were as risky. The loss was picked in hindsight, so this
+# illustrates the two tails and does not test them.
+
+# %%
+laws = {name: state.portfolio(weights) for name, state in states.items()}
+chance = pd.Series({name: float(law.cdf(portfolio[crash])) for name, law in laws.items()})
+years = 1 / (chance * periods_per_year(portfolio))
+wait = {name: f"{1 / p:,.0f} {period}s" for name, p in chance.items()}
+wait |= {name: f"{length:.3g} years" for name, length in years[years > 1].items()}
+table = pd.DataFrame({"Probability": chance, "Years between such losses": years})
+caption = f"The forecast probability of losing {-portfolio[crash]:.2%} or more on {when(crash)}."
+formats = {"Probability": ".4%" if chance.min() > 1e-6 else ".2e", "*": ".4g"}
+note = "A probability so far in the tail moves steeply with the volatility."
+study.table("6.12", table, caption, formats=formats, note=note).claim(
+    "The loss is far likelier under the MVNTS model (we ask for five times)",
+    chance["MVNTS"] > 5 * chance["Normal"],
+    f"once in {wait['MVNTS']} against {wait['Normal']}",
 )
 
 # %%
-eve = {LABELS[name]: state.portfolio(weights) for name, state in states.items()}
-chance = pd.Series({name: float(law.cdf(portfolio[crash])) for name, law in eve.items()})
-years = 1 / (chance * periods_per_year(returns))
-wait = {
-    name: f"{span:.3g} years" if span > 1 else f"{1 / chance[name]:,.0f} {period}s"
-    for name, span in years.items()
-}
-study.table(
-    "6.12",
-    pd.DataFrame({"Probability": chance, "Years between such losses": years}),
-    f"The forecast probability of a portfolio loss of {-portfolio[crash]:.2%} or more on "
-    f"{when(crash)}, and the mean wait for one if every {period} were as risky.",
-    formats={
-        "Probability": ".4%" if chance.min() > 1e-6 else ".2e",
-        "Years between such losses": ".4g",
-    },
-    note="A probability so far in the tail moves steeply with the volatility.",
-)
-study.finding(
-    "table_6_12",
-    "The loss is far likelier under the MVNTS model (we ask for five times)",
-    holds=bool(chance["MVNTS"] > 5 * chance["Normal"]),
-    evidence=f"once in {wait['MVNTS']} against {wait['Normal']}",
-)
-measures = {
-    name: {
-        f"{percent(level)} {measure}": value
-        for level in levels
-        for measure, value in (("VaR", law.value_at_risk(level)), ("AVaR", law.avar(level)))
-    }
-    for name, law in eve.items()
-}
-study.table(
-    "6.13",
-    pd.DataFrame(measures).T,
-    f"VaR and AVaR of the portfolio for {when(crash)}.",
-    formats=".4f",
-)
+measures = pd.DataFrame(index=list(laws))
+for at in levels:
+    measures[f"{percent(at)} VaR"] = [law.value_at_risk(at) for law in laws.values()]
+    measures[f"{percent(at)} AVaR"] = [law.avar(at) for law in laws.values()]
+study.table("6.13", measures, f"VaR and AVaR of the portfolio for {when(crash)}.", formats=".4f")
 
 # %% [markdown]
 # ## The backtest
 #
-# The window now rolls forward, and every forecast uses only the returns before it.
+# The window now rolls forward, and every forecast uses only the returns before it. A loss beyond
+# VaR is an exceedance. A good model has them as often as its level says, and not in clusters.
 
 # %%
-backtest = walk_forward(
-    tested,
-    models,
-    start=-forecast_count,
-    window=window,
-    refit=refit,
-    levels=levels,
-    rng=study.rng("backtest"),
-    block=63,
-    checkpoints=study.checkpoints,
-)
+refit = refit or int(np.ceil(len(assets) / 30))
+schedule = {"start": -count, "window": window, "refit": refit, "levels": levels, "block": 63}
+rng = study.rng("backtest")
+backtest = walk_forward(known, models, **schedule, rng=rng, checkpoints=study.checkpoints)
 forecasts, results = backtest.forecasts, backtest_table(backtest.forecasts)
-study.forecasts(forecasts[forecasts["model"].isin(list(models))])
-trouble = " ".join(
-    f"{LABELS[name]}: {run['unconverged']:.0f} forecasts rest on a fit that did not converge, and "
-    f"{run['failed']:.0f} failed and are left out."
-    for name, run in backtest.runs.loc[list(models)].iterrows()
-    if run["unconverged"] or run["failed"]
-)
+own = forecasts[forecasts["model"].isin(list(models))]
+study.forecasts(own.assign(model=own["model"].str.lower()))
+unconverged, failed = backtest.runs.loc[list(models), ["unconverged", "failed"]].sum()
 study.say(
-    f"There are {forecast_count:,} forecasts, from {when(tested.index[available])} to "
-    f"{when(tested.index[-1])}. All coefficients and laws are estimated again every "
-    f"{period if refit == 1 else f'{refit} {period}s'} from the latest {window:,} returns, and the "
-    f"correlation from the latest {correlation_window:,}. " + (trouble or "Every fit converged.")
+    f"Each model makes {count:,} forecasts, from {tested.dates}. It is refitted every "
+    f"{counted(refit, period)} to the latest {window:,} returns, and its correlation to the latest "
+    f"{recent:,}. Forecasts from unconverged fits: {unconverged}. Failed and left out: {failed}."
 )
 
+# %%
 figure, (top, bottom) = plots.subplots(2, 1, height=5.6, sharex=True, height_ratios=[3, 2])
-plots.value_at_risk(top, forecasts.replace({"model": LABELS}), level, list(LABELS.values()))
-avar = backtest.wide("avar", level)
-for name, label in LABELS.items():
-    bottom.plot(plots.time_axis(bottom, avar.index), avar[name], linewidth=1, label=label)
-plots.percent(bottom.yaxis)
-bottom.set(ylabel=f"AVaR at {percent(level)}", ylim=(0, None))
-bottom.legend()
-study.figure(
-    "6.1",
-    figure,
-    "Forecasts for the portfolio: VaR against the returns, with exceedances circled, and AVaR.",
-)
+plots.value_at_risk(top, own, level)
+plots.lines(bottom, backtest.wide("avar", level)[list(models)], f"AVaR at {percent(level)}")
+study.figure("6.1", figure, "The portfolio's VaR, with exceedances circled, and its AVaR.")
 
 # %% [markdown]
-# Christoffersen's tests ask whether exceedances are as frequent as promised (unconditional
-# coverage), whether they cluster (independence), and both at once (conditional coverage).
-# Berkowitz's tests use the forecast probability of each return: one looks at the size of the
-# losses beyond VaR, the other for serial correlation. A small p-value rejects the model.
+# The tests of {cite:t}`christoffersen1998` ask whether exceedances are as frequent as promised
+# (unconditional coverage), whether they cluster (independence), and both at once (conditional
+# coverage). Those of {cite:t}`berkowitz2001` use the forecast probability of each return: one looks
+# at the size of the losses beyond VaR, the other for serial correlation. A small p-value rejects
+# the model; see [the backtests](../book/methods/backtests.md).
 
 # %%
 TESTS = {
@@ -552,146 +406,99 @@ TESTS = {
     "tail": "Berkowitz tail",
     "serial": "Berkowitz independence",
 }
-table_names = ["6.14", "6.15", *(f"backtest_{k + 1}" for k in range(2, len(levels)))]
-for number, own_level in zip(table_names, levels, strict=False):
-    at_level = results.xs(own_level, level="level")
-    columns = {
-        f"{label} {title}": [at_level.at[name, f"{stem}_{test}"] for test in TESTS]
-        for name, label in LABELS.items()
-        for stem, title in (("lr", "LR"), ("p", "p"))
-    }
-    hits, expected = at_level["exceedances"], own_level * forecast_count
-    study.table(
-        number,
-        pd.DataFrame(columns, TESTS.values()),
-        f"Likelihood ratios (LR) and p-values at the {percent(own_level)} level. Exceedances: "
-        f"{hits['normal']} normal, {hits['mvnts']} MVNTS, {expected:.1f} expected.",
-        formats=".4f",
-        note={
-            TESTS[
-                "serial"
-            ]: "Serial correlation depends on the forecast means, so the likely cause "
-            "is the choice among the ARMA maxima (Table 6.6).",
-            TESTS["tail"]: "A ratio near zero: the gap is small, and large only in relative terms.",
-        },
+NOTES = {
+    TESTS["serial"]: "This rests on the forecast means, so probably on the maxima of Table 6.6.",
+    TESTS["tail"]: "A ratio near zero: the gap is small, and large only in relative terms.",
+}
+hits = results["exceedances"]
+
+
+def report_tests(number, at):
+    table = pd.DataFrame(index=list(TESTS.values()))
+    for name in models:
+        for kind in ("LR", "p"):
+            table[f"{name} {kind}"] = [results.at[(name, at), f"{kind.lower()}_{t}"] for t in TESTS]
+    caption = (
+        f"Likelihood ratios (LR) and p-values at the {percent(at)} level. Exceedances: "
+        f"{hits['Normal', at]} normal, {hits['MVNTS', at]} MVNTS, {at * count:.1f} expected."
     )
+    return study.table(number, table, caption, formats=".4f", note=NOTES)
+
+
+def judge(at, tests, rule=lambda normal, nts: (normal < 0.01) & (nts >= 0.01)):
+    """Verdict and evidence from both models' p-values; by default only the normal must fail."""
+    p = np.array([[results.at[(name, at), f"p_{test}"] for test in tests] for name in models])
+    normal, nts = (", ".join(map(p_text, row)) for row in p)
+    return None if np.isnan(p).any() else np.all(rule(*p)), f"normal {normal}; MVNTS {nts}"
 
 
 # %%
-def p_values(name, own_level, tests):
-    return results.loc[(name, own_level), [f"p_{test}" for test in tests]].astype(float)
-
-
-first = pd.concat([p_values(name, level, ["uc", "ind", "cc"]) for name in models])
-study.finding(
-    "table_6_14",
+exhibit = report_tests("6.14", level)
+exhibit.claim(
     f"At the {percent(level)} level, no Christoffersen test rejects either model at 10%",
-    holds=bool((first >= 0.1).all()),
-    evidence=f"normal p = {numbers(first[:3])}; MVNTS p = {numbers(first[3:])}",
+    *judge(level, ["uc", "ind", "cc"], lambda normal, nts: (normal >= 0.1) & (nts >= 0.1)),
 )
-for test, claim in (("tail", "tail"), ("serial", "independence")):
-    normal_p, nts_p = (p_values(name, level, [test]).item() for name in models)
-    study.finding(
-        "table_6_14",
-        f"Berkowitz's {claim} test rejects the normal model at 1%, and not MVNTS",
-        holds=bool(normal_p < 0.01 <= nts_p),
-        evidence=f"p = {normal_p:.4f} and {nts_p:.4f}",
-    )
+for test, name in {"tail": "tail", "serial": "independence"}.items():
+    statement = f"Berkowitz's {name} test rejects the normal model at 1%, and not MVNTS"
+    exhibit.claim(statement, *judge(level, [test]))
+
+# %% [markdown]
+# The two laws part further in the tail, so the thesis repeats the tests at a second, lower level.
+
+# %%
 deep = levels[:2][-1]
-normal_p, nts_p = (p_values(name, deep, ["uc", "cc", "tail"]) for name in models)
 if len(levels) > 1:
-    study.finding(
-        "table_6_15",
+    report_tests("6.15", deep).claim(
         f"At the {percent(deep)} level, both coverage tests and the tail test reject the normal "
         "model at 1%, and none rejects MVNTS",
-        holds=bool((normal_p < 0.01).all() and (nts_p >= 0.01).all()),
-        evidence=f"normal p = {numbers(normal_p)}; MVNTS p = {numbers(nts_p)}",
+        *judge(deep, ["uc", "cc", "tail"]),
     )
-
-
-# %% tags=["book-data"]
-def implied_exceedances(exhibit, label, own_level):
-    """The count whose coverage ratio is nearest to the printed one."""
-    ratio = study.printed(exhibit).at[TESTS["uc"], f"{label} LR"]
-    ratios = [kupiec(np.arange(504) < count, own_level).statistic for count in range(50)]
-    return int(np.argmin(np.abs(np.array(ratios) - ratio)))
-
-
-if study.comparable:
-    cases = list(zip(("table_6_14", "table_6_15"), levels, strict=True))
-    implied = [implied_exceedances(e, label, at) for e, at in cases for label in LABELS.values()]
-    study.say(
-        "The thesis prints no counts, but its coverage ratios imply them: "
-        f"{implied[0]} and {implied[1]} exceedances at 1%, {implied[2]} and {implied[3]} at 0.5%. "
-        "The first two claims above disagree with its own Table 6.14 as well as with ours."
-    )
+for number, at in enumerate(levels[2:], start=3):
+    report_tests(f"backtest_{number}", at)
+study.headline(
+    f"The portfolio's loss exceeded the {percent(deep)} VaR of ARMA-GARCH in "
+    f"{hits['Normal', deep]} of {counted(count, period)} with normal innovations and in "
+    f"{hits['MVNTS', deep]} with NTS innovations, where {deep * count:.1f} were expected."
+)
 
 # %% [markdown]
 # ## Beyond the paper: the correlation window
 #
 # GARCH lets each volatility react quickly, but a portfolio's risk also depends on the correlation,
 # which changes too. Here every fit of the backtest is used a second time, with the correlation
-# taken from the whole window and nothing else changed.
+# taken from the whole window and nothing else changed. The quantile loss scores a VaR by how far
+# the returns fell from it, with exceedances weighing most; lower is better.
 
 # %%
-realised = backtest.wide("return").iloc[:, 0]
-comparison = {}
-for own_level in levels:
-    var = backtest.wide("var", own_level)
-    for name, label in LABELS.items():
-        for model, length in ((name, correlation_window), (LONG[name], window)):
-            row = results.loc[(model, own_level)]
-            comparison[percent(own_level), label, f"{length:,} {period}s"] = {
-                "Exceedances": row["exceedances"],
-                "Expected": row["expected"],
-                "Coverage p": row["p_uc"],
-                "Tail p": row["p_tail"],
-                "Mean VaR": var[model].mean(),
-                "Quantile loss": np.nanmean(quantile_loss(realised, var[model], own_level)),
-            }
-study.table(
-    "correlation_window",
-    pd.DataFrame(comparison).T,
-    "The backtest by level, model and length of the correlation window. A lower quantile loss is "
-    "better.",
-    formats={"Exceedances": ".0f", "Expected": ".1f", "Mean VaR": ".2%", "Quantile loss": ".3e"}
-    | dict.fromkeys(["Coverage p", "Tail p"], ".4f"),
-)
-short, long = f"Latest {correlation_window:,}", f"All {window:,}"
-figure, ax = plots.subplots()
-renamed = forecasts.replace({"model": {"mvnts": short, LONG["mvnts"]: long}})
-plots.value_at_risk(ax, renamed, level, [short, long])
-study.figure(
-    "correlation_paths", figure, "The MVNTS model's VaR, by the residuals behind its correlation."
-)
+rows = {}
+for at in levels:
+    var, loss = backtest.wide("var", at), backtest.losses("quantile", at)
+    scores = results.xs(at, level="level").assign(var=var.mean(), loss=loss.mean())
+    for name in models:
+        rows[percent(at), name, counted(recent, period)] = scores.loc[name]
+        rows[percent(at), name, counted(window, period)] = scores.loc[LONG[name]]
+columns = ["exceedances", "expected", ("p_uc", "Coverage p"), ("p_tail", "Tail p")]
+columns += [("var", "Mean VaR"), ("loss", "Quantile loss", ".3e")]
+caption = "The backtest by level, model and length of the correlation window."
+study.table("correlation_window", pd.DataFrame(rows).T, caption, columns=columns)
 
+# %%
+paths = {"MVNTS": f"Latest {recent:,}", LONG["MVNTS"]: f"All {window:,}"}
+figure, ax = plots.subplots()
+plots.value_at_risk(ax, forecasts.replace({"model": paths}), level, list(paths.values()))
+study.figure("correlation_paths", figure, "The MVNTS VaR, by the residuals behind its correlation.")
 var = backtest.wide("var", level).dropna()
-by_law = (var["mvnts"] / var["normal"]).mean() - 1
-by_window = (var["mvnts"] / var[LONG["mvnts"]]).mean() - 1
+by_law, by_window = ((var["MVNTS"] / var[other]).mean() - 1 for other in ("Normal", LONG["MVNTS"]))
 study.say(
     f"On average the MVNTS law changes the {percent(level)} VaR by {by_law:+.1%} against the "
     f"normal law, and the recent correlation changes it by {by_window:+.1%} against the whole "
-    f"window's. Here the {'window' if abs(by_window) > abs(by_law) else 'law'} moves VaR more."
-    + " A single asset has no correlation to estimate."
-    * (len(assets) == 1)
+    "window's. The quantile losses of MVNTS and the normal model compare as follows. "
+    f"{compare_losses(backtest.losses('quantile', level), 'Normal')['MVNTS']}"
 )
-loss = {name: quantile_loss(realised[var.index], var[name], level) for name in models}
-study.say(
-    "A Diebold-Mariano test of equal quantile loss for the two laws, both with the recent "
-    f"correlation, gives p = {diebold_mariano(loss['mvnts'], loss['normal']).p_value:.2f}."
-)
-
-hits = results["exceedances"]
-study.headline(
-    f"The portfolio's loss exceeded the {percent(deep)} VaR of ARMA-GARCH in "
-    f"{hits['normal', deep]} of {forecast_count:,} {period}s with normal innovations and in "
-    f"{hits['mvnts', deep]} with NTS innovations, where {deep * forecast_count:.1f} were expected."
-)
-if len(assets) > 1 and correlation_window < window:
+if len(assets) > 1 and recent < window:
     study.headline(
-        f"With the correlation of all {window:,} {period}s instead of the latest "
-        f"{correlation_window:,}, those counts are {hits[LONG['normal'], deep]} and "
-        f"{hits[LONG['mvnts'], deep]}."
+        f"With the correlation of all {counted(window, period)} instead of the latest {recent:,}, "
+        f"those counts are {hits[LONG['Normal'], deep]} and {hits[LONG['MVNTS'], deep]}."
     )
 study.headline(
     f"The loss of {-portfolio[crash]:.2%} on {when(crash)} is expected once in "
@@ -712,138 +519,6 @@ study.headline(
 # - **Residuals** are taken to have mean 0 and variance 1, and are not standardised again. Only
 #   their average across assets, which gives the clock, is.
 # - **Figure 6.1** covers the backtest, and adds the realised returns.
-
-# %% [markdown] tags=["errata"]
-# ### Chapter 6 does not state the correlation window of its forecasts
-#
-# Section 6.3 gives both models a ten-year sample. Its numbers come out only if the correlation is
-# taken from the latest year, a rule that the thesis states in section 5.5.2 for another model.
-
-# %% tags=["errata"]
-if study.comparable:
-    stated = study.printed("table_6_13")["1% VaR"]
-    whole = {
-        name: float(state.portfolio(weights, long_run=True).value_at_risk(0.01))
-        for name, state in states.items()
-    }
-    study.say(
-        f"Table 6.13 prints a 1% VaR of {stated['Normal']:.4f} (normal) and {stated['MVNTS']:.4f} "
-        f"(MVNTS). The 250-day correlation gives {measures['Normal']['1% VaR']:.4f} and "
-        f"{measures['MVNTS']['1% VaR']:.4f}; the 2,500-day correlation gives "
-        f"{whole['normal']:.4f} and {whole['mvnts']:.4f}. With the latter the backtest has "
-        f"{hits[LONG['normal'], 0.01]} and {hits[LONG['mvnts'], 0.01]} exceedances at 1%, where "
-        f"the printed ratios imply {implied[0]} and {implied[1]}."
-    )
-
-# %% [markdown] tags=["errata"]
-# ### Table 6.3 is a local maximum
-#
-# The printed estimate lies on the lower bound of $a$. The likelihood has a second peak, and is too
-# flat in $a$ for the thesis's reading of a small $a$ to be safe.
-
-# %% tags=["errata"]
-if study.comparable:
-    study.say(
-        f"On the bound we find (a, λ, γ) = ({numbers(edge.params)}). At ({numbers(best.params)}) "
-        f"the log-likelihood is higher by {best.loglik - edge.loglik:.2f}; the lowest point "
-        f"between the two lies {-profile[grid < best.alpha].min():.2f} below that peak."
-    )
-
-# %% [markdown] tags=["errata"]
-# ### The text under Tables 6.14 and 6.15 describes other p-values
-#
-# The text says that at the 1% level no Christoffersen test rejects at 10% and that the tail test
-# rejects the normal model at 1%. For the 0.5% level it gives MVNTS p-values of 0.06 to 0.16. It
-# also says that Christoffersen's independence test does not depend on the level.
-
-# %% tags=["errata"]
-upper, lower = study.printed("table_6_14"), study.printed("table_6_15")
-passed = lower.loc[[TESTS[test] for test in ("uc", "cc", "tail")], "MVNTS p"]
-study.say(
-    f"The printed tables hold p = {upper.at[TESTS['uc'], 'Normal p']} for the normal model's "
-    f"coverage and {upper.at[TESTS['tail'], 'Normal p']} for its tail; MVNTS p-values from "
-    f"{passed.min()} to {passed.max()}; and, for MVNTS, independence ratios of "
-    f"{upper.at[TESTS['ind'], 'MVNTS LR']} and {lower.at[TESTS['ind'], 'MVNTS LR']} at the two "
-    "levels."
-)
-
-# %% [markdown] tags=["errata"]
-# ### Table 6.7 seems to use the index's clock
-#
-# Section 6.2.2 estimates the skews with $\lambda$ from the stocks' average residual. Both the
-# printed skews and the widths of their intervals are closer to what the $\lambda$ of Table 6.3
-# gives.
-
-# %% tags=["errata"]
-if study.comparable:
-    printed_skews = study.printed("table_6_7")
-    widths = printed_skews["Upper"] - printed_skews["Lower"]
-    for source, law in (("stocks'", nts_fit.law), ("index's", edge.law)):
-        fits = [
-            StandardNTS.fit(values, alpha=law.alpha, theta=law.theta)
-            for values in margins.std_residuals.T
-        ]
-        gap = np.abs(printed_skews["γ"] - [fit.beta for fit in fits]).median()
-        ratio = ([np.ptp(fit.conf_int().loc["beta"]) for fit in fits] / widths).median()
-        study.say(
-            f"With the {source} λ = {law.theta:.2f}, our skews miss the printed ones by a median "
-            f"of {gap:.3f}, and our intervals have {ratio:.2f} times the printed width."
-        )
-
-# %% [markdown] tags=["errata"]
-# ### Some intervals of Table 6.7 are implausibly narrow
-#
-# All 29 skews are estimated from equally many residuals under one clock, so their intervals should
-# be about equally wide. The exceptions have residuals far out in the tail. A likely cause is that
-# a density from the FFT is mostly rounding error there, which spoils a numerical second derivative.
-
-# %% tags=["errata"]
-if study.comparable:
-    ours = skews["upper"] - skews["lower"]
-    farthest = pd.Series(np.abs(margins.std_residuals).max(axis=0), assets)
-    narrow = ", ".join(
-        f"{name} {width:.4f} (largest residual {farthest[name]:.0f})"
-        for name, width in widths.nsmallest(4).items()
-    )
-    study.say(
-        f"The median printed width is {widths.median():.2f}, and the narrowest are {narrow}. Ours "
-        f"run from {ours.min():.2f} to {ours.max():.2f}. The median stock's largest residual is "
-        f"{farthest.median():.0f}."
-    )
-
-# %% [markdown] tags=["errata"]
-# ### The two infinite rows of Table 6.10 are finite
-#
-# As the thesis notes, these statistics overflowed. Beyond about 8.3 the normal distribution
-# function rounds to 1; working with the logarithm of the upper tail avoids that.
-
-# %% tags=["errata"]
-if study.comparable:
-    state = states["normal"]
-    for name in study.printed("table_6_10").query("AD == inf").index:
-        fit = state.margins.fits[assets.index(name)]
-        found = goodness_of_fit(fit.std_residuals, fit.law).statistics
-        study.say(
-            f"{name}: the residuals run from {fit.std_residuals.min():.1f} to "
-            f"{fit.std_residuals.max():.1f}; AD is {found.ad:.2g} and AD² is {found.ad2:.1f}."
-        )
-
-# %% [markdown] tags=["errata"]
-# ### Section 6.3.1 drops the squares from the variance recursion
-#
-# In our copy it writes $\sigma_{t+1} = \alpha + \theta \sigma_t \xi_t + \beta \sigma_t$. Equation
-# 6.2, with squares throughout, is the one that gives the thesis's numbers.
-
-# %% tags=["errata"]
-if study.comparable:
-    omega, news, memory = index_fit.params[["omega", "alpha1", "beta1"]]
-    literal = index_fit.volatility[0]
-    for shock in residuals:
-        literal = omega + (news * shock + memory) * literal
-    study.say(
-        f"Run without squares on the index's coefficients and innovations, it ends at a daily "
-        f"volatility of {literal:.4%}; equation 6.2 gives {index_fit.forecast().volatility[0]:.2%}."
-    )
 
 # %%
 study.finish()
