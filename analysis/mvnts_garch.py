@@ -199,7 +199,7 @@ ax.set(xlabel="a", ylabel="Log-likelihood less its maximum")
 ax.set_ylim(np.clip(profile.min(), -12, -2) - 0.3, 0.4)
 plots.legend_above(ax)
 study.figure("profile", figure, "Profile likelihood of a for the index's residuals.")
-study.say(f"The confidence set of a spans {span([best.alpha, *grid[profile > -1.92]], '.2f')}.")
+study.say(f"On this grid, that set spans {span([best.alpha, *grid[profile > -1.92]], '.2f')}.")
 
 # %% [markdown]
 # Three [distances](../book/methods/goodness-of-fit.md) compare the residuals with their law.
@@ -381,8 +381,9 @@ study.forecasts(own.assign(model=own["model"].str.lower()))
 unconverged, failed = backtest.runs.loc[list(models), ["unconverged", "failed"]].sum()
 study.say(
     f"Each model makes {count:,} forecasts, from {tested.dates}. It is refitted every "
-    f"{counted(refit, period)} to the latest {window:,} returns, and its correlation to the latest "
-    f"{recent:,}. Forecasts from unconverged fits: {unconverged}. Failed and left out: {failed}."
+    f"{counted(refit, period).removeprefix('1 ')} to the latest {window:,} returns, and its "
+    f"correlation to the latest {recent:,}. Of both models' forecasts, {unconverged} rest on a fit "
+    f"that did not converge, and {failed} failed and are left out."
 )
 
 # %%

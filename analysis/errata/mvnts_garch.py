@@ -4,7 +4,7 @@
 import numpy as np
 import pandas as pd
 
-from paperlib.compendium.prose import numbers, span
+from paperlib.compendium.prose import listed, numbers, span
 from paperlib.diagnostics import distances
 from paperlib.distributions import StandardNTS
 from paperlib.risk import kupiec
@@ -29,9 +29,9 @@ if study.comparable:
     for at, printed in backtests.items():
         ratios = np.array([kupiec(np.arange(504) < k, at).statistic for k in range(50)])
         implied = [abs(ratios - printed.at[TESTS["uc"], f"{name} LR"]).argmin() for name in models]
-        short, long = (numbers(hits[:, at][list(names)], "d") for names in (LONG, LONG.values()))
+        short, long = (listed(hits[:, at][list(names)]) for names in (LONG, LONG.values()))
         study.say(
-            f"At {at:.1%} the printed ratios imply {numbers(implied, 'd')} exceedances. The "
+            f"At {at:.1%} the printed ratios imply {listed(implied)} exceedances. The "
             f"250-day correlation gives {short}, and the 2,500-day correlation {long}."
         )
 
