@@ -1,18 +1,23 @@
 """The plain forecasters that any model has to beat."""
 
+import math
+from bisect import bisect_right
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, as_sample
-from paperlib.distributions.base import Law, StandardNormal
-from paperlib.distributions.skewed_student import StandardSkewedT
+from paperlib._arrays import FloatArray
+from paperlib.distributions.base import StandardNormal
 from paperlib.errors import InputError
 from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows, margins
 from paperlib.risk.forecasters.protocol import weights_of
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
+from paperlib.timeseries.garch.results import GarchFit
+
+_GJR = ArmaGarch(o=1, innovations="skewt")
 
 
 @dataclass(frozen=True)
@@ -107,16 +112,18 @@ class FilteredHistoricalSimulation(BlockForecaster):
 
 @dataclass(frozen=True, eq=False)
 class _GjrFit:
-    params: FloatArray
-    """mu, omega, alpha, gamma, beta, nu and skew, for returns divided by `unit`."""
-    unit: float
-    law: Law
-    converged: bool
+    garch: GarchFit
+    last_time: Any
+    last_return: float
+
+    @property
+    def converged(self) -> bool:
+        return self.garch.converged
 
 
 @dataclass(frozen=True)
 class GjrGarch(BlockForecaster):
-    """`arch`'s GJR-GARCH(1,1) with a constant mean and skewed t, on the portfolio's own returns.
+    """GJR-GARCH(1,1) with a constant mean and Hansen's skewed t, on the portfolio's own returns.
 
     The variance follows omega + (alpha + gamma 1[e < 0]) e² + beta variance, for the residual e.
     """
@@ -128,35 +135,27 @@ class GjrGarch(BlockForecaster):
         previous: _GjrFit | None,
         rng: np.random.Generator,
     ) -> _GjrFit:
-        """Maximum likelihood, always from arch's own starting values.
-
-        After a calm window the degrees of freedom are in the hundreds, where the likelihood is
-        flat. Started from there, arch stays there and reports convergence.
-        """
-        from arch import arch_model
-
-        series = as_sample(history.to_numpy() @ weights_of(history, weights), 100, "GJR-GARCH")
-        unit = float(series.std())
-        model = arch_model(series / unit, p=1, o=1, q=1, dist="skewt", rescale=False)
-        result = model.fit(disp="off", show_warning=False)
-        params = np.array(result.params)
-        return _GjrFit(params, unit, StandardSkewedT(*params[5:]), result.convergence_flag == 0)
+        """Maximum likelihood, started from the previous fit."""
+        series = history.to_numpy() @ weights_of(history, weights)
+        fit = _GJR.fit(series, previous.garch if previous else None)
+        return _GjrFit(fit, history.index.values[-1], series[-1])
 
     def forecast_block(
         self, state: _GjrFit, windows: Windows, weights: FloatArray
     ) -> ForecastBlock:
-        """The recursion's closed form over each window, started from the window's variance."""
-        mean, omega, alpha, gamma, beta = state.params[:5]
-        residuals = windows.values @ weights / state.unit - mean
-        news = omega + (alpha + gamma * (residuals < 0)) * residuals**2
-        memory = beta ** np.arange(windows.lengths[-1] + 1)[::-1]
-        variances = [
-            memory[-len(past) - 1 :] @ np.append(np.mean(past[:, 0]), past[:, 1])
-            for past in windows.latest(np.column_stack([residuals**2, news]), windows.lengths)
-        ]
-        volatility = state.unit * np.sqrt(variances)
-        extras = {"volatility": volatility}
-        return ForecastBlock(state.law, state.unit * mean, volatility, extras=extras)
+        """The fitted skewed t, at each period's volatility."""
+        fit, returns = state.garch, windows.values @ weights
+        seen = bisect_right(np.asarray(windows.returns.index.values), state.last_time)
+        follows = seen > len(returns) - windows.lengths[-1]
+        # The zero stands for the last period's return, which no forecast uses.
+        if follows and math.isclose(returns[seen - 1], state.last_return, abs_tol=1e-15):
+            path = fit.extend(np.append(returns[seen:], 0.0))
+        elif windows.periods == 1:
+            path = _GJR.filter(np.append(returns, 0.0), fit, training=len(returns))
+        else:
+            raise InputError("A window that has moved past the fit must be filtered on its own.")
+        mean, volatility = path.mean[-windows.periods :], path.volatility[-windows.periods :]
+        return ForecastBlock(fit.law, mean, volatility, extras={"volatility": volatility})
 
 
 def _repeat_evenly(rows: FloatArray, size: int, rng: np.random.Generator) -> FloatArray:

@@ -6,7 +6,7 @@ time-varying quantile of section 4.2. A forecast carries the extras `sigma` and 
 standard deviation of the predictive law.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -78,7 +78,7 @@ class SingleScaleForecaster(_Devolatilised, BlockForecaster):
     def forecast_block(
         self, state: GarchPanel, windows: Windows, weights: FloatArray
     ) -> ForecastBlock:
-        own = replace(windows, returns=portfolio_of(windows.returns, weights))
+        own = Windows(portfolio_of(windows.returns, weights), windows.periods, windows.length)
         _, volatility, now = margins(state, own)
         sigma = volatility[:, 0]
         if not self.moving:

@@ -114,7 +114,7 @@ ENTRANTS: Mapping[str, Entrant] = MappingProxyType(
             GjrGarch(),
             "GJR-GARCH",
             BASELINE,
-            "The arch package's GJR-GARCH with skewed t innovations, on the portfolio's return",
+            "GJR-GARCH with skewed t innovations, on the portfolio's return",
         ),
     }
 )

@@ -53,7 +53,7 @@ def test_gjr_matches_archs_own_forecasts_between_and_after_refits(returns):
     model = arch_model(portfolio, o=1, dist="skewt")
     ours = walk_forward(returns, {"m": GjrGarch()}, start=-20, refit=10).wide("var", 0.01)["m"]
     for first in (len(returns) - 20, len(returns) - 10):
-        fit = model.fit(last_obs=first, disp="off")
+        fit = model.fit(last_obs=first, disp="off", backcast=portfolio[:first].var())
         variance = fit.forecast(start=first - 1).variance.iloc[:10, 0]
         quantile = model.distribution.ppf(0.01, fit.params[-2:])
         expected = -(fit.params["mu"] + np.sqrt(variance) * quantile) / 100
@@ -73,5 +73,23 @@ def test_gjr_finds_heavy_tails_after_a_calm_window(rng):
     calm = model.fit(pd.DataFrame(rng.uniform(-0.01, 0.01, 1000)), weights, None, rng)
     wild = pd.DataFrame(0.01 * rng.standard_t(5, 1000))
     after_calm, afresh = (model.fit(wild, weights, previous, rng) for previous in (calm, None))
-    np.testing.assert_array_equal(after_calm.params, afresh.params)
-    assert after_calm.params[5] < 8
+    assert after_calm.garch.loglik == pytest.approx(afresh.garch.loglik, abs=1e-3)
+    assert after_calm.garch.params["nu"] < 8
+
+
+def test_gjr_filters_afresh_a_history_that_does_not_continue_its_fit(returns, rng):
+    model, weights = GjrGarch(), np.full(2, 0.5)
+    state = model.fit(returns[:500].reset_index(drop=True), weights, None, rng)
+    whole, renumbered = (part.reset_index(drop=True) for part in (returns, returns[-500:]))
+    carried, afresh = (model.forecast(state, x, weights).extras for x in (whole, renumbered))
+    assert afresh == pytest.approx(carried, rel=1e-6)
+
+
+@pytest.mark.parametrize("model", [GjrGarch(), FilteredHistoricalSimulation()])
+def test_one_fit_outlasts_its_window(model, returns):
+    settings = {"start": 120, "window": 120, "refit": None}
+    blocks, singly = (
+        walk_forward(returns[-250:], {"m": model}, block=block, **settings) for block in (50, 1)
+    )
+    assert not blocks.runs["failed"].any()
+    pd.testing.assert_frame_equal(blocks.forecasts, singly.forecasts, rtol=1e-9)

@@ -1,0 +1,110 @@
+"""Whole backtests: GJR-GARCH beside a loop over arch, many portfolios, and Krause's backtest."""
+
+import time
+import warnings
+
+import numpy as np
+import pandas as pd
+from arch import arch_model
+from arch.data import wti
+from harness import Measurement, best_times
+
+from paperlib.cluster import workers
+from paperlib.data import load_dataset
+from paperlib.risk import GjrGarch, NormalGarch, NTSGarch, walk_forward
+from paperlib.timeseries import ArmaGarch
+
+WINDOW, DAYS, REFIT, LEVEL = 1000, 5000, 25, 0.01
+KRAUSE_SECONDS = 25
+
+
+def arch_loop(percent):
+    """One fit and one call of `forecast` per refit, which is as little as arch can do."""
+    var, fits = [], []
+    for end in range(WINDOW, len(percent), REFIT):
+        model = arch_model(percent[end - WINDOW : end + REFIT], o=1, dist="skewt")
+        fit = model.fit(last_obs=WINDOW, disp="off", show_warning=False)
+        variance = fit.forecast(start=WINDOW - 1).variance.to_numpy()[:REFIT, 0]
+        quantile = model.distribution.ppf(LEVEL, fit.params.to_numpy()[-2:])
+        var.append(-fit.params["mu"] - quantile * np.sqrt(variance))
+        fits.append(fit)
+    return np.concatenate(var), fits
+
+
+def gjr():
+    returns = 100 * wti.load()["DCOILWTICO"].dropna().pct_change().iloc[-WINDOW - DAYS :]
+    percent, results = returns.to_numpy(), {}
+
+    def ours():
+        settings = {"start": WINDOW, "window": WINDOW, "refit": REFIT, "levels": LEVEL}
+        results["ours"] = walk_forward(returns, {"gjr": GjrGarch()}, **settings)
+
+    def theirs():
+        results["arch"] = arch_loop(percent)
+
+    seconds, peer_seconds = best_times(ours, theirs, repeats=3)
+    assert (results["ours"].forecasts["status"] == "ok").all()
+    var, peers = results["arch"]
+    gap = np.abs(results["ours"].forecasts["var"] / var - 1)
+
+    # The backtest's own fits: each task of five starts afresh, and goes on from fit to fit.
+    model, gains = ArmaGarch(o=1, innovations="skewt"), []
+    tasks = np.arange(WINDOW, len(percent), REFIT).reshape(-1, 5)
+    fits = [fit for ends in tasks for fit in model.fit_windows(percent, ends, WINDOW)]
+    for end, fit, peer in zip(tasks.ravel(), fits, peers, strict=True):
+        named = dict(zip(fit.params.index, peer.params, strict=True))
+        gains.append(fit.loglik - model.filter(percent[end - WINDOW : end], named).loglik)
+    assert min(gains) > -0.01, "arch found a better optimum"
+    return Measurement(
+        f"GJR-GARCH backtest of {DAYS:,} days of oil prices, refitted every {REFIT}",
+        seconds,
+        "a loop over arch",
+        peer_seconds,
+        target=50,
+        note=f"log-likelihood of our estimates less arch's, at worst: {min(gains):+.3f}; VaR "
+        f"differs by {gap.median():.2%} at the median, as arch starts its recursion differently",
+    )
+
+
+def portfolios(returns, count=20):
+    books = pd.DataFrame(
+        np.random.default_rng(0).dirichlet(np.ones(returns.shape[1]), count),
+        columns=returns.columns,
+    )
+    models, settings = {"normal": NormalGarch()}, {"start": -250, "window": WINDOW, "refit": REFIT}
+    seconds, peer_seconds = best_times(
+        lambda: walk_forward(returns, models, portfolios=books, **settings),
+        lambda: [walk_forward(returns, models, weights=w, **settings) for _, w in books.iterrows()],
+        repeats=1,
+    )
+    task = f"Normal GARCH backtest of {count} portfolios of {returns.shape[1]} assets, in one call"
+    return Measurement(task, seconds, "one call for each", peer_seconds, target=5)
+
+
+def krause(returns, kind):
+    """The backtest of the study mvnts_garch at its defaults, with the workers' start."""
+    models = {
+        "normal": NormalGarch(names=("normal", "normal_long")),
+        "mvnts": NTSGarch(names=("mvnts", "mvnts_long")),
+    }
+    walk_forward(returns.iloc[:300, :2], models, start=-2, refit=2)  # compiles the kernels
+    settings = {"start": -504, "window": 2500, "levels": [0.01, 0.005], "block": 63}
+    start = time.perf_counter()
+    with workers(jobs=2):
+        runs = walk_forward(returns.loc[:"2009-09-16"], models, **settings).runs
+    return Measurement(
+        f"Krause's backtest on two cores: 504 daily refits of two models of {returns.shape[1]} assets",
+        time.perf_counter() - start,
+        "the time allowed",
+        KRAUSE_SECONDS,
+        target=1,
+        note=f"{kind} data; {runs.loc[list(models), 'seconds'].sum():.0f} s of CPU time; "
+        f"{runs['failed'].sum()} failed and {runs['unconverged'].sum()} unconverged forecasts",
+    )
+
+
+def measure():
+    dow = load_dataset("dow29")
+    returns = dow.returns([name for name in dow.assets if name != dow.benchmark], simple=True)
+    with warnings.catch_warnings(action="ignore"):
+        return [gjr(), portfolios(returns), krause(returns, dow.kind)]
