@@ -93,7 +93,7 @@ def krause(returns, kind):
     with workers(jobs=2):
         runs = walk_forward(returns.loc[:"2009-09-16"], models, **settings).runs
     return Measurement(
-        f"Krause's backtest on two cores: 504 daily refits of two models of {returns.shape[1]} assets",
+        f"Krause's backtest on two cores: 504 daily refits, {returns.shape[1]} assets",
         time.perf_counter() - start,
         "the time allowed",
         KRAUSE_SECONDS,
