@@ -19,42 +19,32 @@
 #         title: The model race on one-minute returns
 #         parameters: {data: us5_minute}
 # ---
-
 # %% [markdown]
 # # The model race
 #
 # Which model should a risk manager use? Each of the five papers tests its own model, on its own
-# data, against rivals of its own choice. Here all of them forecast the value at risk (VaR) and
-# average value at risk (AVaR) of one portfolio, one period ahead and from the past alone, beside
-# four plain baselines. A model earns its complexity if its forecasts have a lower loss than the
-# baselines', by more than luck explains, and if returns exceed its VaR as often as it says.
+# data, against rivals of its own choice. Here all of them forecast the risk of one portfolio, one
+# period ahead and from the past alone, beside four plain baselines. They forecast two numbers: the
+# value at risk (VaR), the loss that is exceeded with a small probability called the level, and the
+# average value at risk (AVaR), the mean loss beyond it. A model earns its complexity if it scores
+# better than the baselines, by more than luck explains, and if its VaR is exceeded as often as it
+# says. The [backtest methods](../book/methods/backtests.md) define every test used here.
 
 # %%
-from typing import Annotated
+from typing import Annotated, Optional
 
 import pandas as pd
 from pydantic import Field
 
-from paperlib import InputError
-from paperlib.compendium import Study, plots
-from paperlib.compendium.notebook.own_models import OWN, load_own_models
-from paperlib.compendium.prose import p_text, percent
-from paperlib.compendium.types import Count, Date, Level, Share, Sources
-from paperlib.data import period_name, periods_per_year
-from paperlib.risk import (
-    ENTRANTS,
-    JointForecaster,
-    backtest_table,
-    diebold_mariano,
-    forecast_next,
-    performance,
-    rank_models,
-    walk_forward,
-)
-from paperlib.risk.backtest.ranking import check_race, decisive_period, period_losses
-from paperlib.risk.forecasters.entrants import BASELINE, select_entrants
-from paperlib.risk.portfolio.allocation import EQUAL, LEAST_VARIANCE, next_contributions, rebalance
-from paperlib.risk.portfolio.scenarios import check_upper_bound
+from paperlib import InputError, risk
+from paperlib.compendium import Study, load_own_models, plots
+from paperlib.compendium.prose import counted, listed, p_text, percent, tally, when
+from paperlib.compendium.types import AtLeast, Count, Date, Level, Share, Sources
+from paperlib.data import Sample, periods_per_year
+from paperlib.experiments import race
+
+Levels = Annotated[list[Level], Field(min_length=1)]
+Weight = Annotated[float, Field(gt=0, le=1)]
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
@@ -64,311 +54,62 @@ read_options: dict[str, str] = {}
 # Seed of every random draw.
 seed: int = 0
 # Assets to hold in equal parts; by default all but the data's benchmark.
-assets: list[str] | None = None
+assets: Optional[list[str]] = None
 # Your holdings, as shares of capital by asset (negative for short); replaces `assets`.
-weights: dict[str, float] | None = None
+weights: Optional[dict[str, float]] = None
 # Last date of the sample; by default the data's last.
-end: Date | None = None
+end: Optional[Date] = None
 # Tail probabilities of VaR and AVaR.
-levels: Annotated[list[Level], Field(min_length=1)] = [0.01, 0.025]
+levels: Levels = [0.01, 0.025]
 # Periods that each model sees; by default 1,000, or half of a shorter sample but at least 250.
-window: Annotated[int, Field(ge=250)] | None = None
+window: Optional[AtLeast[250]] = None
 # Number of latest periods to forecast; by default 1,000, or all that the window leaves.
-forecasts: Annotated[int, Field(ge=20)] | None = None
+forecasts: Optional[AtLeast[20]] = None
 # Periods between estimates of each model. Volatilities still move every period.
 refit: Count = 50
 # Models to race, by the names in the table of entrants; by default all.
-entrants: list[str] | None = None
+entrants: Optional[list[str]] = None
 # Forecasters of your own to enter, each as FILE.py:NAME. The file is run as Python code.
 own_models: list[str] = []
 # Confidence with which the model confidence set holds the best model.
 confidence: Share = 0.9
 # Models whose minimum-AVaR portfolios are held; by default the main joint ones in the race.
-optimisers: list[str] | None = None
+optimisers: Optional[list[str]] = None
 # Periods for which those portfolios are held before they are chosen again.
 hold: Count = 50
 # Largest weight of one asset in those portfolios.
-max_weight: Annotated[float, Field(gt=0, le=1)] = 1.0
+max_weight: Weight = 1.0
 
 # %%
 study = Study("model_race", globals())
 dataset = study.load()
+latest = (window or 1000) + max(forecasts or 0, 1000)
+sample = Sample.of(dataset, list(weights or assets or []), end=end, latest=latest, simple=True)
+window, forecasts = race.choose_lengths(sample.returns, window, forecasts)
+sample = sample[-(window + forecasts) :]
+returns, assets, period, levels = sample.returns, sample.assets, sample.period, sorted(set(levels))
+lowest, loss_format = levels[0], ".3%" if dataset.intraday else ".2%"
 
-if weights is not None:
-    assets = list(weights)
-elif assets is None:
-    assets = [name for name in dataset.assets if name != dataset.benchmark]
-returns = dataset.returns(assets, end=end, simple=True)
-window = window or min(1000, max(250, len(returns) // 2))
-forecasts = forecasts or min(1000, max(20, len(returns) - window))
-check_race(returns, window, forecasts)
-returns = returns[-(window + forecasts) :]
-
-field = select_entrants(entrants) | load_own_models(own_models, taken=ENTRANTS)
+field = race.select_entrants(entrants)
+own = load_own_models(own_models, taken=[*risk.ENTRANTS, *(e.label for e in field.values())])
+field |= own
 models = {name: entrant.forecaster for name, entrant in field.items()}
-joint = [name for name, model in models.items() if isinstance(model, JointForecaster)]
-main = ["normal", "mvnts", "t_copula", "filtered_historical"]
-if optimisers is None:
-    optimisers = [name for name in joint if name in main or field[name].source == OWN]
-if unfit := [name for name in optimisers if name not in joint]:
-    raise InputError(
-        f"'{unfit[0]}' cannot choose weights: it is not among the race's joint models "
-        f"({', '.join(joint) or 'there are none'})."
-    )
-check_upper_bound(max_weight, len(assets))
-
-levels = sorted(levels)
 labels = {name: entrant.label for name, entrant in field.items()}
-labels |= {EQUAL: "Equal weights", LEAST_VARIANCE: "Minimum variance"}
-period = period_name(returns)
-stamp = "%d %b %Y %H:%M" if dataset.intraday else "%d %b %Y"
-span = f"{returns.index[window]:{stamp}} to {returns.index[-1]:{stamp}}"
-holding = f"{len(assets)} assets" if len(assets) > 1 else assets[0]
-
-
-def listed(names):
-    *others, last = [labels[name] for name in names]
-    return f"{', '.join(others)} and {last}" if others else last
-
-
-def show(name, frame, caption, formats=None):
-    study.table(name, frame.rename(index=labels).rename_axis(None), caption, formats=formats)
-
-
-# %% [markdown]
-# ## The ranking
-#
-# Models are ranked by the Fissler-Ziegel loss, which judges VaR and AVaR together; lower is better.
-# The confidence set holds the models that this sample cannot tell from the best. It need not
-# follow the ranking: a model that trails steadily can be ruled out while a worse, erratic one
-# stays.
-
-# %%
-backtest = walk_forward(
-    returns,
-    models,
-    start=window,
-    window=window,
-    refit=refit,
-    weights=weights,
-    levels=levels,
-    rng=study.rng("race"),
-    block=500,
-    checkpoints=study.checkpoints,
-    label="Race",
-)
-study.forecasts(backtest.forecasts)
-ranking = rank_models(backtest.forecasts, confidence, study.rng("confidence set"))
-tests = backtest_table(backtest.forecasts)
-ranked = list(ranking.dropna(subset="rank").index)
-winner, kept = ranked[0], list(ranking.index[ranking["included"]])
-if set(ranking.index) != set(field):
-    raise InputError("In the race, a model gives one forecast, not a mapping of named forecasts.")
-
-at_lowest = tests.xs(levels[0], level="level")
-verdicts = {"p_uc": "Coverage", "p_ind": "Independence", "p_tail": "Berkowitz", "p_es": "Shortfall"}
-passes = (tests[list(verdicts)] >= 0.05).sum(axis=1).groupby("model").sum()
-test_count = len(verdicts) * len(levels)
-table = pd.DataFrame(
-    {
-        "Source": {name: field[name].source for name in ranking.index},
-        "Loss": ranking["loss"],
-        "Set p-value": ranking["p_value"],
-        "In the set": ranking["included"],
-        "Exceedances": at_lowest["exceedances"],
-        "Tests passed": passes.map(f"{{}} of {test_count}".format),
-    },
-    index=ranking.index,
-)
-show(
-    "ranking",
-    table,
-    f"The race, best first: {forecasts:,} forecasts one {period} ahead, {span}. The loss is the "
-    f"mean over periods and levels, and the set has {percent(confidence)} confidence. A correct "
-    f"{percent(levels[0])} VaR has about {levels[0] * forecasts:.3g} exceedances. The tests are "
-    "those of calibration, further down.",
-    {"Loss": ".3f", "Set p-value": ".3f", "Exceedances": "d"},
-)
-
-thin = levels[0] * forecasts < 5
-dropped = [name for name in ranked if name not in kept]
-others = [name for name in kept if name != winner]
-if not others:
-    company = "holds no other"
-elif not dropped:
-    company = "rules none out"
-elif len(others) <= len(dropped):
-    company = f"also holds {listed(others)}"
-else:
-    company = f"keeps all but {listed(dropped)}"
-study.headline(
-    f"{labels[winner]} is the best of {len(field)} models at forecasting the tail risk of "
-    f"{holding} over {'only ' if thin else ''}{forecasts:,} {period}s; the "
-    f"{percent(confidence)} confidence set {company}."
-    if len(field) > 1
-    else f"{labels[winner]} is the only model in this race."
-)
-sound = [name for name in kept if passes[name] == test_count]
-study.headline(
-    f"Within the confidence set, {listed(sound) if sound else 'no model'} "
-    f"{'pass' if len(sound) > 1 else 'passes'} all {test_count} tests of calibration."
-)
-losses = period_losses(backtest.forecasts)
-if decisive := decisive_period(losses):
-    study.say(
-        f"The lead is thin: leave out the one {period} {decisive[0]:{stamp}}, and "
-        f"{labels[decisive[1]]} comes first."
-    )
-if unranked := [name for name in ranking.index if name not in ranked]:
-    study.say(
-        f"Not ranked, for lack of a usable forecast in over 10% of periods: {listed(unranked)}."
-    )
-if thin:
-    study.say(
-        f"With only {levels[0] * forecasts:.3g} exceedances expected, this sample says little "
-        "about the tail, and it flatters low forecasts. Treat the ranking as a first look."
-    )
-
-# %%
-papers = [name for name in ranked if field[name].source not in (BASELINE, OWN)]
-baselines = [name for name in ranked if field[name].source == BASELINE]
-lags = int(forecasts**0.5)  # as long a memory as the confidence set allows the losses
-if papers and baselines:
-    gap = ranking.loc[papers[0], "loss"] - ranking.loc[baselines[0], "loss"]
-    duel = diebold_mariano(losses[papers[0]], losses[baselines[0]], lags)
-    plain = [name for name in baselines if name in kept]
-    study.finding(
-        "table_ranking",
-        "The papers' models leave every baseline out of the confidence set",
-        holds=not plain,
-        evidence=f"The set holds {listed(plain) if plain else 'no baseline'}",
-    )
-    study.headline(
-        f"The best of the papers' models, {labels[papers[0]]}, has a loss {abs(gap):.3f} "
-        f"{'below' if gap < 0 else 'above'} that of the best baseline, {labels[baselines[0]]}: "
-        f"{'more than' if duel.p_value < 0.05 else 'no more than'} luck explains "
-        f"({p_text(duel.p_value)})."
-    )
-
-shown = list(dict.fromkeys([winner, *papers[:1], *baselines[:1], *baselines[-1:]]))
-figure, ax = plots.subplots(height=4.0)
-named = backtest.forecasts.assign(model=backtest.forecasts["model"].map(labels))
-plots.value_at_risk(ax, named, levels[0], [labels[name] for name in shown])
-plots.legend_above(ax, columns=2)
-study.figure(
-    "value_at_risk",
-    figure,
-    f"The portfolio's returns, and the {percent(levels[0])} VaR of {listed(shown)}. A circle "
-    "marks a loss beyond that model's forecast.",
-)
-
-# %% [markdown]
-# ## The next period
-#
-# Each model is estimated once more, on the latest window, and forecasts the period after the
-# sample. The spread among the models in the confidence set shows how much the choice matters.
-
-# %%
-upcoming = forecast_next(
-    returns, models, window=window, weights=weights, levels=levels, rng=study.rng("next")
-)
-ahead = upcoming.set_index(["level", "model"])
-table = pd.DataFrame(
-    {
-        f"{measure} {percent(level)}": ahead.loc[level, measure.lower()]
-        for level in levels
-        for measure in ("VaR", "AVaR")
-    }
-).loc[ranking.index]
-status = ahead.loc[levels[0], "status"]
-if (status != "ok").any():
-    table["Fit"] = status
-show(
-    "next_period",
-    table,
-    f"Forecast losses for the {period} after {returns.index[-1]:{stamp}}, as a share of capital, "
-    "in the order of the ranking.",
-    ".3%" if dataset.intraday else ".2%",
-)
-usable = [name for name in ranked if status[name] != "failed"]
-if usable:
-    var, avar = ahead.loc[(levels[0], usable[0]), ["var", "avar"]]
-    study.headline(
-        f"For the {period} after {returns.index[-1]:{stamp}}, {labels[usable[0]]} puts the "
-        f"{percent(levels[0])} VaR at {100 * var:#.3g}% of capital and AVaR at {100 * avar:#.3g}%."
-    )
-
-# %%
-splitter = next((name for name in usable if name in joint), None)
-if splitter and len(assets) > 1:
-    parts = next_contributions(
-        returns,
-        models[splitter],
-        window=window,
-        weights=weights,
-        level=levels[0],
-        rng=study.rng("contributions"),
-    ).sort_values("avar", ascending=False)
-    shares = parts[["var", "avar"]] / parts[["var", "avar"]].sum()
-    table = pd.DataFrame(
-        {
-            "Weight": parts["weight"],
-            "Part of VaR": shares["var"] * var,
-            "Part of AVaR": shares["avar"] * avar,
-            "Share of AVaR": shares["avar"],
-        }
-    )
-    origin = f"The shares come from the scenarios of {labels[splitter]}"
-    if splitter != usable[0]:
-        origin += ", the best-ranked model that describes single assets"
-    study.table(
-        "contributions",
-        table,
-        f"Each asset's contribution to the {percent(levels[0])} VaR and AVaR that "
-        f"{labels[usable[0]]} forecasts. The parts add up to the forecast. {origin}.",
-        formats={"Weight": ".1%", "Share of AVaR": ".1%"}
-        | dict.fromkeys(table.columns[1:3], ".4%" if dataset.intraday else ".3%"),
-    )
-
-# %% [markdown]
-# ## The entrants and the score
-#
-# With $v$ and $e$ the forecast VaR and AVaR at level $a$, both as positive losses, and $r$ the
-# return that followed, the Fissler-Ziegel loss and the quantile loss are
-#
-# $$
-# L_{FZ} = \frac{1}{e}\Big(v + \frac{\max(-r - v,\, 0)}{a}\Big) + \log e - 1,
-# \qquad
-# L_Q = \big(a - \mathbf{1}[r < -v]\big)(r + v).
-# $$
-#
-# On average the true $v$ and $e$ make both least, so no model gains by shading its forecast. For
-# scale: in a period without an exceedance, forecasts that are 1% higher add 0.01 to $L_{FZ}$.
-
-# %%
-table = pd.DataFrame(
-    [(name, entrant.description) for name, entrant in field.items()],
-    index=list(field),
-    columns=["Name in parameters", "Model"],
-)
-show("entrants", table, "The entrants.")
+optimising = race.choose_optimisers(models, optimisers, own, max_weight, len(assets))
 
 # %% [markdown]
 # ## Data
 
 # %%
-mix = "in equal parts" if weights is None else f"with weights that sum to {sum(weights.values()):g}"
+holding = counted(len(assets), "asset") if len(assets) > 1 else assets[0]
+mix = f"with weights that sum to {sum(weights.values()):g}" if weights else "in equal parts"
 study.say(
     f"The portfolio holds {holding}{f' {mix}' if weights or len(assets) > 1 else ''}, restored "
-    f"every {period}, and its return is the weighted sum of simple returns. Each forecast sees "
-    f"the {window:,} {period}s before it. Parameters are estimated again every {refit} {period}s; "
-    "in between, the newest returns still move each model's volatility."
+    f"every {period}. The {forecasts:,} forecasts run from {sample[window:].dates}, and each sees "
+    f"the {window:,} {period}s before it. Models are estimated every {counted(refit, period)}."
 )
 if dataset.intraday:
-    study.say(
-        "Overnight returns are left out, and no entrant models the time of day, so each meets "
-        "the busy minutes of a morning with the calm of the afternoon before."
-    )
+    study.say("Overnight returns are left out, and no entrant models the time of day.")
 
 # %% [markdown] tags=["only:model_race"]
 # These are the stocks of Krause's thesis, and the forecasts run from the calm of 2006 through the
@@ -389,72 +130,239 @@ if dataset.intraday:
 # this track says less about other weeks than its number of forecasts suggests.
 
 # %% [markdown]
-# ## Are the forecasts calibrated?
+# ## The ranking
 #
-# A ranking is relative: the best model can still be wrong. These tests ask whether exceedances
-# are as frequent as promised (coverage), whether they come in runs (independence), whether the
-# tail has the forecast shape (Berkowitz) and whether losses go deeper into it than forecast
-# (shortfall). A p-value under 0.05 rejects the model. The zone is the Basel traffic light, which
-# counts only too many exceedances against a model. With this many tests, even a correct model now
-# and then fails one.
+# The true VaR is never observed, so each forecast is scored against the return $r$ that followed.
+# With $v$ and $e$ the VaR and AVaR at level $a$, as positive losses, the loss of
+# {cite:t}`fissler2016` is
+#
+# $$L = \frac{1}{e}\Big(v + \frac{\max(-r - v,\, 0)}{a}\Big) + \log e - 1.$$
+#
+# Lower is better, and on average the true $v$ and $e$ make it least, so no model gains by shading
+# its forecast. For scale: in a period without an exceedance (a loss beyond VaR), forecasts that are
+# 1% higher add 0.01. Some model always comes first, if only by luck. The model confidence set
+# {cite:p}`hansen2011` therefore holds all those that the sample cannot tell from the best.
 
 # %%
-columns = {"exceedances": "Exceedances", "zone": "Zone"} | verdicts
-for number, level in enumerate(levels, start=1):
-    table = tests.xs(level, level="level").loc[ranking.index, list(columns)]
-    show(
-        f"calibration_{number}",
-        table.rename(columns=columns),
-        f"Backtests at the {percent(level)} level, where {level * forecasts:.3g} exceedances are "
-        "expected, with the p-values of four tests.",
-        dict.fromkeys(verdicts.values(), ".3f") | {"Exceedances": "d"},
+common = {"window": window, "weights": weights}
+schedule = {"start": window, "refit": refit, "block": 500, "checkpoints": study.checkpoints}
+backtest = risk.walk_forward(
+    returns, models, levels=levels, rng=study.rng("race"), label="Race", **common, **schedule
+)
+if set(backtest.runs.index) != set(field):
+    raise InputError("In the race, a model gives one forecast, not a mapping of named forecasts.")
+study.forecasts(backtest.forecasts)
+named = backtest.forecasts.replace({"model": labels})
+losses = backtest.losses().rename(columns=labels)
+
+# %%
+ranking = risk.rank_models(named, confidence, study.rng("confidence set")).rename_axis(None)
+ranked, kept = ranking.index[ranking["rank"].notna()], ranking.index[ranking["included"]]
+winner, withheld = ranked[0], ranking["withheld"].iloc[0]
+tests = risk.backtest_table(named)
+TESTS = ["p_uc", "p_ind", "p_tail", "p_es"]
+p_values = tests[TESTS].stack().dropna().groupby("model")
+ranking = ranking.join(tests.xs(lowest, level="level")[["exceedances", "shortfall_ratio"]]).assign(
+    source=pd.Series({entrant.label: entrant.source for entrant in field.values()}),
+    in_the_set=None if withheld else ranking["included"],
+    tests_passed=p_values.apply(lambda p: tally(p >= 0.05)),
+    least_p=p_values.min(),
+)
+columns = ["source", ("loss", "Loss", ".3f"), ("p_value", "Set p-value"), "in_the_set"]
+table = study.table(
+    "ranking",
+    ranking,
+    f"The race, best first: the mean loss over periods and levels, the {percent(confidence)} "
+    f"confidence set, exceedances of the {percent(lowest)} VaR ({lowest * forecasts:.3g} are "
+    "expected) and the tests of calibration further down.",
+    columns=[*columns, "exceedances", "tests_passed"],
+)
+
+# %% [markdown]
+# The set need not follow the ranking: a model that trails steadily can be ruled out while a worse,
+# erratic one stays. And it needs a long sample. Before the first few exceedances the lowest
+# forecast always looks best, so with under ten expected at the lowest level we give no verdict.
+
+# %%
+contest = f"at forecasting the tail risk of {holding} over {forecasts:,} {period}s"
+if len(field) == 1:
+    study.headline(f"{winner} is the only model in this race.")
+elif withheld:
+    text = f"No verdict: {withheld}. {winner} leads {len(field)} models {contest}, maybe by luck."
+    study.headline(text)
+    study.say(text)
+else:
+    dropped, others = ranked.drop(kept), kept.drop(winner)
+    company = f"keeps all but {listed(dropped)}" if len(dropped) else "rules none out"
+    if len(others) <= len(dropped):
+        company = f"also holds {listed(others)}" if len(others) else "holds no other"
+    study.headline(
+        f"{winner} is the best of {len(field)} models {contest}; the {percent(confidence)} "
+        f"confidence set {company}."
+    )
+if decisive := race.decisive_period(losses):
+    study.say(f"The lead is thin: without {when(decisive[0])}, {decisive[1]} comes first.")
+if len(unranked := ranking.index.drop(ranked)):
+    study.say(f"Not ranked, for failing in over a tenth of the periods: {listed(unranked)}.")
+
+# %% [markdown]
+# Do the papers beat the baselines? We ask whether a baseline stays in the set, and compare the best
+# of each group by the test of {cite:t}`diebold1995`. That test ignores that both were picked for
+# being best. Like the set, it allows losses to be dependent over about $\sqrt n$ of $n$ periods.
+
+# %%
+baselines = [name for name in ranked if ranking.loc[name, "source"] == race.BASELINE]
+papers = [name for name in ranked if name not in baselines and name not in own]
+lags = int(forecasts**0.5)
+if papers and baselines:
+    plain = listed(kept.intersection(baselines), "no baseline")
+    table.claim(
+        "The papers' models leave every baseline out of the confidence set",
+        None if withheld else not kept.isin(baselines).any(),
+        f"No verdict: {withheld}" if withheld else f"The set holds {plain}",
+    )
+    duel = risk.compare_losses(losses, baselines[0], lags=lags)[papers[0]]
+    luck = f"{'' if duel.p_value < 0.05 else 'no '}more than luck explains ({p_text(duel.p_value)})"
+    study.headline(
+        f"The best of the papers' models, {papers[0]}, has a loss {abs(duel.gap):.3f} "
+        f"{'below' if duel.gap < 0 else 'above'} that of the best baseline, {baselines[0]}: "
+        f"{'the sample is too short to test that' if duel.withheld else luck}."
     )
 
-study.finding(
-    "table_calibration_1",
-    "The winner passes all four tests at every level",
-    holds=winner in sound,
-    evidence=f"Its least p-value is {tests.loc[winner, list(verdicts)].min(axis=None):.3f}",
+# %% [markdown]
+# A mean hides how a model behaves. A good VaR widens soon after markets turn rough and narrows when
+# they calm down, so that its exceedances are scattered rather than bunched.
+
+# %%
+shown = list(dict.fromkeys([winner, *papers[:1], *baselines[:1], *baselines[-1:]]))
+figure, ax = plots.subplots(height=4.0)
+plots.value_at_risk(ax, named, lowest, shown)
+plots.legend_above(ax, columns=2)
+caption = f"The portfolio's returns and the {percent(lowest)} VaR. A circle marks an exceedance."
+study.figure("value_at_risk", figure, caption)
+
+# %% [markdown]
+# ## The next period
+#
+# Each model is estimated once more, on the latest window, and forecasts the period after the
+# sample. The spread among the leading models shows how much the choice between them matters.
+
+# %%
+upcoming = risk.forecast_next(returns, models, levels=levels, rng=study.rng("next"), **common)
+ahead = upcoming.replace({"model": labels}).pivot(index="model", columns="level")
+ahead, after = ahead.reindex(ranking.index), f"the {period} after {when(returns.index[-1])}"
+risks = pd.DataFrame(
+    {f"{m} {percent(a)}": ahead[m.lower(), a] for a in levels for m in ("VaR", "AVaR")}
 )
-reckless = [name for name in kept if (tests.loc[name, "zone"] == "red").any()]
-if reckless:
-    study.say(
-        f"In the confidence set yet in the red zone: {listed(reckless)}. A few large losses make "
-        "a model's mean loss uncertain, so the set is slow to reject it. Staying in the set is "
-        "no proof of quality."
+if (ahead["status", lowest] != "ok").any():
+    risks["Fit"] = ahead["status", lowest]
+study.table("next_period", risks, f"Losses for {after}, as shares of capital.", formats=loss_format)
+usable = ranked[ahead["var", lowest][ranked].notna()]
+if len(usable):
+    total = ahead.loc[usable[0]].xs(lowest, level="level")[["var", "avar"]].astype(float)
+    study.headline(
+        f"For {after}, {usable[0]} puts the {percent(lowest)} VaR at {100 * total['var']:#.3g}% of "
+        f"capital and AVaR at {100 * total['avar']:#.3g}%."
     )
+
+# %% [markdown]
+# Where does that risk sit? A joint model, one that describes each asset, can simulate the next
+# period. An asset's part of AVaR is then its mean loss in the portfolio's worst scenarios. An asset
+# whose share of AVaR is above its weight adds more risk than its size suggests.
+
+# %%
+joint = {labels[n]: model for n, model in models.items() if isinstance(model, risk.JointForecaster)}
+splitter = next((name for name in usable if name in joint), None)
+if splitter and len(assets) > 1:
+    rng = study.rng("contributions")
+    parts = risk.next_contributions(returns, joint[splitter], level=lowest, rng=rng, **common)
+    shares = parts[total.index] / parts[total.index].sum()
+    parts = (shares * total).assign(weight=parts["weight"], share=shares["avar"])
+    columns = ["weight", ("var", "Part of VaR"), ("avar", "Part of AVaR")]
+    study.table(
+        "contributions",
+        parts.sort_values("share", ascending=False),
+        f"The {percent(lowest)} VaR and AVaR of {usable[0]}, split by the scenarios of {splitter}.",
+        columns=[*columns, ("share", "Share of AVaR")],
+        formats=dict.fromkeys(["Part of VaR", "Part of AVaR"], ".4%" if dataset.intraday else ".3%")
+        | {"*": ".1%"},
+    )
+
+# %% [markdown]
+# ## The entrants
+#
+# The papers' models are those of {cite:t}`krause2011`, {cite:t}`yang2016`, {cite:t}`kim2015`,
+# {cite:t}`sun` and {cite:t}`damico2018`; the baselines are in everyday use. They differ in more
+# than their laws. Some model the portfolio's own return and others each asset, and their
+# correlations come from windows of different lengths. The race ranks the complete models.
+
+# %%
+rows = {entrant.label: (name, entrant.description) for name, entrant in field.items()}
+study.table("entrants", pd.DataFrame(rows, ["Name in parameters", "Model"]).T, "The entrants.")
+
+# %% [markdown]
+# ## Are the forecasts calibrated?
+#
+# A ranking is relative: the best model can still be wrong. Four tests ask whether exceedances are
+# as frequent as promised (coverage, {cite:t}`kupiec1995`), whether they come in runs (independence,
+# {cite:t}`christoffersen1998`), whether the tail has the forecast shape ({cite:t}`berkowitz2001`)
+# and whether losses go deeper into it than forecast (shortfall). A p-value under 0.05 rejects the
+# model. The zone is the Basel traffic light, which counts only too many exceedances against it.
+
+# %%
+columns = ["exceedances", "zone", "p_uc", "p_ind", ("p_tail", "Berkowitz"), "p_es"]
+calibration = []
+for number, level in enumerate(levels, start=1):
+    results = tests.xs(level, level="level").reindex(ranking.index)
+    caption = f"Tests at {percent(level)}, where {level * forecasts:.3g} exceedances are expected."
+    caption += "".join(f" Coverage is withheld: {why}." for why in set(results["withheld"]) - {""})
+    calibration.append(study.table(f"calibration_{number}", results, caption, columns=columns))
+
+# %% [markdown]
+# With this many tests, even a correct model now and then fails one; with few exceedances, even a
+# poor one passes them all. Nor is a place in the set proof of quality, since a few large losses
+# make a model's mean loss uncertain and the set slow to reject it.
+
+# %%
+sound = kept[ranking.loc[kept, "least_p"] >= 0.05]
+calibration[0].claim(
+    "The winner passes all four tests at every level",
+    None if winner in sound and tests.loc[winner, "withheld"].any() else winner in sound,
+    f"Its least p-value is {ranking.loc[winner, 'least_p']:.3f}",
+)
+study.headline(
+    f"Tests of calibration reject {listed(kept.drop(sound), 'no model')}; a pass says little here."
+    if withheld
+    else f"Within the confidence set, {listed(sound, 'no model')} "
+    f"{'pass' if len(sound) > 1 else 'passes'} all {len(TESTS) * len(levels)} tests of calibration."
+)
+if reckless := [name for name in kept if (tests.loc[name, "zone"] == "red").any()]:
+    study.say(f"Not ruled out by the set, yet in the red zone: {listed(reckless)}.")
 
 # %% [markdown]
 # ## Where the differences arise
 #
-# A line that climbs is falling behind the winner. A jump is one bad period; a steady slope is a
-# forecast that stays higher than it needs to.
+# A gap in mean loss can come from one period or from all. Below, a line that climbs is falling
+# behind the winner: a jump is one bad period, a steady slope a forecast that is needlessly high.
 
 # %%
-rivals = ranked[1:]
-if rivals:
+if len(rivals := ranked[1:]):
     behind = losses[rivals].sub(losses[winner], axis=0).cumsum() / len(losses)
-    figure, axes = plots.panels(len(rivals), height=0.6 + 1.5 * -(-len(rivals) // 3), sharex=True)
-    for ax, name in zip(axes, rivals, strict=True):
-        colour = plots.COLOURS[0 if name in kept else 1]
-        ax.plot(plots.time_axis(ax, behind.index), behind[name], color=colour)
+    height, ylabel = 0.6 + 1.5 * -(-len(rivals) // 3), f"Cumulative loss above {winner}"
+    figure, axes = plots.named_panels(rivals, ylabel=ylabel, height=height, sharex=True)
+    for name, ax in axes.items():
+        plots.lines(ax, behind[name], "", in_percent=False, color=plots.COLOURS[name not in kept])
         ax.axhline(0, color=plots.DATA, linewidth=0.8)
-        ax.set_title(labels[name])
         ax.tick_params(labelsize=7.5)
         if dataset.intraday:
             ax.locator_params(axis="x", nbins=3)
-    figure.supylabel(f"Cumulative loss above {labels[winner]}", fontsize=9.5)
-    study.figure(
-        "cumulative_loss",
-        figure,
-        "Each model's loss less the winner's, summed over time and divided by the number of "
-        "periods, so that a line ends at the gap in the ranking. Blue models are in the "
-        "confidence set, orange ones are not. The scales differ.",
-    )
+    caption = "Lines end at the gap in mean loss. Orange ones are ruled out; the scales differ."
+    study.figure("cumulative_loss", figure, caption)
 
 # %% [markdown]
-# Each paper adds an ingredient to a simpler model. Setting the two side by side shows what the
-# ingredient is worth on this data.
+# Each paper adds an ingredient to a simpler model, and setting the two side by side shows what it
+# is worth on this data. A negative change favours the richer model. "Unclear" means that the
+# Diebold-Mariano test cannot tell at 5%, not that the ingredient is useless.
 
 # %%
 ingredients = {
@@ -466,109 +374,82 @@ ingredients = {
     "Semi-Markov states": ("semi_markov", "normal"),
 }
 rows = {}
-for ingredient, (richer, simpler) in ingredients.items():
+for ingredient, pair in ingredients.items():
+    richer, simpler = map(labels.get, pair)
     if richer in ranked and simpler in ranked:
-        change = ranking.loc[richer, "loss"] - ranking.loc[simpler, "loss"]
-        p_value = diebold_mariano(losses[richer], losses[simpler], lags).p_value
-        verdict = "unclear" if p_value >= 0.05 else "helps" if change < 0 else "hurts"
-        rows[ingredient] = labels[richer], labels[simpler], change, p_value, verdict
+        test = risk.compare_losses(losses, simpler, lags=lags)[richer]
+        verdict = "helps" if test.better else "hurts" if test.worse else "unclear"
+        rows[ingredient] = richer, simpler, test.gap, test.p_value, None if withheld else verdict
 if rows:
-    columns = ["Model", "Against", "Change in loss", "p-value", "Verdict"]
-    study.table(
-        "ingredients",
-        pd.DataFrame.from_dict(rows, orient="index", columns=columns),
-        "Pairs of models, with the Diebold-Mariano test of equal loss. A negative change favours "
-        "the first model. The p-values are not adjusted for the number of pairs.",
-        formats={"Change in loss": "+.3f", "p-value": ".3f"},
-    )
+    pairs = pd.DataFrame(rows, ["Model", "Against", "Change in loss", "p-value", "Verdict"]).T
+    caption = "Pairs of models. The p-values are not adjusted for the number of pairs."
+    study.table("ingredients", pairs, caption, formats={"Change in loss": "+.3f", "*": ".3f"})
+
+# %% [markdown]
+# Would another score agree? The quantile loss $(a - \mathbf{1}[r < -v])(r + v)$ judges VaR alone.
+# "Loss over AVaR" divides the losses on exceedances by the AVaR forecast for them; 1 is ideal.
+# A forecast from a fit that did not converge is counted and used. A failed one takes the worst loss
+# of any model in its period, so that no model is excused from the periods that broke it.
 
 # %%
-runs = backtest.runs.loc[ranking.index]
-table = pd.DataFrame(
-    {
-        "Quantile loss (basis points)": 1e4 * ranking["quantile_loss"],
-        "Its rank": ranking["quantile_loss"].rank(method="min"),
-        "Loss over AVaR": at_lowest["shortfall_ratio"],
-        "Unconverged": runs["unconverged"],
-        "Failed": runs["failed"],
-    },
-    index=ranking.index,
-)
-show(
-    "robustness",
-    table,
-    "A second score, which judges VaR alone; the losses on exceedances of the "
-    f"{percent(levels[0])} VaR over the AVaR forecast for them (1 is ideal); and how many of the "
-    f"{forecasts:,} forecasts rest on a fit that did not converge for some asset, or failed.",
-    {"Quantile loss (basis points)": ".3f", "Its rank": "d", "Loss over AVaR": ".2f"},
-)
-study.timings(
-    runs[["seconds"]].rename(index=labels, columns={"seconds": "CPU seconds"}).rename_axis(None),
-    f"Processor time for {forecasts:,} forecasts, estimation included.",
-)
+runs = backtest.runs.rename(index=labels).reindex(ranking.index)
+points = 1e4 * ranking["quantile_loss"]
+checks = ranking.join(runs).assign(points=points, its_rank=points.rank(method="min"))
+columns = [("points", "Quantile loss (basis points)", ".3f"), ("its_rank", "Its rank", "d")]
+columns += [("shortfall_ratio", "Loss over AVaR", ".2f"), "unconverged", "failed"]
+caption = f"A second score, the {percent(lowest)} AVaR, and trouble in {forecasts:,} forecasts."
+study.table("robustness", checks, caption, columns=columns)
+study.timings(runs["seconds"].to_frame("CPU seconds"), "Processor time, estimation included.")
 
 # %% [markdown]
 # ## Portfolios of least AVaR
 #
-# A joint model can also choose the weights. At fixed intervals each such model is estimated, draws
-# scenarios of the next period's returns, and buys the fully invested, long-only portfolio with the
-# least AVaR. Minimum variance uses the window's sample covariance.
+# A joint model can also choose the weights, if there are several assets. At fixed intervals it is
+# estimated, draws scenarios of the next period's returns, and buys the fully invested, long-only
+# portfolio with the least AVaR {cite:p}`rockafellar2000`. It should beat two rules that need no
+# model of the tail: equal weights, and the minimum variance under the window's sample covariance.
+# Turnover, the mean share of the portfolio sold at a rebalancing, hints at the cost of trading.
 
 # %%
-if len(assets) < 2:
-    study.say("With one asset there are no weights to choose.")
-else:
-    result = rebalance(
-        returns,
-        {name: models[name] for name in optimisers},
-        start=window,
-        every=hold,
-        window=window,
-        level=levels[-1],
-        upper=max_weight,
-        rng=study.rng("portfolios"),
-        checkpoints=study.checkpoints,
+if len(assets) > 1:
+    rules = {"every": hold, "level": levels[-1], "upper": max_weight, "window": window}
+    rng, folder = study.rng("portfolios"), study.checkpoints
+    held = risk.rebalance(returns, optimising, start=window, rng=rng, checkpoints=folder, **rules)
+    labels |= {"equal_weights": "Equal weights", "minimum_variance": "Minimum variance"}
+    measures = held.returns.apply(risk.performance, level=levels[-1]).T.assign(
+        annual_volatility=held.returns.std() * periods_per_year(returns) ** 0.5,
+        turnover=held.turnover.mean(),
+        unconverged_or_failed=held.runs["unconverged"] + held.runs["failed"],
     )
-    measures = result.returns.apply(performance, level=levels[-1]).T
-    tail = f"AVaR {percent(levels[-1])}"
-    table = pd.DataFrame(
-        {
-            "Total return": measures["cumulative"],
-            "Annual volatility": measures["deviation"] * periods_per_year(returns) ** 0.5,
-            tail: measures["avar"],
-            "Worst loss": measures["maximum_loss"],
-            "Turnover": result.turnover.mean(),
-            "Unconverged or failed": result.runs["unconverged"] + result.runs["failed"],
-        }
-    )
-    show(
+    columns = [("cumulative", "Total return"), "annual_volatility"]
+    columns += [("avar", f"AVaR {percent(levels[-1])}", loss_format)]
+    columns += [("maximum_loss", "Worst loss", loss_format), "turnover", "unconverged_or_failed"]
+    table = study.table(
         "portfolios",
-        table,
-        f"Portfolios rebalanced every {hold} {period}s ({result.runs['rebalancings'].max()} in "
-        f"all), out of sample and before costs. AVaR and the worst loss are per {period}. "
-        "Turnover is the mean share of the portfolio sold at a rebalancing.",
-        dict.fromkeys(table.columns[:5], ".1%")
-        | dict.fromkeys([tail, "Worst loss"], ".3%" if dataset.intraday else ".2%"),
+        measures.rename(index=labels),
+        f"Portfolios rebalanced every {counted(hold, period)}, out of sample and before costs. "
+        f"AVaR and the worst loss are per {period}.",
+        columns=columns,
+        formats={"Unconverged or failed": "d", "*": ".1%"},
     )
-    if optimisers:
-        chosen = 100 * table.loc[optimisers, tail].mean()
-        least_variance, equal = 100 * table.loc[[LEAST_VARIANCE, EQUAL], tail]
-        study.finding(
-            "table_portfolios",
-            "Minimum-AVaR portfolios have a lower AVaR out of sample than both benchmarks",
-            holds=bool(chosen < min(least_variance, equal)),
-            evidence=f"{chosen:#.3g}% on average, against {least_variance:#.3g}% for minimum "
-            f"variance and {equal:#.3g}% for equal weights",
-        )
 
+# %% [markdown]
+# The portfolios aim at low risk, not at high returns: judge them by the depth of their falls.
+
+# %%
+if len(assets) > 1:
+    if optimising:
+        avar = 100 * measures["avar"]
+        chosen = avar[list(optimising)].mean()
+        table.claim(
+            "Minimum-AVaR portfolios have a lower AVaR out of sample than both benchmarks",
+            None if withheld else chosen < avar.drop(list(optimising)).min(),
+            f"{chosen:#.3g}% on average, against {avar['minimum_variance']:#.3g}% for minimum "
+            f"variance and {avar['equal_weights']:#.3g}% for equal weights",
+        )
     figure, ax = plots.subplots(height=3.6)
-    x = plots.time_axis(ax, result.returns.index)
-    for name, growth in ((1 + result.returns).cumprod() - 1).items():
-        style = {EQUAL: {"color": plots.DATA}, LEAST_VARIANCE: {"color": "black"}}.get(name, {})
-        ax.plot(x, growth, label=labels[name], linewidth=1, **style)
-    plots.percent(ax.yaxis)
-    ax.set_ylabel("Cumulative return")
-    plots.legend_above(ax, columns=3)
+    growth = (1 + held.returns.rename(columns=labels)).cumprod() - 1
+    plots.lines(ax, growth, "Cumulative return", {"Equal weights": plots.DATA})
     study.figure("portfolios", figure, "The rebalanced portfolios' returns, before costs.")
 
 # %% [markdown]
@@ -578,23 +459,13 @@ else:
 #   The fractional NTS model departs from its paper by pooling the assets to estimate its tails,
 #   since a mean of the assets' own estimates makes a large panel nearly normal.
 #   The NTS copula is only proposed in Krause's thesis; its estimator and margins are ours.
-# - The entrants differ in more than their laws. Some model the portfolio's own return and others
-#   each asset; some take correlations from the latest 250 periods and others from the whole
-#   window. The race ranks the complete models.
 # - Models are estimated at intervals, to keep the run short. The two NIG models also renew their
 #   law every period, as in their paper, so a long interval favours them. Models that are close in
 #   the ranking can change places when the interval (`refit`) changes.
-# - The multi-scale model decomposes only the past. Its whole-sample version uses the future and
-#   does not enter.
+# - The multi-scale model decomposes only the past; its whole-sample version does not enter.
 # - The semi-Markov model keeps its paper's five return states and Gumbel copula. No asset can lose
 #   more than its lowest state, and the copula ties gains together more than losses, so it is prone
 #   to understate the risk of a long portfolio.
-# - A failed forecast is counted, and takes the worst loss of any model in its period. A model that
-#   fails in more than a tenth of the periods is not ranked. A fit that did not converge is counted
-#   and used.
-# - The confidence set uses the range statistic and a stationary bootstrap with blocks of about
-#   $\sqrt n$ periods, and the Diebold-Mariano tests as many lags. The test between the papers' best
-#   model and the best baseline ignores that both were picked for being best.
 
 # %%
 study.finish()

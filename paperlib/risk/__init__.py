@@ -37,6 +37,7 @@ from paperlib.risk.forecasters.garch_joint import NormalGarch, NTSGarch
 from paperlib.risk.forecasters.nts_copula import NTSCopulaGarch
 from paperlib.risk.forecasters.protocol import Forecast, Forecaster, JointForecaster
 from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
+from paperlib.risk.portfolio.allocation import Rebalancing, next_contributions, rebalance
 from paperlib.risk.portfolio.optimal import (
     Portfolio,
     efficient_frontier,
@@ -70,6 +71,7 @@ __all__ = [
     "NTSGarch",
     "NormalGarch",
     "Portfolio",
+    "Rebalancing",
     "SemiMarkovCopula",
     "SemiMarkovForecaster",
     "Significance",
@@ -92,10 +94,12 @@ __all__ = [
     "minimum_avar_weights",
     "minimum_risk",
     "model_confidence_set",
+    "next_contributions",
     "performance",
     "qlike",
     "quantile_loss",
     "rank_models",
+    "rebalance",
     "risk_contributions",
     "scenario_contributions",
     "traffic_light",

@@ -1,12 +1,11 @@
 """Which of a backtest's models forecast the tail best."""
 
 import warnings
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import Seed, as_panel
+from paperlib._arrays import Seed
 from paperlib.errors import InputError, PaperlibWarning
 from paperlib.risk.backtest.comparison import why_withheld
 from paperlib.risk.backtest.scores import (
@@ -17,17 +16,6 @@ from paperlib.risk.backtest.scores import (
 )
 
 _MOST_UNSCORED = 0.1
-
-
-def check_race(returns: pd.DataFrame, window: int, forecasts: int) -> None:
-    """Refuse, before any model is fitted, a sample on which a race cannot be run."""
-    if window + forecasts > len(returns):
-        raise InputError(
-            f"The sample is too short: a window of {window:,} periods and {forecasts:,} forecasts "
-            f"need {window + forecasts:,} returns, and it has {len(returns):,}. Use a longer "
-            "sample, or lower `window` (to 250 at least) or `forecasts` (to 20 at least)."
-        )
-    as_panel(returns.iloc[-(window + forecasts) : -forecasts], window, "The race's first window")
 
 
 def period_losses(
@@ -103,13 +91,3 @@ def rank_models(forecasts: pd.DataFrame, confidence: float = 0.9, rng: Seed = 0)
     quantile = period_losses(forecasts, "quantile").mean()
     table.insert(5, "quantile_loss", quantile[table.index].where(table["rank"].notna()))
     return table.rename_axis("model")
-
-
-def decisive_period(losses: pd.DataFrame) -> tuple[Any, str] | None:
-    """A period without which another model would have the least total loss, and that model."""
-    totals = losses.sum(min_count=1)
-    without = totals - losses
-    overtaken = without[totals.idxmin()] - without.min(axis=1)
-    if not overtaken.max() > 0:
-        return None
-    return overtaken.idxmax(), without.loc[overtaken.idxmax()].idxmin()

@@ -7,7 +7,7 @@ import pytest
 from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.student import StandardT
 from paperlib.errors import InputError, PaperlibWarning
-from paperlib.risk.backtest.ranking import check_race, decisive_period, period_losses, rank_models
+from paperlib.risk.backtest.ranking import period_losses, rank_models
 from paperlib.risk.backtest.rolling import walk_forward
 from paperlib.risk.forecasters.baselines import HistoricalSimulation
 
@@ -66,17 +66,3 @@ def test_a_failed_period_takes_the_worst_loss_and_frequent_failure_is_not_ranked
 def test_a_field_without_usable_forecasts_is_named():
     with pytest.raises(InputError, match="No model can be ranked"):
         rank_models(constant_forecasts(flat=0.0).assign(avar=0.0))
-
-
-def test_a_lead_that_rests_on_one_period_is_found():
-    losses = pd.DataFrame({"a": [1, 1, 1], "b": [0, 4, 0], "c": [2, 2, 2], "unscored": np.nan})
-    assert decisive_period(losses) == (1, "b")
-    assert decisive_period(losses.drop(columns="b")) is None
-
-
-def test_a_sample_unfit_for_a_race_is_refused_before_it_starts(rng):
-    returns = pd.DataFrame(rng.standard_normal((300, 2)), columns=["a", "b"])
-    with pytest.raises(InputError, match="need 310 returns"):
-        check_race(returns, 250, 60)
-    with pytest.raises(InputError, match="'a' and 'twin' are duplicates"):
-        check_race(returns.assign(twin=returns["a"]), 250, 50)
