@@ -99,6 +99,9 @@ optimising = race.choose_optimisers(models, optimisers, own, max_weight, len(ass
 
 # %% [markdown]
 # ## Data
+#
+# The portfolio's return is the weighted sum of simple returns. On intraday data the overnight
+# returns are left out, and no entrant models the time of day.
 
 # %%
 holding = counted(len(assets), "asset") if len(assets) > 1 else assets[0]
@@ -108,8 +111,6 @@ study.say(
     f"every {period}. The {forecasts:,} forecasts run from {sample[window:].dates}, and each sees "
     f"the {window:,} {period}s before it. Models are estimated every {counted(refit, period)}."
 )
-if dataset.intraday:
-    study.say("Overnight returns are left out, and no entrant models the time of day.")
 
 # %% [markdown] tags=["only:model_race"]
 # These are the stocks of Krause's thesis, and the forecasts run from the calm of 2006 through the
@@ -174,7 +175,7 @@ table = study.table(
     ranking,
     f"The race, best first: the mean loss over periods and levels, the {percent(confidence)} "
     f"confidence set, exceedances of the {percent(lowest)} VaR ({lowest * forecasts:.3g} are "
-    "expected) and the tests of calibration further down.",
+    f"expected) and the tests of calibration. {withheld and f'No verdict: {withheld}.'}".strip(),
     columns=[*columns, "exceedances", "tests_passed"],
 )
 
@@ -188,9 +189,7 @@ contest = f"at forecasting the tail risk of {holding} over {forecasts:,} {period
 if len(field) == 1:
     study.headline(f"{winner} is the only model in this race.")
 elif withheld:
-    text = f"No verdict: {withheld}. {winner} leads {len(field)} models {contest}, maybe by luck."
-    study.headline(text)
-    study.say(text)
+    study.headline(f"No verdict: {withheld}. {winner} has the least loss so far {contest}.")
 else:
     dropped, others = ranked.drop(kept), kept.drop(winner)
     company = f"keeps all but {listed(dropped)}" if len(dropped) else "rules none out"
@@ -201,7 +200,7 @@ else:
         f"confidence set {company}."
     )
 if decisive := race.decisive_period(losses):
-    study.say(f"The lead is thin: without {when(decisive[0])}, {decisive[1]} comes first.")
+    study.say(f"The lead is thin: {decisive[1]} comes first if {when(decisive[0])} is left out.")
 if len(unranked := ranking.index.drop(ranked)):
     study.say(f"Not ranked, for failing in over a tenth of the periods: {listed(unranked)}.")
 
@@ -215,11 +214,11 @@ baselines = [name for name in ranked if ranking.loc[name, "source"] == race.BASE
 papers = [name for name in ranked if name not in baselines and name not in own]
 lags = int(forecasts**0.5)
 if papers and baselines:
-    plain = listed(kept.intersection(baselines), "no baseline")
+    plain = kept.intersection(baselines)
     table.claim(
         "The papers' models leave every baseline out of the confidence set",
-        None if withheld else not kept.isin(baselines).any(),
-        f"No verdict: {withheld}" if withheld else f"The set holds {plain}",
+        None if withheld else plain.empty,
+        f"No verdict: {withheld}" if withheld else f"The set holds {listed(plain, 'no baseline')}",
     )
     duel = risk.compare_losses(losses, baselines[0], lags=lags)[papers[0]]
     luck = f"{'' if duel.p_value < 0.05 else 'no '}more than luck explains ({p_text(duel.p_value)})"
@@ -303,11 +302,12 @@ study.table("entrants", pd.DataFrame(rows, ["Name in parameters", "Model"]).T, "
 # %% [markdown]
 # ## Are the forecasts calibrated?
 #
-# A ranking is relative: the best model can still be wrong. Four tests ask whether exceedances are
-# as frequent as promised (coverage, {cite:t}`kupiec1995`), whether they come in runs (independence,
-# {cite:t}`christoffersen1998`), whether the tail has the forecast shape ({cite:t}`berkowitz2001`)
-# and whether losses go deeper into it than forecast (shortfall). A p-value under 0.05 rejects the
-# model. The zone is the Basel traffic light, which counts only too many exceedances against it.
+# A ranking is relative: the best model can still be wrong. So we ask whether exceedances are as
+# frequent as promised, the coverage test of {cite:t}`kupiec1995`; whether they come in runs, the
+# independence test of {cite:t}`christoffersen1998`; whether the tail has the forecast shape, after
+# {cite:t}`berkowitz2001`; and whether losses go deeper into it than forecast, the shortfall test.
+# A p-value under 0.05 rejects the model. The zone is the Basel traffic light, which counts only
+# too many exceedances against a model.
 
 # %%
 columns = ["exceedances", "zone", "p_uc", "p_ind", ("p_tail", "Berkowitz"), "p_es"]
@@ -325,13 +325,14 @@ for number, level in enumerate(levels, start=1):
 
 # %%
 sound = kept[ranking.loc[kept, "least_p"] >= 0.05]
+caveat = "; on so short a sample, a win or a pass says little" if withheld else ""
 calibration[0].claim(
     "The winner passes all four tests at every level",
-    None if winner in sound and tests.loc[winner, "withheld"].any() else winner in sound,
-    f"Its least p-value is {ranking.loc[winner, 'least_p']:.3f}",
+    None if winner in sound and withheld else winner in sound,
+    f"Its least p-value is {ranking.loc[winner, 'least_p']:.3f}{caveat}",
 )
 study.headline(
-    f"Tests of calibration reject {listed(kept.drop(sound), 'no model')}; a pass says little here."
+    f"Tests of calibration reject {listed(kept.drop(sound), 'no model')}{caveat}."
     if withheld
     else f"Within the confidence set, {listed(sound, 'no model')} "
     f"{'pass' if len(sound) > 1 else 'passes'} all {len(TESTS) * len(levels)} tests of calibration."
@@ -445,7 +446,7 @@ if len(assets) > 1:
             "Minimum-AVaR portfolios have a lower AVaR out of sample than both benchmarks",
             None if withheld else chosen < avar.drop(list(optimising)).min(),
             f"{chosen:#.3g}% on average, against {avar['minimum_variance']:#.3g}% for minimum "
-            f"variance and {avar['equal_weights']:#.3g}% for equal weights",
+            f"variance and {avar['equal_weights']:#.3g}% for equal weights{caveat}",
         )
     figure, ax = plots.subplots(height=3.6)
     growth = (1 + held.returns.rename(columns=labels)).cumprod() - 1

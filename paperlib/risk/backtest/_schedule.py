@@ -192,7 +192,10 @@ def _keys(plan: list[list[Block]], use: object) -> list[str | None]:
     for blocks in plan:
         name, digest = blocks[0].name, model_digest(blocks[0].model)
         if digest is None:
-            message = f"Model '{name}' has settings that cannot be pickled, so it cannot resume."
+            message = (
+                f"Model '{name}' cannot resume, since a change to it would go unseen: it uses "
+                "`eval`, environment variables or something that cannot be pickled."
+            )
             warnings.warn(message, PaperlibWarning, stacklevel=4)
         # A model fitted once depends on the first block's data in all its blocks.
         origin = _block_digest(blocks[0]) if blocks[0].refit is None else None
