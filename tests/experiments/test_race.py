@@ -4,7 +4,7 @@ import pytest
 
 from paperlib.errors import InputError
 from paperlib.experiments.race import choose_lengths, choose_optimisers, decisive_period
-from paperlib.risk import Ewma, NormalGarch
+from paperlib.risk import GjrGarch, NormalGarch
 
 
 def test_a_lead_that_rests_on_one_period_is_found():
@@ -27,8 +27,8 @@ def test_only_joint_models_choose_weights():
         "normal": NormalGarch(),
         "other": NormalGarch(),
         "mine": NormalGarch(),
-        "ewma": Ewma(),
+        "gjr": GjrGarch(),
     }
     assert list(choose_optimisers(models, None, ["mine"], 1, 2)) == ["normal", "mine"]
-    with pytest.raises(InputError, match="'ewma' cannot choose weights"):
-        choose_optimisers(models, ["ewma"], [], 1, 2)
+    with pytest.raises(InputError, match="'gjr' cannot choose weights"):
+        choose_optimisers(models, ["gjr"], [], 1, 2)
