@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from paperlib.errors import DataWarning, InputError, PaperlibWarning
@@ -34,14 +35,17 @@ def as_panel(values: ArrayLike, minimum: int, purpose: str) -> FloatArray:
     if panel.ndim != 2 or panel.shape[1] == 0:
         raise InputError(f"{purpose} takes a table of observations by assets, not {panel.shape}.")
     count, assets = panel.shape
-    names = [str(name) for name in getattr(values, "columns", range(1, assets + 1))]
+    names = getattr(values, "columns", range(1, assets + 1))
     if count <= assets and count > 1:
         raise InputError(
             f"{purpose[0].upper()}{purpose[1:]} needs more observations than assets, but has "
             f"{assets} assets and {count} observations. Use fewer assets or a longer sample."
         )
-    for name, column in zip(names, panel.T, strict=True):
-        _check_series(column, minimum, f"Asset '{name}'", purpose)
+    high, low = panel.max(axis=0, initial=-np.inf), panel.min(axis=0, initial=np.inf)
+    with np.errstate(invalid="ignore"):
+        sound = (count >= minimum) & (high > low + 1e-10 * np.abs(high)) & np.isfinite(low)
+    for asset in np.flatnonzero(~sound):
+        _check_series(panel[:, asset], minimum, f"Asset '{names[asset]}'", purpose)
     correlation = np.atleast_2d(np.corrcoef(panel, rowvar=False))
     twins = np.argwhere(np.triu(np.abs(correlation) > 1 - 1e-10, k=1))
     if len(twins):
@@ -82,7 +86,7 @@ def warn_of_prices(returns: ArrayLike) -> None:
 
     Such a series is positive, large (unlike interest or a volatility) and smooth (unlike uniforms).
     """
-    values = np.asarray(returns, dtype=float)
+    values = _as_floats(returns, "A model of returns")
     table = values.reshape(len(values), -1)
     for column in np.flatnonzero(table.min(axis=0) > 0) if len(table) >= 10 else ():
         series = table[:, column]
@@ -119,6 +123,8 @@ def check_ties(sample: FloatArray, purpose: str, remedy: str = "Use longer perio
 
 def _as_floats(values: ArrayLike, purpose: str) -> FloatArray:
     try:
+        if isinstance(values, pd.DataFrame):
+            return values.to_numpy(dtype=float)  # several times quicker than numpy's way in
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{purpose} takes numbers only: {error}.") from None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast, overload
+from typing import Any, TypeAlias, cast, overload
 
 import numpy as np
 import pandas as pd
@@ -25,9 +25,9 @@ from paperlib.risk.backtest._schedule import (
 from paperlib.risk.backtest.ranking import period_losses
 from paperlib.risk.forecasters.protocol import Forecaster
 
-Returns = pd.DataFrame | pd.Series
-Models = Mapping[str, Forecaster]
-Portfolios = Mapping[str, ByAsset] | pd.DataFrame
+Returns: TypeAlias = pd.DataFrame | pd.Series
+Models: TypeAlias = Mapping[str, Forecaster]
+Portfolios: TypeAlias = Mapping[str, ByAsset] | pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -92,16 +92,16 @@ def walk_forward(  # type: ignore[misc]
         returns: Decimal returns, periods by assets. The weighted sum is exact for simple returns.
         models: Forecasters by name.
         start: The first period to forecast: a time, or a position (-500 for the last 500).
-        window: Periods of history that a model sees; None for all of the past.
-        refit: Periods between fits; None to fit once, before the first forecast.
+        window: Periods of history that a model sees; by default all of the past.
+        refit: Periods between fits, 1 by default; None to fit once, before the first forecast.
         weights: One per asset, or by name; equal by default. They are restored every period.
         portfolios: In place of `weights`, several sets of them by name, or a table with a row for
             each. The result is then a `Backtest` for each name, the same as a run of its own
             would give, but a model of the assets (one with `shared_fit`) is fitted once for all.
-        levels: Tail probabilities of VaR and AVaR.
+        levels: Tail probabilities of VaR and AVaR; by default 0.01 and 0.025.
         rng: Seeds one stream per model and period, so no model's draws depend on another's.
-        block: Periods per task, rounded up to whole refit intervals. Fits are warm-started within
-            a block only, which makes the result the same on any number of workers.
+        block: Periods per task (125), rounded up to whole refit intervals. Fits are warm-started
+            within a task only, which makes the result the same on any number of workers.
         checkpoints: A folder for finished blocks. A run with the same data, models and settings
             takes them from there.
         label: What the progress display calls the run.

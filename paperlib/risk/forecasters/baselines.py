@@ -75,7 +75,7 @@ class Ewma(BlockForecaster):
     def _shares(self, periods: int) -> FloatArray:
         """The weight of each period, oldest first, as far back as a weight can matter."""
         count = min(periods, int(np.log(1e-18) / np.log(self.decay)) + 1)
-        return self.decay ** np.arange(count)[::-1]
+        return np.power(self.decay, np.arange(count, dtype=float)[::-1])
 
 
 @dataclass(frozen=True)

@@ -78,6 +78,7 @@ class SingleScaleForecaster(_Devolatilised, BlockForecaster):
     def forecast_block(
         self, state: GarchPanel, windows: Windows, weights: FloatArray
     ) -> ForecastBlock:
+        """Each period's sigma times the law of the devolatilised returns before it."""
         own = Windows(portfolio_of(windows.returns, weights), windows.periods, windows.length)
         _, volatility, now = margins(state, own)
         sigma = volatility[:, 0]
@@ -174,7 +175,7 @@ class MultiScaleForecaster(_Devolatilised):
             window = values[-max(self.span or size, count) :]
             known = fit.lookahead_volatility(window)[-count:] if count else np.empty(0)
             return fit.scale * np.r_[known, fit.real_time_volatility(values, [size], self.span)]
-        origins = returns.index[size - count - 1 :].to_numpy().tolist()
+        origins = _stamps(returns)[size - count - 1 :].tolist()
         new = {t: size - count + k for k, t in enumerate(origins) if t not in state.sigmas}
         forecasts = fit.scale * fit.real_time_volatility(values, new.values(), self.span)
         state.sigmas.update(zip(new, forecasts.tolist(), strict=True))
@@ -197,14 +198,20 @@ class LookAheadForecaster(MultiScaleForecaster):
         return super().fit(history, weights, None, rng)
 
     def _sigmas(self, state: _MultiScaleState, returns: pd.Series, count: int) -> FloatArray:
-        origins = returns.index[len(returns) - count - 1 :].to_numpy().tolist()
+        origins = _stamps(returns)[len(returns) - count - 1 :].tolist()
         if not state.sigmas:
             whole = _portfolio(pd.DataFrame(self.sample), state.weights)
             sigmas = state.fit.scale * state.fit.lookahead_volatility(whole)
-            state.sigmas.update(zip(whole.index.to_numpy()[:-1].tolist(), sigmas[1:], strict=True))
+            state.sigmas.update(zip(_stamps(whole)[:-1].tolist(), sigmas[1:], strict=True))
         if not all(origin in state.sigmas for origin in origins):
             raise InputError("A look-ahead model needs a sample that includes the period forecast.")
         return np.array([state.sigmas[origin] for origin in origins])
+
+
+def _stamps(returns: pd.Series) -> np.ndarray:
+    """The times, as keys. Dates become integers, which are many times quicker to list and hash."""
+    times = np.asarray(returns.index.values)
+    return times.astype("datetime64[ns]").view(np.int64) if times.dtype.kind == "M" else times
 
 
 def _portfolio(history: pd.DataFrame, weights: FloatArray) -> pd.Series:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, as_panel, warn_of_prices
+from paperlib._arrays import FloatArray, as_panel
 from paperlib._labels import ByAsset, as_weights
 from paperlib.distributions.base import Law
 from paperlib.distributions.multivariate_normal import MultivariateNormal, recent_correlation
@@ -101,9 +101,8 @@ class _JointGarch(BlockForecaster):
     ) -> JointGarchState:
         """Estimate the margins, then the law of their residuals. Neither depends on `weights`."""
         as_panel(history, self.margin.min_observations, f"a joint {self.margin} model")
-        warn_of_prices(history)
         margins = GarchPanel.fit(self.margin, history, previous.margins if previous else None)
-        residuals = pd.DataFrame(margins.std_residuals, columns=history.columns)
+        residuals = pd.DataFrame(margins.std_residuals, columns=history.columns, copy=False)
         return self._join(margins, residuals, previous)
 
     def forecast_block(
@@ -173,8 +172,7 @@ class NTSGarch(_JointGarch):
     def _join(
         self, margins: GarchPanel, residuals: pd.DataFrame, previous: JointGarchState | None
     ) -> JointGarchState:
-        for asset, margin in zip(margins.assets, margins.fits, strict=True):
-            spread = margin.std_residuals.std()
+        for asset, spread in zip(margins.assets, margins.std_residuals.std(axis=0), strict=True):
             if not _USABLE_SPREAD[0] < spread < _USABLE_SPREAD[1]:
                 raise InputError(
                     f"The GARCH residuals of asset '{asset}' have deviation {spread:.3g} instead "
