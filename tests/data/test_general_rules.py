@@ -63,6 +63,7 @@ ONE_ASSET = [
     ("Date,Close,Trend,Signal", "cme"),
     ("Date,(L1) Last Price,Moving Average,(R2) Volume", "cmv"),
     ("Date,Open_Bid,Close_Bid,Open_Ask,Close_Ask", "odoa"),
+    ("Date,Open (Bid),Close (Bid),Open (Ask),Close (Ask)", "odoa"),
     ("Date,bid_o,bid_c,ask_o,ask_c", "odoa"),
     ("Date,Bid Price,Bid Size,Ask Price,Ask Size", "dvav"),
     ("Date,Bid,,Ask,\n,Open,Close,Open,Close", "odoa"),
@@ -89,6 +90,7 @@ TWO_ASSETS = [
     (",ACME,BETA\n,Foo,Foo\nDate,,", "cb"),
     ("Date,Close (ACME),Close (BETA)", "cb"),
     ("Date,ACME,BETA,Unit,Row", "cbkn"),
+    (",Values,,\nDate,ACME,BETA,Unit", "cbk"),
 ]
 
 
@@ -125,6 +127,18 @@ def test_an_unknown_column_that_may_be_the_adjusted_price(heading, columns, writ
     with pytest.warns(DataWarning) as caught:
         read_returns(write(spell(columns, "uc", heading)))
     assert any("'Oikaistu' move as one but for steps" in str(w.message) for w in caught)
+
+
+@pytest.mark.parametrize(
+    ("heading", "letters", "words"),
+    [
+        ("Date,Opnprc", "o", "no close, so 'Opnprc' is used"),
+        (",ACME,BETA,GONE\nDate,Close,Close,Close", "cbx", "'GONE Close' has few or no numbers"),
+    ],
+)
+def test_a_missing_close_is_reported(heading, letters, words, columns, write):
+    with pytest.warns(DataWarning, match=words):
+        read_returns(write(spell(columns.assign(x="#N/A"), letters, heading)))
 
 
 def test_no_opening_price_is_suggested(columns, write):

@@ -26,6 +26,13 @@ class Heading:
     cells: list[str]
     column: Column
 
+    def within(self, table: Table) -> "Heading":
+        """The heading over its column in a table that may have lost its titles and footers."""
+        column = table.columns[self.position]
+        if len(column) == len(self.column):
+            return self
+        return Heading(self.position, self.text, self.asset, sample(column), column)
+
     @property
     def label(self) -> str:
         return f"{self.asset} {self.text}".strip() or f"column {self.position + 1}"
@@ -65,7 +72,11 @@ def read_headings(table: Table) -> list[Heading]:
     if rows:
         # Field names with gaps, over or under a full row of other names, were merged cells.
         if any(all(row[at] for at in filled) and not _names_fields(row, filled) for row in rows):
-            rows = [_spread(r, table.dates) if _names_fields(r, filled) else r for r in rows]
+            first = next((at for at in filled if at > (table.dates or 0)), filled[0])
+            rows = [
+                _spread(row, table.dates) if row[first] and _names_fields(row, filled) else row
+                for row in rows
+            ]
         main = _main_row(rows, filled, table.dates)
         rows[main][0] = rows[main][0].removeprefix("# ")
         texts, assets = _fields_and_assets(rows, main, filled, table.dates)
@@ -127,7 +138,7 @@ def _fields_and_assets(
             return texts, spread
         # Two rows combine where one alone does not tell the columns apart.
         names = {spread[at] for at in filled} - {""}
-        apart = len({(spread[at], texts[at]) for at in filled}) == len(filled)
+        apart = len({(spread[at], texts[at]) for at in filled if spread[at]}) == len(filled)
         if len(set(words)) < len(words) and len(names) > 1 and (apart or priced(texts)):
             found.append((None not in map(field_of, names), not apart, names <= CURRENCIES, spread))
     if not found:
@@ -141,7 +152,7 @@ def _fields_and_assets(
 
 def _names_fields(row: list[str], filled: list[int]) -> bool:
     cells = [row[at] for at in filled if row[at]]
-    return 2 * sum(field_of(cell) is not None for cell in cells) > len(cells)
+    return 2 * sum(field_of(cell) not in (None, Field.VALUE) for cell in cells) > len(cells)
 
 
 def _spread(row: list[str], dates: int | None, carried: str = "") -> list[str]:

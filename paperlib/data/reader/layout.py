@@ -106,9 +106,8 @@ def _by_heading(table: Table, numeric: list[Heading], long: bool, remarks: Remar
     if best <= Field.BID and len({h.text for h in leaders}) == len({key(h.text) for h in leaders}):
         # Among many tickers, a NAV and a LOW are no sign of one asset's fields.
         rivals = [h for h in unknown if not compared or _is_rival(h, leaders[0])]
-        if not (long or has_range) and len(rivals) > 3 * sum(
-            f >= Field.BID for f in known.values()
-        ):
+        signs = sum(f == Field.ASK if best == Field.BID else f >= Field.BID for f in known.values())
+        if not (long or has_range) and len(rivals) > 3 * signs:
             raise _which_column(table, numeric)
         return _best_of_each(table, [("", field, heading) for heading, field in fields.items()])
     if len(ranges) >= 3 and len(closes := [h for h in unknown if _in_range(h, ranges)]) == 1:
@@ -183,7 +182,8 @@ def _counts_rows(table: Table, heading: Heading) -> bool:
     before = heading.position < (table.dates or 0)
     if before and not heading.text:
         return True
-    return (before or heading.field is None) and behaviour.is_counter(heading.values)
+    doubtful = before or heading.field is None or not {"0", "1"}.isdisjoint(heading.cells)
+    return doubtful and behaviour.is_counter(heading.values)
 
 
 def _each_an_asset(headings: list[Heading]) -> list[Choice]:
@@ -207,8 +207,8 @@ def _best_of_each(table: Table, columns: list[tuple[str, Field | None, Heading]]
     for asset, field, heading in columns:
         known = Field.OTHER if field is None else field
         by_asset.setdefault(asset, {}).setdefault(known, []).append(heading)
-    if len(columns) == len(by_asset) > 1 and all(field is None for _, field, _ in columns):
-        return [Choice(asset, (heading,), None) for asset, _, heading in columns]
+    if len(columns) == len(by_asset) > 1 and all((f or 0) <= Field.BID for _, f, _ in columns):
+        return [Choice(asset, (heading,), field) for asset, field, heading in columns]
     choices = []
     for asset, fields in by_asset.items():
         best = min(fields)

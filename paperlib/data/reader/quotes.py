@@ -103,7 +103,7 @@ def _read_block(
         headings = [heading for heading in headings if heading not in used]
         numeric = [heading for heading in headings if heading.numeric] or headings
         table, stamps = read_times(table, column, numeric, options, remarks)
-    headings = [dataclasses.replace(h, column=table.columns[h.position]) for h in headings]
+    headings = [heading.within(table) for heading in headings]
     label, identity = asset_columns(table, headings, stamps, options)
     headings = [heading for heading in headings if heading not in (label, identity)]
     choices = choose_values(table, headings, options, label is not None, remarks)
@@ -214,14 +214,17 @@ def _note_columns(
         remarks.note(name, f"{quote(label.label)} names the asset of each row.")
     used = {heading.position for choice in choices for heading in choice.headings}
     unused = [h for h in headings if h.position not in used and (h.text or h.cells)]
-    if all(choice.field is None for choice in choices) and "columns" not in options:
-        # Here each column is an asset, so one that is passed over is an asset lost.
-        for heading in unused:
-            if not heading.cells or (
-                not heading.numeric and re.search(r"^\W?\d", "\n".join(heading.cells), re.M)
-            ):
-                text = f"{quote(heading.label)} has few or no numbers and is left out."
-                remarks.problem(name, text, heading.label)
+    # Where columns are assets, one that is passed over is an asset lost.
+    wide, assets = all(c.field is None for c in choices), {"", *(c.asset for c in choices)}
+    for heading in unused if "columns" not in options else ():
+        spoilt = not heading.numeric and re.search(r"^\W?\d", "\n".join(heading.cells), re.M)
+        if (wide or heading.asset not in assets) and (spoilt or not heading.cells):
+            text = f"{quote(heading.label)} has few or no numbers and is left out."
+            remarks.problem(name, text, heading.label)
+    if choices[0].field == Field.RANGE and "columns" not in options:
+        remarks.problem(
+            name, f"there is no close, so {quote(choices[0].headings[0].text)} is used."
+        )
     if unused or len(choices[0].headings) == 2:
         taken = dict.fromkeys(h.text or h.label for choice in choices for h in choice.headings)
         left = dict.fromkeys(heading.text or heading.label for heading in unused)

@@ -83,8 +83,8 @@ def read_dataset(paths: Paths, **options: str | None) -> Dataset:
     found, in_utc = clocks.on_one_clock(found, settings)
     assets = panel.by_asset(found)
     assets_in: dict[str, set[str]] = {}
-    for quotes in chain(*assets.values()):
-        assets_in.setdefault(quotes.source.name, set()).add(quotes.asset)
+    for piece in chain(*assets.values()):
+        assets_in.setdefault(piece.source.name, set()).add(piece.asset)
     prices = _prices(assets, from_returns, settings, remarks)
     timezone = None
     if not is_intraday(prices.index):

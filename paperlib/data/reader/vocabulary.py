@@ -69,8 +69,9 @@ _ADJUSTED = fold(
     "rettificat[ao]|justerad|調整(後|値|済み?)?|调整后?|修正|[前后後]?[复復][权權]|수정"
 )
 _NEUTRAL = "(price|prc|px|kurs|traded?|official|best|mid|daily|dly|mth|tages|unadj(usted)?|价|價)+"
-# Moving averages and their kin, which carry the length of their window.
-_INDICATOR = r"\b([sew]?ma|[se]?mavg|rsi|atr)[ (]*\d{1,3}(?![\d.])|moving.?av|bollinger|\bmacd\b"
+# Moving averages, realised variances and their kin, which carry the length of their window.
+_INDICATOR = r"reali[sz]ed.?v|\b(rsv|bpv|medrv)\b|"
+_INDICATOR += r"\b([sew]?ma|[se]?mavg|rsi|rv)[ (]*\d{1,3}(?![\d.])|moving.?av|bollinger|\bmacd\b"
 
 DATE_WORDS = _keys(
     """date dates datetime timestamp time tradedate tradingdate tradingday pricedate datadate
@@ -97,10 +98,10 @@ NON_ASCII_WORDS = frozenset(
 @lru_cache(maxsize=1 << 16)
 def field_of(heading: str) -> Field | None:
     """The meaning of a whole heading, such as "Adj. Close", "BidClose" or "Close Price (USD)"."""
-    text = fold(heading).replace("_", " ")
+    text = re.sub(r"\((bid|ask)\)", r"\1", fold(heading).replace("_", " "))
     if re.search(_INDICATOR, text):
         return Field.OTHER
-    word = re.sub("(?<=.)(in)?(usd|eur|gbp|chf|jpy)$", "", key(heading))
+    word = re.sub("(?<=.)(in)?(usd|eur|gbp|chf|jpy|rub|cny)$", "", key(text))
     if letter := re.fullmatch(r"(bid|ask|mid)\W([ohlc])", text):
         word = letter[1] + ("close" if letter[2] == "c" else "open")
     field, side = _FIELDS.get(word), re.search("^(bid|ask)|(bid|ask)$", word)
@@ -121,7 +122,12 @@ def field_of(heading: str) -> Field | None:
 
 def split_heading(heading: str) -> tuple[str, Field] | None:
     """The asset and field in a heading such as "AAPL.Close" or "('Close', 'AAPL')"."""
-    gaps = list(re.finditer(r"[\s._:,|/'()\-]+|(?<=\w)(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z])", heading))
+    gaps = list(
+        re.finditer(
+            r"[\s._:,|/'()\-]+|(?<=\w)(?=Open|High|Low|Close|Adj|Vol)|(?<=[a-z])(?!Mid)(?=[A-Z])",
+            heading,
+        )
+    )
     halves = [(heading[: gap.start()], heading[gap.end() :]) for gap in gaps[:12]]
     # The longest field goes first, so that "AAPL Adj Close" is not the close of "AAPL Adj".
     for asset, rest in [*halves, *((right, left) for left, right in reversed(halves))]:
