@@ -54,7 +54,8 @@ def derivatives(layout: Layout, returns: FloatArray, x: FloatArray) -> Derivativ
     series[0] = layout.after(layout.presample(returns.mean() * layout.constant), count)
     series[0, kernels.RETURNS, spec.pad :] = returns
     value = kernels.evaluate(x, spec, work, count)
-    kernels.differentiate(x, spec, work, count)
+    kernels.fill_gradient(x, spec, work, count)
+    kernels.fill_hessian(x, spec, work, count)
     gradient, lower = (
         vectors[kernels.GRADIENT, :size],
         np.tril(matrices[kernels.HESSIAN, :size, :size]),

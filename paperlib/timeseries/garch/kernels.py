@@ -7,10 +7,11 @@ values in front, so that no loop treats its start specially.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
+from numba import njit, types
+from numba.extending import intrinsic
 from numpy.polynomial import chebyshev
 from scipy import special
 
@@ -20,7 +21,7 @@ NORMAL, STUDENT, SKEWED_STUDENT, NIG = range(4)
 ONES, RETURNS, RESIDUALS, SQUARES, LOSSES, VARIANCES = range(6)
 """The rows of a filtered series. LOSSES are the SQUARES of negative residuals, or else zero."""
 Z, PRECISION, Z_BY_H, FACTORS, BY_Z, BY_ZZ, BY_Z_SHAPE, BY_Z_SKEW = range(8)
-BY_E, BY_SQUARE, BY_LOSS, BY_H, BY_EE, BY_EH, BY_HH = range(8, 15)
+BY_MEAN, BY_SQUARE, BY_LOSS, BY_H, BY_EE, BY_EH, BY_HH = range(8, 15)
 """The rows of `Work.slopes`. BY marks a derivative of the log-likelihood, e is the residual, h the
 variance, and PRECISION is 1 / √h."""
 X, TRIAL, CENTRE, HEIGHTS, STEP, GRADIENT, SCALE, SPARE, TARGET, POINT, SLACK, HELD = range(12)
@@ -31,6 +32,7 @@ HESSIAN, CURVATURE, BASIS, WALLS, FRAME = range(5)
 # A step that promises less than this is the last. For a log-likelihood it is about a thousandth
 # of a standard error long, and leaves an error of about the square of that.
 TOLERANCE = 1e-6
+SHORT_STEP = 0.05
 MAX_HALVINGS = 40
 FLATTEST = 1e-10
 # With ma1 = -ar1 the two cancel, whatever their size. That ridge holds several local maxima.
@@ -87,7 +89,23 @@ def work_space(spec: Spec, region: Region, count: int) -> Work:
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _entry = njit(cache=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
 _inner = njit(no_cpython_wrapper=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
+_inline = njit(inline="always")
 _inner_in_order = njit(no_cpython_wrapper=True, fastmath={"contract"}, **_OPTIONS)
+
+
+def _hint(*attributes: str) -> Callable[[], None]:
+    """A statement that does nothing but give LLVM `attributes` to the kernel that it stands in."""
+
+    def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        for attribute in attributes:
+            builder.function.attributes.add(attribute)
+        return context.get_dummy_value()
+
+    return intrinsic(lambda typing: (types.none(), mark))
+
+
+# Numba optimises a kernel again for each of its callers, so it pays to keep the code small.
+_never_inline, _never_unroll = _hint("noinline"), _hint("noinline", "minsize", "optsize")
 
 
 # Loops over one vector. Each runs over the length of its first argument.
@@ -95,6 +113,7 @@ _inner_in_order = njit(no_cpython_wrapper=True, fastmath={"contract"}, **_OPTION
 
 @_inner
 def _dot(first: FloatArray, second: FloatArray) -> float:
+    _never_inline()
     total = 0.0
     for t in range(len(first)):
         total += first[t] * second[t]
@@ -103,6 +122,7 @@ def _dot(first: FloatArray, second: FloatArray) -> float:
 
 @_inner
 def _dot3(first: FloatArray, second: FloatArray, third: FloatArray) -> float:
+    _never_inline()
     total = 0.0
     for t in range(len(first)):
         total += first[t] * second[t] * third[t]
@@ -111,18 +131,21 @@ def _dot3(first: FloatArray, second: FloatArray, third: FloatArray) -> float:
 
 @_inner
 def _fill(target: FloatArray, value: float) -> None:
+    _never_inline()
     for t in range(len(target)):
         target[t] = value
 
 
 @_inner
 def _copy(target: FloatArray, source: FloatArray, factor: float) -> None:
+    _never_inline()
     for t in range(len(target)):
         target[t] = factor * source[t]
 
 
 @_inner
 def _add(target: FloatArray, source: FloatArray, factor: float) -> None:
+    _never_inline()
     for t in range(len(target)):
         target[t] += factor * source[t]
 
@@ -130,46 +153,46 @@ def _add(target: FloatArray, source: FloatArray, factor: float) -> None:
 @_inner
 def _sum_of_logs(factors: FloatArray) -> float:
     """One logarithm serves 16 factors, whose product is safe from 1e-19 to 1e19 each."""
-    total = 0.0
-    for first in range(0, len(factors), 16):
+    total, rest = 0.0, 1.0
+    for block in range(len(factors) // 16):
         product = 1.0
-        for factor in factors[first : first + 16]:
-            product *= factor
+        for j in range(16):
+            product *= factors[16 * block + j]
         total += math.log(product)
-    return total
+    for j in range(len(factors) % 16):
+        rest *= factors[-1 - j]
+    return total + math.log(rest)
 
 
 @_inner_in_order
-def _recur(target: FloatArray, source: FloatArray, weights: FloatArray, sign: float) -> None:
-    """y[t] = sign (source[t] + sum_j weights[j] y[t - 1 - j]), into the end of `target`.
+def _feed_back(y: FloatArray, known: int, weights: FloatArray, sign: float) -> None:
+    """y[t] += sign * sum_j weights[j] * y[t - 1 - j], after the first `known` values.
 
-    What comes before that end is the past of y. The source may be that end itself.
+    Callers slice y with a step, 1 or -1, so that one compilation serves both directions of time.
     """
-    known, done = len(target) - len(source), 0
-    y = target[known:]
-    if len(weights) <= 1:
+    _never_inline()
+    if len(weights) == 1:
         # The usual order. Four values at a time, so that only one in four waits for the last.
-        w = sign * weights[0] if len(weights) else 0.0
-        last, done = target[known - 1] if known else 0.0, len(y) // 4 * 4
-        for block in range(len(y) // 4):
+        w, last, rest = sign * weights[0], y[known - 1] if known else 0.0, y[known:]
+        for block in range(len(rest) // 4):
             t = 4 * block
-            a = sign * source[t]
-            b = sign * source[t + 1] + w * a
-            c = sign * source[t + 2] + w * b
-            d = sign * source[t + 3] + w * c
-            y[t], y[t + 1], y[t + 2] = a + w * last, b + w * w * last, c + w * w * w * last
-            y[t + 3] = last = d + w * w * w * w * last
-    for t in range(done, len(y)):
-        total = source[t]
-        for j in range(min(len(weights), known + t)):
-            total += weights[j] * target[known + t - 1 - j]
-        y[t] = sign * total
+            a = rest[t]
+            b = rest[t + 1] + w * a
+            c = rest[t + 2] + w * b
+            d = rest[t + 3] + w * c
+            rest[t], rest[t + 1] = a + w * last, b + w * w * last
+            rest[t + 2] = c + w * w * w * last
+            rest[t + 3] = last = d + w * w * w * w * last
+        known += len(rest) // 4 * 4
+    for t in range(known, len(y) if len(weights) else 0):
+        for j in range(min(len(weights), t)):
+            y[t] += sign * weights[j] * y[t - 1 - j]
 
 
 # The recursions.
 
 
-@njit(inline="always")
+@_inline
 def _lagged(series: FloatArray, spec: Spec, k: int) -> FloatArray:
     """What parameter k multiplies, from the first period on."""
     return series[spec.terms[k, 0], spec.pad - spec.terms[k, 1] :]
@@ -187,6 +210,7 @@ def _square(series: FloatArray, residuals: FloatArray, factor: float, spec: Spec
 
 @_inner
 def _start_variance(series: FloatArray, variance: float, spec: Spec) -> None:
+    _never_unroll()
     for t in range(spec.pad):
         series[SQUARES, t] = series[VARIANCES, t] = variance
         series[LOSSES, t] = variance / 2
@@ -200,17 +224,17 @@ def run_filter(series: FloatArray, x: FloatArray, spec: Spec, count: int, traini
     """
     pad, end = spec.pad, spec.pad + count
     residuals, variances = series[RESIDUALS, pad:end], series[VARIANCES, pad:end]
-    _copy(residuals, series[RETURNS, pad:], -1.0)
+    _copy(residuals, series[RETURNS, pad:], 1.0)
     for k in range(spec.ma):
-        _add(residuals, _lagged(series, spec, k), x[k])
-    _recur(series[RESIDUALS, :end], residuals, x[spec.ma : spec.omega], -1.0)
+        _add(residuals, _lagged(series, spec, k), -x[k])
+    _feed_back(series[RESIDUALS, :end:1], pad, x[spec.ma : spec.omega], -1.0)
     _square(series, residuals, 1.0, spec)
     if training:
         _start_variance(series, _dot(residuals[:training], residuals) / training, spec)
     _fill(variances, x[spec.omega])
     for k in range(spec.omega + 1, spec.beta):
         _add(variances, _lagged(series, spec, k), x[k])
-    _recur(series[VARIANCES, :end], variances, x[spec.beta : spec.shape], 1.0)
+    _feed_back(series[VARIANCES, :end:1], pad, x[spec.beta : spec.shape], 1.0)
 
 
 @njit(cache=True, **_OPTIONS)
@@ -244,6 +268,7 @@ Density = tuple[float, float, float, float, float, float]
 @_inner
 def _log_gamma_ratio(x: float) -> tuple[float, float, float]:
     """log Γ(x + 1/2) - log Γ(x) and its two derivatives, by Stirling's series from x = 20 on."""
+    _never_unroll()
     value, first, second = math.lgamma(x + 0.5) - math.lgamma(x), 0.0, 0.0
     while x < 20:
         first += 1 / x - 1 / (x + 0.5)
@@ -363,6 +388,7 @@ def _nig(slopes: FloatArray, count: int, v: float, s: float) -> Density:
 @_inner
 def _is_stable(weights: FloatArray, sign: float, spare: FloatArray) -> bool:
     """Whether the recursion with `sign * weights` dies out, by the Schur-Cohn test."""
+    _never_unroll()
     _copy(spare[: len(weights)], weights, sign)
     for last in range(len(weights) - 1, -1, -1):
         reflection = spare[last]
@@ -406,37 +432,21 @@ def evaluate(x: FloatArray, spec: Spec, work: Work, count: int) -> float:
     return value if abs(value) < np.inf else -np.inf
 
 
-@_inner
-def _sensitivities(x: FloatArray, spec: Spec, series: FloatArray, count: int) -> None:
-    """Differentiate the filtered `series[0]` in each parameter, by the filter's own recursions."""
-    pad, end = spec.pad, spec.pad + count
-    for k in range(spec.shape):
-        own, source = series[1 + k], _lagged(series[0], spec, k)[:count]
-        _start_variance(own, 0.0, spec)
-        if k < spec.omega:
-            residuals = series[0, RESIDUALS, pad:end]
-            _fill(own[RESIDUALS, :pad], 0.0)
-            _recur(own[RESIDUALS, :end], source, x[spec.ma : spec.omega], -1.0)
-            _square(own, residuals, 2.0, spec)
-            _start_variance(own, 2 * _dot(residuals, own[RESIDUALS, pad:]) / count, spec)
-            source = own[VARIANCES, pad:end]
-            _fill(source, 0.0)
-            for m in range(spec.omega + 1, spec.beta):
-                _add(source, _lagged(own, spec, m), x[m])
-        _recur(own[VARIANCES, :end], source, x[spec.beta : spec.shape], 1.0)
+@_entry
+def fill_gradient(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
+    """After `evaluate`, complete the gradient, by one pass backward in time.
 
-
-@_inner
-def _adjoints(x: FloatArray, spec: Spec, slopes: FloatArray, count: int) -> None:
-    """The likelihood's derivatives in each period's e and h, through all later periods."""
+    It leaves the adjoints: derivatives in each period's mean and h, through all later periods.
+    """
+    slopes, known = work.slopes, np.int64(0)  # a literal would be compiled apart
     for t in range(count):
         z, p, first, second = slopes[Z, t], slopes[PRECISION, t], slopes[BY_Z, t], slopes[BY_ZZ, t]
         slopes[Z_BY_H, t], slopes[BY_H, t] = -0.5 * z * p * p, -0.5 * (z * first + 1) * p * p
         slopes[BY_EH, t] = -0.5 * (first + z * second) * p * p * p
         slopes[BY_HH, t] = 0.25 * (z * (z * second + 3 * first) + 2) * p * p * p * p
         slopes[BY_SQUARE, t] = slopes[BY_LOSS, t] = 0.0
-    by_h, by_e = slopes[BY_H, :count], slopes[BY_E, :count]
-    _recur(by_h[::-1], by_h[::-1], x[spec.beta : spec.shape], 1.0)
+    by_h, by_mean = slopes[BY_H, :count], slopes[BY_MEAN, :count]
+    _feed_back(by_h[::-1], known, x[spec.beta : spec.shape], 1.0)
     # The pre-sample variance is the mean squared residual, so every square has a share in it.
     presample = 0.0
     for k in range(spec.omega + 1, spec.shape):
@@ -448,45 +458,62 @@ def _adjoints(x: FloatArray, spec: Spec, slopes: FloatArray, count: int) -> None
     for t in range(count):
         z, p, by_loss = slopes[Z, t], slopes[PRECISION, t], slopes[BY_LOSS, t]
         by_square = slopes[BY_SQUARE, t] + presample + (by_loss if z < 0 else 0.0)
-        slopes[BY_E, t] = slopes[BY_Z, t] * p + 2 * by_square * z / p
+        slopes[BY_MEAN, t] = -slopes[BY_Z, t] * p - 2 * by_square * z / p
         slopes[BY_EE, t] = slopes[BY_ZZ, t] * p * p + 2 * by_square
-    _recur(by_e[::-1], by_e[::-1], x[spec.ma : spec.omega], -1.0)
+    _feed_back(by_mean[::-1], known, x[spec.ma : spec.omega], -1.0)
+    for k in range(spec.shape):
+        adjoint = by_mean if k < spec.omega else by_h
+        work.vectors[GRADIENT, k] = _dot(adjoint, _lagged(work.series[0], spec, k))
 
 
 @_entry
-def differentiate(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
-    """After `evaluate`, complete the exact gradient and the Hessian's lower triangle.
+def fill_hessian(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
+    """After `fill_gradient`, complete the lower triangle of the exact Hessian.
 
-    Second derivatives of the recursions are never formed. The adjoints weight what drives them.
+    First derivatives of the filter obey its own recursions. Second ones are never formed: the
+    adjoints weight what drives them.
     """
-    series, slopes, pad, means = work.series, work.slopes, spec.pad, spec.omega
-    _sensitivities(x, spec, series, count)
-    _adjoints(x, spec, slopes, count)
-    for k in range(len(x)):
-        for m in range(min(k + 1, spec.shape)):
+    _never_unroll()
+    series, slopes, pad, end, means = (
+        work.series,
+        work.slopes,
+        spec.pad,
+        spec.pad + count,
+        spec.omega,
+    )
+    residuals = series[0, RESIDUALS, pad:end]
+    for k in range(spec.shape):
+        own, source = series[1 + k], _lagged(series[0], spec, k)
+        e_k, h_k = own[RESIDUALS, pad:end], own[VARIANCES, pad:end]
+        if k < means:
+            _fill(own[RESIDUALS, :pad], 0.0)
+            _copy(e_k, source, -1.0)
+            _feed_back(own[RESIDUALS, :end:1], pad, x[spec.ma : means], -1.0)
+            _square(own, residuals, 2.0, spec)
+            _fill(h_k, 0.0)
+        else:
+            _copy(h_k, source, 1.0)
+        _start_variance(own, 2 * _dot(residuals, e_k) / count if k < means else 0.0, spec)
+        for m in range(means + 1, spec.beta if k < means else 0):
+            _add(h_k, _lagged(own, spec, m), x[m])
+        _feed_back(own[VARIANCES, :end:1], pad, x[spec.beta : spec.shape], 1.0)
+        for m in range(k + 1):
             e_m, h_m = series[1 + m, RESIDUALS, pad:], series[1 + m, VARIANCES, pad:]
-            if k >= spec.shape:
-                cross = slopes[BY_Z_SHAPE + k - spec.shape, :count]
-                entry = _dot3(cross, slopes[Z_BY_H], h_m)
-                if m < means:
-                    entry += _dot3(cross, slopes[PRECISION], e_m)
-            else:
-                e_k = series[1 + k, RESIDUALS, pad : pad + count]
-                h_k = series[1 + k, VARIANCES, pad : pad + count]
-                entry = _dot3(h_k, slopes[BY_HH], h_m)
-                if m < means:
-                    entry += _dot3(h_k, slopes[BY_EH], e_m)
-                if k < means:
-                    entry += _dot3(e_k, slopes[BY_EH], h_m) + _dot3(e_k, slopes[BY_EE], e_m)
-                for one, other in ((k, m), (m, k)):
-                    row = spec.terms[one, 0]
-                    if row == VARIANCES or (row >= RESIDUALS and other < means):
-                        adjoint = slopes[BY_E if one < means else BY_H, :count]
-                        entry += _dot(adjoint, _lagged(series[1 + other], spec, one))
+            entry = _dot3(h_k, slopes[BY_HH], h_m)
+            if m < means:
+                entry += _dot3(h_k, slopes[BY_EH], e_m)
+            if k < means:
+                entry += _dot3(e_k, slopes[BY_EH], h_m) + _dot3(e_k, slopes[BY_EE], e_m)
+            for one, other in ((k, m), (m, k)):
+                row = spec.terms[one, 0]
+                if row == VARIANCES or (row >= RESIDUALS and other < means):
+                    adjoint = slopes[BY_MEAN if one < means else BY_H, :count]
+                    entry += _dot(adjoint, _lagged(series[1 + other], spec, one))
             work.matrices[HESSIAN, k, m] = entry
-        if k < spec.shape:
-            adjoint = slopes[BY_E if k < means else BY_H, :count]
-            work.vectors[GRADIENT, k] = _dot(adjoint, _lagged(series[0], spec, k))
+        for m in range(spec.shape, len(x)):
+            cross = slopes[BY_Z_SHAPE + m - spec.shape]
+            entry = _dot3(e_k, cross, slopes[PRECISION]) if k < means else 0.0
+            work.matrices[HESSIAN, m, k] = entry + _dot3(h_k, cross, slopes[Z_BY_H])
 
 
 # Newton's step under linear inequality constraints.
@@ -495,6 +522,7 @@ def differentiate(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
 @_inner
 def _diagonalise(matrix: FloatArray, vectors: FloatArray, size: int) -> float:
     """Jacobi's rotations: eigenvalues on the diagonal, eigenvectors in rows. Gives the least."""
+    _never_unroll()
     for i in range(size):
         _fill(vectors[i], 0.0)
         vectors[i, i] = 1.0
@@ -526,6 +554,7 @@ def _diagonalise(matrix: FloatArray, vectors: FloatArray, size: int) -> float:
 @_inner
 def _project(vector: FloatArray, matrices: FloatArray, held: FloatArray) -> None:
     """Keep the part of `vector` that runs along the WALLS that are `held`, by Gram-Schmidt."""
+    _never_unroll()
     frame, rank, size = matrices[FRAME], 0, len(vector)
     for wall in range(len(held) + 1):
         if wall == len(held):
@@ -547,6 +576,7 @@ def _project(vector: FloatArray, matrices: FloatArray, held: FloatArray) -> None
 @_inner
 def _approach(vectors: FloatArray, matrices: FloatArray, size: int, walls: int) -> None:
     """Move POINT from 0 to the nearest to TARGET with WALLS @ POINT <= SLACK, by active sets."""
+    _never_unroll()
     point, way, held = vectors[POINT, :size], vectors[SPARE, :size], vectors[HELD, :walls]
     _fill(point, 0.0)
     _fill(held, 0.0)
@@ -581,6 +611,7 @@ def _approach(vectors: FloatArray, matrices: FloatArray, size: int, walls: int) 
 @_inner
 def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: FloatArray) -> float:
     """Fill STEP with the feasible maximum of a concave quadratic model; give gradient @ step."""
+    _never_unroll()
     size, walls, binding = len(x), len(region.limits), False
     hessian, curvature, basis = matrices[HESSIAN], matrices[CURVATURE], matrices[BASIS]
     scale, step, held = vectors[SCALE], vectors[STEP, :size], vectors[HELD, :walls]
@@ -629,6 +660,7 @@ def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: F
 
 @_inner
 def _make_feasible(x: FloatArray, spec: Spec, region: Region) -> None:
+    _never_unroll()
     for i in range(len(x)):
         x[i] = min(max(x[i], region.box[0, i]), region.box[1, i])
     weights, limit = x[spec.omega + 1 : spec.shape], region.limits[0]
@@ -638,7 +670,7 @@ def _make_feasible(x: FloatArray, spec: Spec, region: Region) -> None:
             _fill(x[spec.ar : spec.omega], 0.0)
 
 
-@_inner
+@_inline
 def _climb(
     x: FloatArray, spec: Spec, region: Region, work: Work, count: int, patience: int
 ) -> tuple[float, bool, int]:
@@ -646,11 +678,14 @@ def _climb(
     step, trial = work.vectors[STEP], work.vectors[TRIAL, : len(x)]
     _fill(work.vectors[HELD], 0.0)
     _make_feasible(x, spec, region)
-    height = evaluate(x, spec, work, count)
+    height, promise = evaluate(x, spec, work, count), np.inf
     for iteration in range(1, patience + 1):
         if height == -np.inf:
             break
-        differentiate(x, spec, work, count)
+        fill_gradient(x, spec, work, count)
+        # After a short first step, as from the previous window's fit, the curvature is the same.
+        if not (iteration == 2 and promise < SHORT_STEP):
+            fill_hessian(x, spec, work, count)
         promise = _newton_step(x, region, work.vectors, work.matrices)
         if not abs(promise) < np.inf:
             break
@@ -734,6 +769,7 @@ def search(
     if that does not settle come the cold `starts`, best first, until one does, and then the ridge.
     A row of `outcomes` gets the scale, log-likelihood, convergence and iterations.
     """
+    _never_unroll()
     series, size, cold = work.series[0], points.shape[1], len(starts)
     x, centre, heights = work.vectors[X, :size], work.vectors[CENTRE, :size], work.vectors[HEIGHTS]
     ridges = len(RIDGE_STARTS) if spec.ar < spec.ma < spec.omega else 0
