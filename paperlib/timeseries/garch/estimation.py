@@ -27,7 +27,7 @@ def estimate(
 
 
 def has_collapsed(layout: Layout, returns: FloatArray, x: FloatArray, scale: float) -> bool:
-    """Whether the fit is a spike on a value that most returns share, usually zero.
+    """Whether the fit is a spike on a value that many returns share, usually zero.
 
     A heavy-tailed likelihood then has no maximum: only the bounds stop the spike from narrowing.
     """
@@ -35,7 +35,18 @@ def has_collapsed(layout: Layout, returns: FloatArray, x: FloatArray, scale: flo
     if not family.names:
         return False
     on_edge = x[spec.shape] > 0.999 * family.upper[0] or x[spec.omega] < 2 * MIN_OMEGA * scale**2
-    return bool(on_edge and np.mean(returns == np.median(returns)) > 0.5)
+    return bool(on_edge and np.mean(returns == np.median(returns)) > 0.4)
+
+
+def tied_shares(returns: FloatArray, windows: IntArray) -> FloatArray:
+    """The share of each window's commonest value, where that is a tenth or more; else 0."""
+    first, last = windows.T
+    values, counts = np.unique(returns, return_counts=True)
+    most = np.zeros(len(windows))
+    for value in values[10 * counts >= (last - first).min()]:
+        seen = np.r_[0, np.cumsum(returns == value)]
+        most = np.maximum(most, seen[last] - seen[first])
+    return np.where(most >= np.maximum((last - first) / 10, 10), most / (last - first), 0.0)
 
 
 class Derivatives(NamedTuple):

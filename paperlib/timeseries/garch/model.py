@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
+from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, check_ties, warn_of_prices
 from paperlib.distributions.base import Size
 from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.garch.estimation import estimate, has_collapsed
+from paperlib.timeseries.garch.estimation import estimate, has_collapsed, tied_shares
 from paperlib.timeseries.garch.innovations import FAMILIES
 from paperlib.timeseries.garch.layout import MAX_PERSISTENCE, Layout
 from paperlib.timeseries.garch.results import (
@@ -102,7 +102,8 @@ class ArmaGarch:
 
         Without `start` several starts are tried. With one, such as the previous window's fit,
         the search ends at the nearest maximum, several times sooner; if it fails, the usual starts
-        follow. A loop that counts failures through `converged` can turn off `warn`.
+        follow. `warn` reports a failed search, prices given as returns, and a tenth or more of
+        equal returns; a loop that counts failures through `converged` can turn it off.
         """
         returns = np.array(as_sample(x, self.min_observations, str(self)))
         whole = np.array([[0, len(returns)]])
@@ -180,8 +181,7 @@ class ArmaGarch:
             if has_collapsed(layout, sample, points[row], scale):
                 converged = False
                 causes.append(
-                    "has no maximum, because most returns are equal. Use longer bars or normal "
-                    "innovations."
+                    "has no maximum, because too many returns are equal. Use longer bars."
                 )
             elif not converged:
                 causes.append("stopped short of a maximum. Fewer lags or a longer sample may help.")
@@ -189,6 +189,8 @@ class ArmaGarch:
             fits.append(
                 GarchFit(*filtered, points[row], scale, loglik, bool(converged), int(steps))
             )
+        if warn and (tied := tied_shares(returns, windows)).any():
+            check_ties(fits[tied.argmax()]._returns, f"the {self} fit")
         if warn and causes:
             data = f"{len(causes)} of {len(fits)} windows" if fits[1:] else f"{len(sample)} returns"
             warnings.warn(f"The {self} fit to {data} {causes[0]}", ConvergenceWarning, stacklevel=3)

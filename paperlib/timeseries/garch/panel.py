@@ -1,26 +1,30 @@
 """One ARMA-GARCH model per asset: the margins of every multivariate model."""
 
 import warnings
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, as_sample, warn_of_prices
+from paperlib._arrays import FloatArray, as_sample, check_ties, warn_of_prices
+from paperlib._fitted import Fitted
 from paperlib._labels import by_column
+from paperlib._messages import listed
 from paperlib.errors import ConvergenceWarning, InputError
+from paperlib.timeseries.garch.estimation import tied_shares
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFilter, GarchFit
 
 
 @dataclass(frozen=True, eq=False)
-class GarchPanel:
+class GarchPanel(Fitted):
     """The fits of one model to each column of a table of returns.
 
     The next returns are `next_mean + next_volatility * z`, where the joint law of the innovations
-    z is left to whoever models `std_residuals`.
+    z is left to whoever models `std_residuals`. Arrays follow the order of `assets`, and later
+    tables are matched to it by name.
 
     >>> returns = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (500, 2)))
     >>> panel = GarchPanel.fit(ArmaGarch(), returns[:450]).updated(returns)
@@ -28,16 +32,18 @@ class GarchPanel:
     ((500, 2), [0.01, 0.01])
     """
 
-    fits: tuple[GarchFit, ...] = field(repr=False)
+    fits: tuple[GarchFit, ...]
+    """The fit of each asset."""
     assets: pd.Index
-    _times: pd.Index = field(repr=False)
-    _later: tuple[GarchFilter, ...] = field(default=(), repr=False)
+    """The columns of the fitted table."""
+    _times: pd.Index
+    _later: tuple[GarchFilter, ...] = ()
 
     @classmethod
     def fit(
         cls, model: ArmaGarch, returns: pd.DataFrame, previous: "GarchPanel | None" = None
     ) -> "GarchPanel":
-        """Fit each column, from the estimates in `previous` if it is given."""
+        """Fit every column in one compiled call, from the estimates in `previous` if it is given."""
         frame = pd.DataFrame(returns)
         if frame.shape[1] == 0:
             raise InputError("There is no asset to fit.")
@@ -54,14 +60,18 @@ class GarchPanel:
             except InputError as error:
                 raise InputError(f"Asset '{asset}': {error}") from None
         warn_of_prices(frame)
+        columns = columns.astype(float, copy=False)
         edges = len(frame) * np.arange(len(columns) + 1)
         windows, times = np.column_stack([edges[:-1], edges[1:]]), [frame.index] * len(columns)
-        fits = model._fit(columns.astype(float, copy=False).ravel(), windows, times, starts)
-        failed = [str(frame.columns[i]) for i, fit in enumerate(fits) if not fit.converged]
+        fits = model._fit(columns.ravel(), windows, times, starts)
+        if (tied := tied_shares(columns.ravel(), windows)).any():
+            affected = listed(frame.columns[np.argsort(-tied)[: np.count_nonzero(tied)]].tolist())
+            check_ties(columns[tied.argmax()], f"the {model} fit of {affected}")
+        failed = [frame.columns[i] for i, fit in enumerate(fits) if not fit.converged]
         if failed:
             message = (
-                f"The {model} fit found no maximum for {', '.join(failed)}. The usual cause is "
-                "that most returns are zero; longer bars help."
+                f"The {model} fit found no maximum for {listed(failed)}. The usual cause is "
+                "that many returns are zero; longer bars help."
             )
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return cls(tuple(fits), frame.columns, frame.index)
@@ -73,14 +83,21 @@ class GarchPanel:
         the window is filtered from a fresh start.
         """
         last = self._times[-1]
-        if not history.columns.equals(self.assets) or history.index[-1] < last:
+        if not history.columns.equals(self.assets):
+            history = by_column(history, tuple(self.assets), "history")
+        if history.shape[1] != len(self.assets) or history.empty or history.index[-1] < last:
             raise InputError(f"The history must hold the fitted assets and reach {last}.")
         first = int(history.index.searchsorted(last, side="right"))
         if first == len(history):
             return replace(self, _later=()) if self._later else self
-        columns = zip(self.fits, history.to_numpy(dtype=float)[first:].T, strict=True)
-        carry = GarchFilter.extend if first > 0 else GarchFilter._refilter
-        return replace(self, _later=tuple(carry(fit, column) for fit, column in columns))
+        rows, times = np.array(history.to_numpy(dtype=float)[first:]), history.index[first:]
+        if not np.isfinite(rows).all():
+            raise InputError("The history has missing or infinite returns. Drop them first.")
+        later = [
+            GarchFilter(fit._layout, fit._values, row, times, fit._history if first else len(row))
+            for fit, row in zip(self.fits, rows.T, strict=True)
+        ]
+        return replace(self, _later=tuple(later))
 
     def moments(self, periods: int) -> tuple[FloatArray, FloatArray]:
         """Conditional means and volatilities of the latest `periods`, the next one being the last.
@@ -107,6 +124,24 @@ class GarchPanel:
     def params(self) -> pd.DataFrame:
         """The estimates, assets by parameters."""
         return pd.DataFrame([fit.params for fit in self.fits], index=self.assets)
+
+    @cached_property
+    def std_errors(self) -> pd.DataFrame:
+        """Standard errors from each Hessian, assets by parameters."""
+        return pd.DataFrame([fit.std_errors for fit in self.fits], index=self.assets)
+
+    @property
+    def loglik(self) -> float:
+        """The sum of the assets' log-likelihoods."""
+        return sum(fit.loglik for fit in self.fits)
+
+    def to_frame(self, quantity: str = "std_residuals") -> pd.DataFrame:
+        """One column of `GarchFit.to_frame`, dates by assets: the fit's rows, then later ones."""
+        parts = [[one.to_frame() for one in part] for part in (self.fits, self._later) if part]
+        if quantity not in parts[0][0]:
+            raise InputError(f"`quantity` is one of {list(parts[0][0])}, not {quantity!r}.")
+        tables = [pd.concat([one[quantity] for one in part], axis=1) for part in parts]
+        return pd.concat([table.set_axis(self.assets, axis=1) for table in tables])
 
     @cached_property
     def std_residuals(self) -> FloatArray:

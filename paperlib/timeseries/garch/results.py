@@ -184,11 +184,6 @@ class GarchFilter:
         later = as_finite(returns, "Extending an ARMA-GARCH filter")
         return GarchFilter(self._layout, self._values, later, times_of(returns), self._history)
 
-    def _refilter(self, returns: ArrayLike) -> "GarchFilter":
-        """Other returns, filtered from a start of their own with the same parameters."""
-        sample = as_finite(returns, "The ARMA-GARCH filter")
-        return GarchFilter(self._layout, self._values, sample, times_of(returns), len(sample))
-
     def _next_moments(self) -> tuple[float, float]:
         """Mean and variance of the next return. A return of zero leaves minus the mean behind."""
         return -self._series.item(RESIDUALS, -1), self._series.item(VARIANCES, -1)

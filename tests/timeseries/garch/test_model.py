@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from functools import partial
 
 import numpy as np
@@ -6,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import optimize, signal, stats
 
-from paperlib.errors import ConvergenceWarning, InputError
+from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 from paperlib.timeseries.garch import estimation
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
@@ -20,6 +21,8 @@ SHAPES = {
     "nig": {"nig_theta": 0.8, "nig_beta": -0.25},
 }
 STUDENT, TRUTH = ArmaGarch(1, 1, innovations="t"), MEAN | VARIANCE | SHAPES["t"]
+GJR = ArmaGarch(o=1, innovations="skewt")
+GJR_TRUTH = {"const": 2e-4, "gamma1": 0.15} | VARIANCE | {"beta1": 0.8} | SHAPES["skewt"]
 LONG = ArmaGarch(2, 2, 2, 2)
 LONG_TRUTH = MEAN | VARIANCE | {"ar2": -0.2, "ma2": 0.3, "alpha2": 0.1, "beta1": 0.3, "beta2": 0.45}
 
@@ -196,12 +199,83 @@ def test_light_tails_end_at_the_normal_limit(innovations, name, rng):
     assert fit.next_law().avar(0.01) == pytest.approx(normal.next_law().avar(0.01), rel=0.03)
 
 
-@pytest.mark.parametrize("innovations", ["t", "nig"])
-def test_zero_returns(returns, innovations, rng):
-    model, draws = ArmaGarch(innovations=innovations), rng.random(len(returns))
-    assert model.fit(np.where(draws < 0.3, 0, returns)).converged
-    with pytest.warns(ConvergenceWarning, match="most returns are equal"):
-        assert not model.fit(np.where(draws < 0.8, 0, returns)).converged
+@pytest.mark.parametrize("innovations", SHAPES)
+def test_ties_give_the_right_var_or_a_warning(innovations, rng):
+    model = ArmaGarch(innovations=innovations)
+    clean = model.sample({"const": 0} | VARIANCE | SHAPES[innovations], 60_000, rng).returns
+    for share in (0.05, 0.08, 0.12, 0.2, 0.3, 0.4, 0.49, 0.6, 0.7):
+        x = np.where(rng.random(len(clean)) < share, 0, clean)
+        with warnings.catch_warnings(record=True, action="always") as said:
+            fit = model.fit(x[:10_000])
+        causes = " ".join(str(warning.message) for warning in said)
+        assert ("of the values are equal" in causes) == (share > 0.1)
+        if not said:
+            exceeded = np.mean(fit.extend(x[10_000:]).std_residuals < fit.law.ppf(0.01))
+            assert 0.007 < exceeded < 0.014
+        if share > 0.5 and innovations != "normal":
+            assert not fit.converged
+            assert "too many returns are equal" in causes
+
+
+def test_ties_are_found_in_one_window_or_one_asset(returns):
+    stale = np.where((np.arange(2000) > 1900) & (returns > -0.005), 0, returns)
+    with warnings.catch_warnings(action="error"):
+        ArmaGarch().fit_windows(stale, [1000, 2000], 1000)
+    with pytest.warns(DataWarning, match="values are equal"):
+        ArmaGarch().fit_windows(stale, [1000, 2000], 250)
+    with pytest.warns(DataWarning, match="fit of stale,"):
+        GarchPanel.fit(ArmaGarch(), pd.DataFrame({"live": returns, "stale": stale})[-250:])
+
+
+def test_gjr_with_skewed_t_agrees_with_arch():
+    from arch import arch_model
+
+    percent = 100 * GJR.sample(GJR_TRUTH, 4000, rng=5).returns
+    ours, peer = GJR.fit(percent), arch_model(percent, o=1, dist="skewt")
+    theirs = peer.fit(disp="off", backcast=np.mean(ours.residuals**2), cov_type="classic")
+    np.testing.assert_allclose(ours.loglik, theirs.loglikelihood, atol=1e-3)
+    assert np.all(np.abs(ours.params.to_numpy() - theirs.params) < 0.02 * theirs.std_err)
+    np.testing.assert_allclose(ours.std_errors, theirs.std_err, rtol=0.03)
+    same = GJR.filter(percent, dict(zip(ours.params.index, theirs.params, strict=True)))
+    np.testing.assert_allclose(same.volatility, theirs.conditional_volatility, rtol=1e-5)
+    assert same.forecast().variance == pytest.approx(theirs.forecast().variance.iloc[-1])
+
+
+def test_gjr_keeps_the_weight_of_losses_from_turning_negative(rng):
+    model = ArmaGarch(o=1)
+    truth = {"const": 0, "omega": 1, "alpha1": 0.3, "gamma1": -0.3, "beta1": 0.6}
+    fits = [model.fit(x) for x in model.sample(truth, (1000, 8), rng).returns.T]
+    weights = np.array([fit.params["alpha1"] + fit.params["gamma1"] for fit in fits])
+    assert all(fit.converged for fit in fits)
+    assert weights.min() == pytest.approx(0, abs=1e-12)
+    assert "gamma1" in fits[weights.argmin()].at_bound
+
+
+@pytest.mark.parametrize("shape", [(1e-3, 0.01), (0.5, -0.2), (100, 0.0), (100, 3.0)])
+def test_the_compiled_nig_density_holds_up_to_its_bounds(shape):
+    model = ArmaGarch(p=0, q=0, innovations="nig", constant=False)
+    z, x = np.r_[np.linspace(-3, 3, 201), -50, 50], np.array([1.0, *shape])
+    law = model._layout.family.law(*model._layout.to_params(x)[1:])
+    value = estimation.derivatives(model._layout, z, x).value
+    assert value == pytest.approx(law.logpdf(z).sum(), rel=1e-10)
+
+
+@pytest.mark.parametrize("warm", [True, False])
+def test_many_windows_give_what_single_fits_give(returns, warm):
+    dated = pd.Series(returns, pd.bdate_range("2001", periods=len(returns)))
+    ends, previous = [600, 1000, 1001, 1500], None
+    for end, fit in zip(ends, GJR.fit_windows(dated, ends, 800, warm=warm), strict=True):
+        previous = GJR.fit(dated.iloc[max(end - 800, 0) : end], previous if warm else None)
+        np.testing.assert_allclose(fit.params, previous.params, rtol=1e-9)
+        pd.testing.assert_frame_equal(fit.to_frame(), previous.to_frame())
+        assert fit.to_frame().index[-1] == dated.index[end - 1]
+
+
+def test_a_fit_does_not_follow_changes_to_the_callers_array(returns, fit):
+    mine = returns.copy()
+    other = STUDENT.fit(mine)
+    mine[:] = 0
+    np.testing.assert_allclose(other.volatility, fit.volatility)
 
 
 def test_high_orders_stay_stationary_and_invertible(returns):
@@ -247,7 +321,16 @@ def test_forecasts_match_simulation(returns, rng):
     np.testing.assert_allclose(np.mean(paths.volatility**2, axis=1), ahead.variance, rtol=0.005)
 
 
-def test_simulation_inverts_filtering(returns, fit):
+def test_gjr_forecasts_allow_for_the_skew(returns, rng):
+    filtered = GJR.filter(returns, GJR_TRUTH | {"nu": 30, "skew": -0.6})
+    paths = filtered.simulate(rng.choice(filtered.law.ppf(np.arange(0.5, 1e4) / 1e4), (6, 100_000)))
+    expected = np.mean(paths.volatility**2, axis=1)
+    np.testing.assert_allclose(filtered.forecast(6).variance, expected, rtol=0.01)
+
+
+@pytest.mark.parametrize("model", [STUDENT, GJR], ids=str)
+def test_simulation_inverts_filtering(returns, model):
+    fit = model.fit(returns)
     paths = fit.simulate(fit.std_residuals, restart=True)
     np.testing.assert_allclose(paths.returns, returns, atol=1e-13)
 
@@ -276,6 +359,25 @@ def test_panel_carries_each_fit_forward(returns):
         GarchPanel.fit(STUDENT, frame.assign(b=0.0))
 
 
+def test_panel_matches_assets_by_name_and_keeps_dates(returns):
+    days = pd.bdate_range("2001", periods=1000)
+    frame = pd.DataFrame({"a": returns[:1000], "b": 5 * returns[1000:]}, days)
+    panel = GarchPanel.fit(GJR, frame[:900])
+    now = panel.updated(frame[["b", "a"]])
+    np.testing.assert_array_equal(now.next_volatility, panel.updated(frame).next_volatility)
+    pd.testing.assert_frame_equal(now.to_frame(), pd.DataFrame(now.std_residuals, days, ["a", "b"]))
+    again = GarchPanel.fit(GJR, frame[["b", "a"]][:900], panel)
+    assert [fit.iterations for fit in again.fits] == [1, 1]
+    alone = GJR.fit(frame["b"][:900])
+    np.testing.assert_allclose(panel.summary().loc["b"], alone.summary())
+    assert "gamma1[a]" in repr(panel)
+    assert "<table" in alone._repr_html_()
+    with pytest.raises(InputError, match="'c'"):
+        panel.updated(frame.rename(columns={"b": "c"}))
+    with pytest.warns(DataWarning, match="'a' looks like prices"):
+        GarchPanel.fit(ArmaGarch(), 100 * np.exp(frame.cumsum()))
+
+
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
@@ -291,6 +393,12 @@ def test_panel_carries_each_fit_forward(returns):
         (lambda x: STUDENT.filter(x, TRUTH).extend([np.inf]), "infinite"),
         (lambda x: STUDENT.simulate(TRUTH, [np.nan]), "none missing"),
         (lambda x: STUDENT.fit(x).standard_errors("robust"), "sandwich"),
+        (lambda x: GJR.filter(x, GJR_TRUTH | {"gamma1": -0.1}), "gamma >= 0"),
+        (lambda x: GJR.filter(x, GJR_TRUTH | {"skew": 1}), "skew must lie"),
+        (lambda x: GJR.fit_windows(x, [2001]), "whole positions"),
+        (lambda x: GJR.fit_windows(x, [0, 500]), "too short"),
+        (lambda x: GJR.fit_windows(x, [500], 0), "number of returns"),
+        (lambda x: GJR.fit_windows(np.r_[np.zeros(500), x], [500, 900]), r"0:500.*constant"),
         (lambda x: ArmaGarch(ar=-1), "number of lags"),
         (lambda x: ArmaGarch(p=0), "identified"),
         (lambda x: ArmaGarch(innovations="nts"), "one of"),
