@@ -27,7 +27,7 @@ def measure(topic):
 def machine():
     cpuinfo = Path("/proc/cpuinfo")
     model = cpuinfo.exists() and re.search(r"model name\s*: (.+)", cpuinfo.read_text())
-    packages = ("numpy", "scipy", "numba", "arch", "EMD-signal", "statsmodels", "pandas")
+    packages = ("numpy", "scipy", "numba", "arch", "scivol", "EMD-signal", "statsmodels", "pandas")
     return (
         f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
         f"{platform.system()}, Python {platform.python_version()}, "
