@@ -41,9 +41,12 @@ def has_collapsed(layout: Layout, returns: FloatArray, x: FloatArray, scale: flo
 def tied_shares(returns: FloatArray, windows: IntArray) -> FloatArray:
     """The share of each window's commonest value, where that is a tenth or more; else 0."""
     first, last = windows.T
+    most, fewest = np.zeros(len(windows)), (last - first).min() / 10
+    # Equal values have equal bytes, and counting one of them is much quicker than sorting.
+    if np.bincount(returns.view(np.uint8)[5::8]).max() < fewest:
+        return most
     values, counts = np.unique(returns, return_counts=True)
-    most = np.zeros(len(windows))
-    for value in values[10 * counts >= (last - first).min()]:
+    for value in values[counts >= fewest]:
         seen = np.r_[0, np.cumsum(returns == value)]
         most = np.maximum(most, seen[last] - seen[first])
     return np.where(most >= np.maximum((last - first) / 10, 10), most / (last - first), 0.0)

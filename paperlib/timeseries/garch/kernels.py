@@ -21,9 +21,9 @@ NORMAL, STUDENT, SKEWED_STUDENT, NIG = range(4)
 ONES, RETURNS, RESIDUALS, SQUARES, LOSSES, VARIANCES = range(6)
 """The rows of a filtered series. LOSSES are the SQUARES of negative residuals, or else zero."""
 Z, PRECISION, Z_BY_H, FACTORS, BY_Z, BY_ZZ, BY_Z_SHAPE, BY_Z_SKEW = range(8)
-BY_MEAN, BY_SQUARE, BY_LOSS, BY_H, BY_EE, BY_EH, BY_HH = range(8, 15)
+BY_MEAN, BY_SQUARE, BY_LOSS, BY_H, BY_EE, BY_EH, BY_HH, FOR_E, FOR_H = range(8, 17)
 """The rows of `Work.slopes`. BY marks a derivative of the log-likelihood, e is the residual, h the
-variance, and PRECISION is 1 / √h."""
+variance, and PRECISION is 1 / √h. The last two weight the derivatives of e and h in a Hessian's row."""
 X, TRIAL, CENTRE, HEIGHTS, STEP, GRADIENT, SCALE, SPARE, TARGET, POINT, SLACK, HELD = range(12)
 """The rows of `Work.vectors`."""
 HESSIAN, CURVATURE, BASIS, WALLS, FRAME = range(5)
@@ -32,7 +32,7 @@ HESSIAN, CURVATURE, BASIS, WALLS, FRAME = range(5)
 # A step that promises less than this is the last. For a log-likelihood it is about a thousandth
 # of a standard error long, and leaves an error of about the square of that.
 TOLERANCE = 1e-6
-SHORT_STEP = 0.05
+SHORT_STEP, WARM_STEP = 2e-3, 0.05
 MAX_HALVINGS = 40
 FLATTEST = 1e-10
 # With ma1 = -ar1 the two cancel, whatever their size. That ridge holds several local maxima.
@@ -78,7 +78,7 @@ def work_space(spec: Spec, region: Region, count: int) -> Work:
     side = max(len(region.limits), spec.shape + 2)
     return Work(
         np.empty((1 + spec.shape, VARIANCES + 1, spec.pad + count)),
-        np.empty((BY_HH + 1, count)),
+        np.empty((FOR_H + 1, count)),
         np.empty((HELD + 1, side)),
         np.empty((FRAME + 1, side, side)),
     )
@@ -121,12 +121,17 @@ def _dot(first: FloatArray, second: FloatArray) -> float:
 
 
 @_inner
-def _dot3(first: FloatArray, second: FloatArray, third: FloatArray) -> float:
+def _multiply(target: FloatArray, first: FloatArray, second: FloatArray) -> None:
     _never_inline()
-    total = 0.0
-    for t in range(len(first)):
-        total += first[t] * second[t] * third[t]
-    return total
+    for t in range(len(target)):
+        target[t] = first[t] * second[t]
+
+
+@_inner
+def _mix(target: FloatArray, a: FloatArray, b: FloatArray, c: FloatArray, d: FloatArray) -> None:
+    _never_inline()
+    for t in range(len(target)):
+        target[t] = a[t] * b[t] + c[t] * d[t]
 
 
 @_inner
@@ -152,16 +157,19 @@ def _add(target: FloatArray, source: FloatArray, factor: float) -> None:
 
 @_inner
 def _sum_of_logs(factors: FloatArray) -> float:
-    """One logarithm serves 16 factors, whose product is safe from 1e-19 to 1e19 each."""
-    total, rest = 0.0, 1.0
+    """Take a logarithm only when the product nears overflow. Factors may span 1e-12 to 1e12."""
+    _never_inline()
+    total, product = 0.0, 1.0
     for block in range(len(factors) // 16):
-        product = 1.0
+        part = 1.0
         for j in range(16):
-            product *= factors[16 * block + j]
-        total += math.log(product)
+            part *= factors[16 * block + j]
+        product *= part
+        if not 1e-100 < product < 1e100:
+            total, product = total + math.log(product), 1.0
     for j in range(len(factors) % 16):
-        rest *= factors[-1 - j]
-    return total + math.log(rest)
+        product *= factors[-1 - j]
+    return total + math.log(product)
 
 
 @_inner_in_order
@@ -481,39 +489,42 @@ def fill_hessian(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
         spec.pad + count,
         spec.omega,
     )
-    residuals = series[0, RESIDUALS, pad:end]
-    for k in range(spec.shape):
-        own, source = series[1 + k], _lagged(series[0], spec, k)
-        e_k, h_k = own[RESIDUALS, pad:end], own[VARIANCES, pad:end]
-        if k < means:
-            _fill(own[RESIDUALS, :pad], 0.0)
-            _copy(e_k, source, -1.0)
-            _feed_back(own[RESIDUALS, :end:1], pad, x[spec.ma : means], -1.0)
-            _square(own, residuals, 2.0, spec)
-            _fill(h_k, 0.0)
-        else:
-            _copy(h_k, source, 1.0)
-        _start_variance(own, 2 * _dot(residuals, e_k) / count if k < means else 0.0, spec)
-        for m in range(means + 1, spec.beta if k < means else 0):
-            _add(h_k, _lagged(own, spec, m), x[m])
-        _feed_back(own[VARIANCES, :end:1], pad, x[spec.beta : spec.shape], 1.0)
-        for m in range(k + 1):
-            e_m, h_m = series[1 + m, RESIDUALS, pad:], series[1 + m, VARIANCES, pad:]
-            entry = _dot3(h_k, slopes[BY_HH], h_m)
-            if m < means:
-                entry += _dot3(h_k, slopes[BY_EH], e_m)
+    residuals, hessian = series[0, RESIDUALS, pad:end], work.matrices[HESSIAN]
+    for_e, for_h = slopes[FOR_E, :count], slopes[FOR_H, :count]
+    for k in range(len(x)):
+        if k < spec.shape:
+            own, source = series[1 + k], _lagged(series[0], spec, k)
+            e_k, h_k = own[RESIDUALS, pad:end], own[VARIANCES, pad:end]
             if k < means:
-                entry += _dot3(e_k, slopes[BY_EH], h_m) + _dot3(e_k, slopes[BY_EE], e_m)
-            for one, other in ((k, m), (m, k)):
-                row = spec.terms[one, 0]
-                if row == VARIANCES or (row >= RESIDUALS and other < means):
-                    adjoint = slopes[BY_MEAN if one < means else BY_H, :count]
-                    entry += _dot(adjoint, _lagged(series[1 + other], spec, one))
-            work.matrices[HESSIAN, k, m] = entry
-        for m in range(spec.shape, len(x)):
-            cross = slopes[BY_Z_SHAPE + m - spec.shape]
-            entry = _dot3(e_k, cross, slopes[PRECISION]) if k < means else 0.0
-            work.matrices[HESSIAN, m, k] = entry + _dot3(h_k, cross, slopes[Z_BY_H])
+                _fill(own[RESIDUALS, :pad], 0.0)
+                _copy(e_k, source, -1.0)
+                _feed_back(own[RESIDUALS, :end:1], pad, x[spec.ma : means], -1.0)
+                _square(own, residuals, 2.0, spec)
+                _start_variance(own, 2 * _dot(residuals, e_k) / count, spec)
+                _fill(h_k, 0.0)
+                for m in range(means + 1, spec.beta):
+                    _add(h_k, _lagged(own, spec, m), x[m])
+            else:
+                _start_variance(own, 0.0, spec)
+                _copy(h_k, source, 1.0)
+            _feed_back(own[VARIANCES, :end:1], pad, x[spec.beta : spec.shape], 1.0)
+        if k < means:
+            _mix(for_e, slopes[BY_EE], e_k, slopes[BY_EH], h_k)
+            _mix(for_h, slopes[BY_EH], e_k, slopes[BY_HH], h_k)
+        else:
+            of_shape = k >= spec.shape
+            moved = slopes[BY_Z_SHAPE + k - spec.shape] if of_shape else h_k
+            _multiply(for_e, moved, slopes[PRECISION if of_shape else BY_EH])
+            _multiply(for_h, moved, slopes[Z_BY_H if of_shape else BY_HH])
+        for m in range(min(k + 1, spec.shape)):
+            hessian[k, m] = _dot(for_h, series[1 + m, VARIANCES, pad:])
+        for m in range(min(k + 1, means)):
+            hessian[k, m] += _dot(for_e, series[1 + m, RESIDUALS, pad:])
+    for k in range(spec.shape):
+        row, adjoint = spec.terms[k, 0], slopes[BY_MEAN if k < means else BY_H, :count]
+        for m in range(spec.shape if row == VARIANCES else means if row >= RESIDUALS else 0):
+            entry = _dot(adjoint, _lagged(series[1 + m], spec, k))
+            hessian[max(k, m), min(k, m)] += 2 * entry if k == m else entry
 
 
 # Newton's step under linear inequality constraints.
@@ -609,8 +620,8 @@ def _approach(vectors: FloatArray, matrices: FloatArray, size: int, walls: int) 
 
 
 @_inner
-def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: FloatArray) -> float:
-    """Fill STEP with the feasible maximum of a concave quadratic model; give gradient @ step."""
+def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: FloatArray) -> bool:
+    """Fill STEP with the feasible maximum of a quadratic model, made concave. Was it already?"""
     _never_unroll()
     size, walls, binding = len(x), len(region.limits), False
     hessian, curvature, basis = matrices[HESSIAN], matrices[CURVATURE], matrices[BASIS]
@@ -638,7 +649,8 @@ def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: F
             for i in range(size):
                 for j in range(i):
                     curvature[i, j], curvature[j, i] = curvature[j, i], curvature[i, j]
-        if _diagonalise(curvature, basis, size) >= FLATTEST or not binding:
+        concave = _diagonalise(curvature, basis, size) >= FLATTEST
+        if concave or not binding:
             break
     # In the coordinates u, where step = u @ basis, the model is a round bowl about TARGET.
     for i in range(size):
@@ -652,7 +664,7 @@ def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: F
     _fill(step, 0.0)
     for i in range(size):
         _add(step, basis[i], vectors[POINT, i])
-    return _dot(step, vectors[GRADIENT])
+    return concave
 
 
 # The search.
@@ -670,25 +682,51 @@ def _make_feasible(x: FloatArray, spec: Spec, region: Region) -> None:
             _fill(x[spec.ar : spec.omega], 0.0)
 
 
+@_inner
+def _heads_for(summit: FloatArray, x: FloatArray, vectors: FloatArray) -> bool:
+    """Whether the STEP from `x` takes away two thirds of the distance to a known `summit`."""
+    _never_unroll()
+    before = after = 0.0
+    for i in range(len(x)):
+        far, step = (summit[i] - x[i]) / vectors[SCALE, i], vectors[STEP, i] / vectors[SCALE, i]
+        before, after = before + far * far, after + (far - step) * (far - step)
+    return 9 * after < before
+
+
 @_inline
 def _climb(
-    x: FloatArray, spec: Spec, region: Region, work: Work, count: int, patience: int
+    x: FloatArray,
+    summit: FloatArray,
+    top: float,
+    spec: Spec,
+    region: Region,
+    work: Work,
+    count: int,
+    patience: int,
 ) -> tuple[float, bool, int]:
-    """Newton's method with backtracking, in place. Gives height, convergence and iterations."""
-    step, trial = work.vectors[STEP], work.vectors[TRIAL, : len(x)]
+    """Newton's method with backtracking, in place. Gives height, convergence and iterations.
+
+    It gives up once it is only closing in on a known `summit`, whose height is `top`.
+    """
+    step, trial = work.vectors[STEP, : len(x)], work.vectors[TRIAL, : len(x)]
     _fill(work.vectors[HELD], 0.0)
     _make_feasible(x, spec, region)
-    height, promise = evaluate(x, spec, work, count), np.inf
+    height, stale = evaluate(x, spec, work, count), False
     for iteration in range(1, patience + 1):
         if height == -np.inf:
             break
         fill_gradient(x, spec, work, count)
-        # After a short first step, as from the previous window's fit, the curvature is the same.
-        if not (iteration == 2 and promise < SHORT_STEP):
+        if not stale:
             fill_hessian(x, spec, work, count)
-        promise = _newton_step(x, region, work.vectors, work.matrices)
+        concave = _newton_step(x, region, work.vectors, work.matrices)
+        promise = _dot(step, work.vectors[GRADIENT])
         if not abs(promise) < np.inf:
             break
+        near = concave and promise / 3 < top - height < promise < 4
+        if near and _heads_for(summit, x, work.vectors):
+            break
+        # A short step leaves the curvature as it was, so the next can do without a new Hessian.
+        stale = concave and not stale and promise < (SHORT_STEP if iteration > 1 else WARM_STEP)
         finished, length = abs(promise) < 2 * TOLERANCE, 1.0
         for i in range(len(x)):
             length = min(length, region.box[2, i] / abs(step[i]))
@@ -802,7 +840,10 @@ def search(
                     highest = j if heights[j] > heights[highest] else highest
                 _cold_start(x, starts[highest], spec, series, count)
                 heights[highest] = -np.inf
-            height, converged, iterations = _climb(x, spec, region, work, count, patience)
+            top = record - 1e3 * TOLERANCE if settled else -np.inf
+            height, converged, iterations = _climb(
+                x, best, top, spec, region, work, count, patience
+            )
             merit = height + 1e3 * TOLERANCE * converged  # convergence breaks a near tie
             if not merit <= record + TOLERANCE / 100:  # rounding must not pick the winner
                 record = merit
