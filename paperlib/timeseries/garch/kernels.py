@@ -7,6 +7,7 @@ values in front, so that no loop treats its start specially.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,7 @@ HESSIAN, CURVATURE, BASIS, WALLS, FRAME = range(5)
 # A step that promises less than this is the last. For a log-likelihood it is about a thousandth
 # of a standard error long, and leaves an error of about the square of that.
 TOLERANCE = 1e-6
+# Steps that promise less than these keep their Hessian; the second is for a search's first step.
 SHORT_STEP, WARM_STEP = 2e-3, 0.05
 MAX_HALVINGS = 40
 FLATTEST = 1e-10
@@ -86,14 +88,14 @@ def work_space(spec: Spec, region: Region, count: int) -> Work:
 
 # Reordering sums lets them vectorise; infinities and NaN keep their meaning. Without reference
 # counts, and without a Python entry where none is needed, the kernels compile much sooner.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_entry = njit(cache=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
-_inner = njit(no_cpython_wrapper=True, fastmath={"reassoc", "contract"}, **_OPTIONS)
+_compile: Any = partial(njit, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+_entry = _compile(cache=True, fastmath={"reassoc", "contract"})
+_inner = _compile(no_cpython_wrapper=True, fastmath={"reassoc", "contract"})
+_inner_in_order = _compile(no_cpython_wrapper=True, fastmath={"contract"})
 _inline = njit(inline="always")
-_inner_in_order = njit(no_cpython_wrapper=True, fastmath={"contract"}, **_OPTIONS)
 
 
-def _hint(*attributes: str) -> Callable[[], None]:
+def _hint(*attributes: str) -> Any:
     """A statement that does nothing but give LLVM `attributes` to the kernel that it stands in."""
 
     def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -245,7 +247,7 @@ def run_filter(series: FloatArray, x: FloatArray, spec: Spec, count: int, traini
     _feed_back(series[VARIANCES, :end:1], pad, x[spec.beta : spec.shape], 1.0)
 
 
-@njit(cache=True, **_OPTIONS)
+@_compile(cache=True)
 def simulate_paths(
     innovations: FloatArray, series: FloatArray, x: FloatArray, spec: Spec, paths: FloatArray
 ) -> None:
@@ -339,7 +341,7 @@ def _student(slopes: FloatArray, count: int, inverse_nu: float, skew: float) -> 
     return value, -square * n, s, square * (square * nn + 2 * nu * n), -square * ns, ss
 
 
-def _polynomial(function: Callable[[FloatArray, FloatArray], FloatArray]) -> FloatArray:
+def _polynomial(function: Callable[[Any, Any], Any]) -> np.ndarray:
     """Coefficients in 1.4 y - 1, highest first, of a function of r and y = 1 / (0.6 + √r)."""
     series = chebyshev.chebinterpolate(
         lambda x: function((1.4 / (x + 1) - 0.6) ** 2, (x + 1) / 1.4), 25
@@ -736,9 +738,8 @@ def _climb(
             _make_feasible(trial, spec, region)
             reached = evaluate(trial, spec, work, count)
             # The gain of the last step can be smaller than the rounding of the height.
-            if reached - height >= (
-                -TOLERANCE / 100 if finished else 1e-4 * length * max(promise, 0.0)
-            ):
+            needed = -TOLERANCE / 100 if finished else 1e-4 * length * max(promise, 0.0)
+            if reached - height >= needed:
                 _copy(x, trial, 1.0)
                 height = reached
                 break
