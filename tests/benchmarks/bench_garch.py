@@ -65,7 +65,7 @@ def cold_fits(samples, model, peer):
             estimates[first : first + 2] /= persistence
         leads.append(lead(ours, model, x, estimates))
     assert min(leads) > -0.01, "scivol found a better optimum"
-    note = f"our log-likelihood less that of scivol's estimates: {min(leads):+.3f} to {max(leads):+.3f}"
+    note = f"log-likelihood of our estimates less scivol's: {min(leads):+.3f} to {max(leads):+.3f}"
     if beyond:
         note += (
             f"; {beyond} of its {len(samples)} fits were first scaled back to a persistence of 1"

@@ -24,7 +24,7 @@ ONES, RETURNS, RESIDUALS, SQUARES, LOSSES, VARIANCES = range(6)
 Z, PRECISION, Z_BY_H, FACTORS, BY_Z, BY_ZZ, BY_Z_SHAPE, BY_Z_SKEW = range(8)
 BY_MEAN, BY_SQUARE, BY_LOSS, BY_H, BY_EE, BY_EH, BY_HH, FOR_E, FOR_H = range(8, 17)
 """The rows of `Work.slopes`. BY marks a derivative of the log-likelihood, e is the residual, h the
-variance, and PRECISION is 1 / √h. The last two weight the derivatives of e and h in a Hessian's row."""
+variance, and PRECISION is 1 / √h. The last two weight the derivatives of e and h."""
 X, TRIAL, CENTRE, HEIGHTS, STEP, GRADIENT, SCALE, SPARE, TARGET, POINT, SLACK, HELD = range(12)
 """The rows of `Work.vectors`."""
 HESSIAN, CURVATURE, BASIS, WALLS, FRAME = range(5)
@@ -454,23 +454,28 @@ def fill_gradient(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
         slopes[Z_BY_H, t], slopes[BY_H, t] = -0.5 * z * p * p, -0.5 * (z * first + 1) * p * p
         slopes[BY_EH, t] = -0.5 * (first + z * second) * p * p * p
         slopes[BY_HH, t] = 0.25 * (z * (z * second + 3 * first) + 2) * p * p * p * p
-        slopes[BY_SQUARE, t] = slopes[BY_LOSS, t] = 0.0
     by_h, by_mean = slopes[BY_H, :count], slopes[BY_MEAN, :count]
     _feed_back(by_h[::-1], known, x[spec.beta : spec.shape], 1.0)
-    # The pre-sample variance is the mean squared residual, so every square has a share in it.
-    presample = 0.0
-    for k in range(spec.omega + 1, spec.shape):
-        row, lag = spec.terms[k, 0], spec.terms[k, 1]
-        if k < spec.beta:
-            _add(slopes[BY_SQUARE + row - SQUARES, : count - lag], by_h[lag:], x[k])
-        for t in range(lag):
-            presample += x[k] * by_h[t] * (0.5 if row == LOSSES else 1.0) / count
-    for t in range(count):
-        z, p, by_loss = slopes[Z, t], slopes[PRECISION, t], slopes[BY_LOSS, t]
-        by_square = slopes[BY_SQUARE, t] + presample + (by_loss if z < 0 else 0.0)
-        slopes[BY_MEAN, t] = -slopes[BY_Z, t] * p - 2 * by_square * z / p
-        slopes[BY_EE, t] = slopes[BY_ZZ, t] * p * p + 2 * by_square
-    _feed_back(by_mean[::-1], known, x[spec.ma : spec.omega], -1.0)
+    if spec.omega:
+        by_square, by_loss, presample = slopes[BY_SQUARE, :count], slopes[BY_LOSS, :count], 0.0
+        _fill(by_square, 0.0)
+        _fill(by_loss, 0.0)
+        for k in range(spec.omega + 1, spec.shape):
+            row, lag = spec.terms[k, 0], spec.terms[k, 1]
+            if k < spec.beta:
+                _add(
+                    slopes[BY_LOSS if row == LOSSES else BY_SQUARE, : count - lag], by_h[lag:], x[k]
+                )
+            # The pre-sample variance is the mean squared residual: each square has a share in it.
+            for t in range(lag):
+                presample += x[k] * by_h[t] * (0.5 if row == LOSSES else 1.0) / count
+        residuals = work.series[0, RESIDUALS, spec.pad :]
+        for t in range(count):
+            e, p, of_loss = residuals[t], slopes[PRECISION, t], by_loss[t]
+            total = by_square[t] + presample + (of_loss if e < 0 else 0.0)
+            by_mean[t] = -slopes[BY_Z, t] * p - 2 * total * e
+            slopes[BY_EE, t] = slopes[BY_ZZ, t] * p * p + 2 * total
+        _feed_back(by_mean[::-1], known, x[spec.ma : spec.omega], -1.0)
     for k in range(spec.shape):
         adjoint = by_mean if k < spec.omega else by_h
         work.vectors[GRADIENT, k] = _dot(adjoint, _lagged(work.series[0], spec, k))
@@ -516,7 +521,8 @@ def fill_hessian(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
         else:
             of_shape = k >= spec.shape
             moved = slopes[BY_Z_SHAPE + k - spec.shape] if of_shape else h_k
-            _multiply(for_e, moved, slopes[PRECISION if of_shape else BY_EH])
+            if means:
+                _multiply(for_e, moved, slopes[PRECISION if of_shape else BY_EH])
             _multiply(for_h, moved, slopes[Z_BY_H if of_shape else BY_HH])
         for m in range(min(k + 1, spec.shape)):
             hessian[k, m] = _dot(for_h, series[1 + m, VARIANCES, pad:])

@@ -43,7 +43,7 @@ class GarchPanel(Fitted):
     def fit(
         cls, model: ArmaGarch, returns: pd.DataFrame, previous: "GarchPanel | None" = None
     ) -> "GarchPanel":
-        """Fit every column in one compiled call, from the estimates in `previous` if it is given."""
+        """Fit every column in one compiled call, from the estimates in `previous` if given."""
         frame = pd.DataFrame(returns)
         if frame.shape[1] == 0:
             raise InputError("There is no asset to fit.")
