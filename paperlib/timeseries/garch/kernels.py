@@ -735,14 +735,18 @@ def _climb(
             break
         # A short step leaves the curvature as it was, so the next can do without a new Hessian.
         stale = concave and not stale and promise < (SHORT_STEP if iteration > 1 else WARM_STEP)
-        finished, length = abs(promise) < 2 * TOLERANCE, 1.0
+        finished, stretch = abs(promise) < 2 * TOLERANCE, 0.0
         for i in range(len(x)):
-            length = min(length, region.box[2, i] / abs(step[i]))
+            stretch = max(stretch, abs(step[i]) / region.box[2, i])
+        length = 1 / max(stretch, 1.0)
+        # Over so short a last step the quadratic model gives the height, without another pass.
+        # Beyond two lags, only a pass can tell whether the mean is still stable.
+        sure = finished and concave and stretch < 1e-3 and spec.pad <= 2
         for _ in range(1 if finished else MAX_HALVINGS):
             _copy(trial, x, 1.0)
             _add(trial, step, length)
             _make_feasible(trial, spec, region)
-            reached = evaluate(trial, spec, work, count)
+            reached = height + promise / 2 if sure else evaluate(trial, spec, work, count)
             # The gain of the last step can be smaller than the rounding of the height.
             needed = -TOLERANCE / 100 if finished else 1e-4 * length * max(promise, 0.0)
             if reached - height >= needed:
