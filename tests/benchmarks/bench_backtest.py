@@ -8,6 +8,7 @@ import pandas as pd
 from arch import arch_model
 from arch.data import wti
 from harness import Measurement, best_times
+from joblib.externals.loky import get_reusable_executor
 
 from paperlib.cluster import workers
 from paperlib.data import load_dataset
@@ -92,9 +93,11 @@ def krause(returns, kind):
     start = time.perf_counter()
     with workers(jobs=2):
         runs = walk_forward(returns.loc[:"2009-09-16"], models, **settings).runs
+    seconds = time.perf_counter() - start
+    get_reusable_executor().shutdown()  # or this process would wait five minutes for idle workers
     return Measurement(
         f"Krause's backtest on two cores: 504 daily refits, {returns.shape[1]} assets",
-        time.perf_counter() - start,
+        seconds,
         "the time allowed",
         KRAUSE_SECONDS,
         target=1,
