@@ -42,13 +42,15 @@ def tied_shares(returns: FloatArray, windows: IntArray) -> FloatArray:
     """The share of each window's commonest value, where that is a tenth or more; else 0."""
     first, last = windows.T
     most, fewest = np.zeros(len(windows)), (last - first).min() / 10
-    # Equal values have equal bytes, and counting one of them is much quicker than sorting.
-    if np.bincount(returns.view(np.uint8)[5::8]).max() < fewest:
+    # Equal values have equal bits, and counting twelve of them is much quicker than sorting.
+    keys = returns.view(np.uint16)[2::4] >> 4
+    crowded = np.bincount(keys) >= fewest
+    if not crowded.any():
         return most
-    values, counts = np.unique(returns, return_counts=True)
+    values, counts = np.unique(returns[crowded[keys]], return_counts=True)
     for value in values[counts >= fewest]:
-        seen = np.r_[0, np.cumsum(returns == value)]
-        most = np.maximum(most, seen[last] - seen[first])
+        places = np.flatnonzero(returns == value)
+        most = np.maximum(most, places.searchsorted(last) - places.searchsorted(first))
     return np.where(most >= np.maximum((last - first) / 10, 10), most / (last - first), 0.0)
 
 
