@@ -3,6 +3,7 @@
 from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg
 
 from paperlib._arrays import FloatArray, IntArray
@@ -13,6 +14,11 @@ from paperlib.timeseries.garch.layout import MIN_OMEGA, Layout
 Covariance = Literal["hessian", "outer_product", "sandwich"]
 
 MAX_ITERATIONS = 200
+# It gives no figure, so that the many fits of a study repeat one warning.
+TIES = (
+    "A tenth or more of the values are equal{where}, as stale or coarsely rounded prices make "
+    "them. That distorts the tails of a GARCH fit, and so its VaR. Use longer periods."
+)
 
 
 def estimate(
@@ -38,20 +44,20 @@ def has_collapsed(layout: Layout, returns: FloatArray, x: FloatArray, scale: flo
     return bool(on_edge and np.mean(returns == np.median(returns)) > 0.4)
 
 
-def tied_shares(returns: FloatArray, windows: IntArray) -> FloatArray:
-    """The share of each window's commonest value, where that is a tenth or more; else 0."""
+def has_ties(returns: FloatArray, windows: IntArray) -> NDArray[np.bool_]:
+    """For each window, whether a tenth of its returns, and at least ten, are equal."""
     first, last = windows.T
     most, fewest = np.zeros(len(windows)), (last - first).min() / 10
     # Equal values have equal bits, and counting twelve of them is much quicker than sorting.
     keys = returns.view(np.uint16)[2::4] >> 4
     crowded = np.bincount(keys) >= fewest
     if not crowded.any():
-        return most
+        return most > 0
     values, counts = np.unique(returns[crowded[keys]], return_counts=True)
     for value in values[counts >= fewest]:
         places = np.flatnonzero(returns == value)
         most = np.maximum(most, places.searchsorted(last) - places.searchsorted(first))
-    return np.where(most >= np.maximum((last - first) / 10, 10), most / (last - first), 0.0)
+    return most >= np.maximum((last - first) / 10, 10)
 
 
 class Derivatives(NamedTuple):

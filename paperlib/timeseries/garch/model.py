@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, check_ties, warn_of_prices
+from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
 from paperlib.distributions.base import Size
-from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.garch.estimation import estimate, has_collapsed, tied_shares
+from paperlib.errors import ConvergenceWarning, DataWarning, InputError
+from paperlib.timeseries.garch.estimation import TIES, estimate, has_collapsed, has_ties
 from paperlib.timeseries.garch.innovations import FAMILIES
 from paperlib.timeseries.garch.layout import MAX_PERSISTENCE, Layout
 from paperlib.timeseries.garch.results import (
@@ -189,8 +189,8 @@ class ArmaGarch:
             fits.append(
                 GarchFit(*filtered, points[row], scale, loglik, bool(converged), int(steps))
             )
-        if warn and (tied := tied_shares(returns, windows)).any():
-            check_ties(fits[tied.argmax()]._returns, f"the {self} fit")
+        if warn and has_ties(returns, windows).any():
+            warnings.warn(TIES.format(where=""), DataWarning, stacklevel=3)
         if warn and causes:
             data = f"{len(causes)} of {len(fits)} windows" if fits[1:] else f"{len(sample)} returns"
             warnings.warn(f"The {self} fit to {data} {causes[0]}", ConvergenceWarning, stacklevel=3)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, as_sample, check_ties, warn_of_prices
+from paperlib._arrays import FloatArray, as_sample, warn_of_prices
 from paperlib._fitted import Fitted
 from paperlib._labels import by_column
 from paperlib._messages import listed
-from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.garch.estimation import tied_shares
+from paperlib.errors import ConvergenceWarning, DataWarning, InputError
+from paperlib.timeseries.garch.estimation import TIES, has_ties
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFilter, GarchFit
 
@@ -64,9 +64,9 @@ class GarchPanel(Fitted):
         edges = len(frame) * np.arange(len(columns) + 1)
         windows, times = np.column_stack([edges[:-1], edges[1:]]), [frame.index] * len(columns)
         fits = model._fit(columns.ravel(), windows, times, starts)
-        if (tied := tied_shares(columns.ravel(), windows)).any():
-            affected = listed(frame.columns[np.argsort(-tied)[: np.count_nonzero(tied)]].tolist())
-            check_ties(columns[tied.argmax()], f"the {model} fit of {affected}")
+        if (tied := has_ties(columns.ravel(), windows)).any():
+            where = f" for {listed(frame.columns[tied].tolist())}"
+            warnings.warn(TIES.format(where=where), DataWarning, stacklevel=2)
         failed = [frame.columns[i] for i, fit in enumerate(fits) if not fit.converged]
         if failed:
             message = (

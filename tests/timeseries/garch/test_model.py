@@ -223,7 +223,7 @@ def test_ties_are_found_in_one_window_or_one_asset(returns):
         ArmaGarch().fit_windows(stale, [1000, 2000], 1000)
     with pytest.warns(DataWarning, match="values are equal"):
         ArmaGarch().fit_windows(stale, [1000, 2000], 250)
-    with pytest.warns(DataWarning, match="fit of stale,"):
+    with pytest.warns(DataWarning, match="equal for stale,"):
         GarchPanel.fit(ArmaGarch(), pd.DataFrame({"live": returns, "stale": stale})[-250:])
 
 
