@@ -17,6 +17,7 @@ sphinx:
     extensions:
       - jupyter_book
       - myst_nb
+      - paperlib.compendium.book.docstrings
       - sphinx-mathjax-offline
       - sphinx_book_theme
       - sphinx_comments
@@ -24,6 +25,13 @@ sphinx:
       - sphinx_external_toc
       - sphinx_togglebutton
       - sphinxcontrib.bibtex
+    autodoc_default_options:
+      members: true
+    autodoc_member_order: bysource
+    autodoc_preserve_defaults: true
+    autodoc_typehints: none  # here they say little beyond "array"
+    default_role: literal
+    toc_object_entries_show_parents: hide
     bibtex_reference_style: author_year
     html_copy_source: false
     myst_dmath_allow_digits: false  # or "$5" would start a formula

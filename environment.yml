@@ -28,7 +28,6 @@ dependencies:
       - pybtex>=0.25
       - pydantic>=2.10
       - python-calamine>=0.4
-      - xlrd>=2.0
       - pywavelets>=1.8
       - pyyaml>=6
       - rdata>=1
@@ -36,8 +35,9 @@ dependencies:
       - rich>=14
       - scipy>=1.16
       - skfolio>=0.14
+      - sphinx>=7
       - sphinx-mathjax-offline==0.0.2
-      - statsmodels>=0.14.5
       - threadpoolctl>=3.5
       - urllib3>=2.2
+      - xlrd>=2.0
       - --editable .

@@ -47,10 +47,13 @@ parts:
         sections:
           - file: api/data
           - file: api/distributions
+          - file: api/diagnostics
           - file: api/timeseries
           - file: api/dependence
+          - file: api/portfolios
           - file: api/risk
-          - file: api/diagnostics
+          - file: api/forecasters
+          - file: api/experiments
           - file: api/compendium
   - caption: For the citer
     chapters:

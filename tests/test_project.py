@@ -7,17 +7,21 @@ import re
 import subprocess
 import sys
 import tomllib
+import warnings
 from pathlib import Path
 
 import pytest
 import yaml
+from papermill.translators import PythonTranslator
 
 import paperlib
 from paperlib.compendium import run_study
-from paperlib.compendium.book.api import PACKAGES
 from paperlib.compendium.studies import all_studies
 
 ROOT = Path(__file__).parents[1]
+API = ROOT / "book" / "api"
+API_EXAMPLES = sorted(path.name for path in API.glob("*.md") if "```python" in path.read_text())
+NOTEBOOKS = sorted((ROOT / "analysis").rglob("*.py"))
 LAYERS = {
     "distributions": 1,
     "diagnostics": 2,
@@ -58,7 +62,7 @@ def test_the_numerical_packages_load_neither_jupyter_nor_matplotlib():
 
 def test_no_released_name_or_parameter_has_gone():
     released = json.loads((ROOT / "tests" / "released_surface.json").read_text())
-    for package in PACKAGES:
+    for package in released["names"]:
         module = importlib.import_module(f"paperlib.{package}")
         assert set(released["names"][package]) <= set(module.__all__)
         assert all(hasattr(module, name) for name in module.__all__)
@@ -86,6 +90,38 @@ def test_the_manuals_api_example(capsys):
     exec(first_example("book/manual/api.md"), {})
     var, avar = map(float, re.findall(r"(\d+\.\d+)%", capsys.readouterr().out))
     assert 1 < var < avar < 10
+
+
+@pytest.mark.parametrize("page", API_EXAMPLES)
+def test_the_example_of_each_api_page_runs_without_a_warning(page, capsys):
+    with warnings.catch_warnings(action="error", category=paperlib.PaperlibWarning):
+        exec(first_example(f"book/api/{page}"), {})
+    assert capsys.readouterr().out.strip()
+
+
+@pytest.mark.parametrize("package", ["", *(f".{name}" for name in LAYERS)])
+def test_every_public_class_and_function_is_on_an_api_page(package):
+    pages = "".join(path.read_text() for path in API.glob("*.md"))
+    module = importlib.import_module(f"paperlib{package}")
+    names = [name for name in module.__all__ if callable(getattr(module, name))]
+    assert not [name for name in names if f":: paperlib{package}.{name}\n" not in pages]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: str(path.relative_to(ROOT)))
+def test_notebooks_import_public_names_only(path):
+    public = rf"paperlib(\.({'|'.join(LAYERS)}|experiments\.\w+|compendium\.(types|prose)))?"
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("paperlib"):
+            assert re.fullmatch(public, node.module)
+            exported = importlib.import_module(node.module).__all__
+            for name in (alias.name for alias in node.names):
+                assert name in exported or re.fullmatch(public, f"{node.module}.{name}")
+
+
+@pytest.mark.parametrize("study", all_studies(), ids=lambda study: study.name)
+def test_papermill_sees_every_parameter(study):
+    (cell,) = [c for c in study.notebook().cells if "parameters" in c.metadata.get("tags", [])]
+    assert [seen.name for seen in PythonTranslator.inspect(cell)] == list(study.parameters)
 
 
 def test_the_manuals_new_study(tmp_path):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import nbformat
 
-from paperlib.compendium.book import api, notebooks, provenance, scorecard
+from paperlib.compendium.book import notebooks, provenance, scorecard
 from paperlib.compendium.book.results import Results, update_runs
 from paperlib.compendium.run.fingerprint import digest, files_under
 from paperlib.compendium.run.folder import RECORD
@@ -95,9 +95,6 @@ def stage_book(stage: Path, results: Results) -> None:
     (stage / "chapters").mkdir()
     for name, notebook in pages.items():
         nbformat.write(notebook, stage / f"{name}.ipynb")
-    (stage / "api").mkdir()
-    for package in api.PACKAGES:
-        (stage / "api" / f"{package}.md").write_text(api.api_page(package), encoding="utf-8")
 
 
 def _run_jupyter_book(stage: Path) -> Path:
