@@ -43,11 +43,16 @@ class Dataset:
 
     name: str
     kind: Kind
+    """Whose prices these are: "real", "stand-in", "simulated" or "user"."""
     prices: pd.DataFrame = field(repr=False)
     description: str = ""
+    """What the data set holds, in a sentence."""
     credit: str = ""
+    """Who publishes the data."""
     digests: Mapping[str, str] = field(default_factory=dict, repr=False)
+    """The SHA-256 digest of each source file."""
     benchmark: str | None = None
+    """The column that is the market's index, if there is one."""
     timezone: str | None = None
     from_returns: bool = False
     longest_gap: pd.Timedelta | None = None

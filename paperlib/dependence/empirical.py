@@ -15,7 +15,9 @@ class TailDependence:
     """For each pair, the chance that one is in its tail given that the other is: square arrays."""
 
     lower: FloatArray
+    """For joint losses."""
     upper: FloatArray
+    """For joint gains."""
 
 
 def pseudo_observations(x: ArrayLike) -> FloatArray:

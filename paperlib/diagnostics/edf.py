@@ -36,9 +36,13 @@ class EdfStatistics(NamedTuple):
     """One number for each of the four statistics. A list of these makes a `pandas.DataFrame`."""
 
     ks: float
+    """Kolmogorov-Smirnov, most sensitive in the centre."""
     ad: float
+    """Supremum Anderson-Darling, set by the most extreme observation."""
     ad2: float
+    """Squared Anderson-Darling, which stresses both tails."""
     cvm: float
+    """Cramér-von Mises, the mean squared gap."""
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,11 @@ class GoodnessOfFit:
     """The four statistics of one sample and their p-values."""
 
     statistics: EdfStatistics
+    """The distances between the sample and the law."""
     p_values: EdfStatistics
+    """The chance of a distance as large, if the law is right."""
     count: int
+    """The number of observations."""
     log_ad: float
     """The logarithm of `statistics.ad`: finite even where that exceeds the largest float."""
     failed_refits: int = 0

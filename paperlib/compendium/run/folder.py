@@ -35,6 +35,7 @@ class Run:
     """A finished run. `record` is the content of its `run.json`."""
 
     folder: Path
+    """Where its files are."""
     record: dict[str, Any]
 
     @cached_property

@@ -21,7 +21,9 @@ class Significance:
     """A test's statistic, and the probability of one as extreme if its null hypothesis holds."""
 
     statistic: float
+    """The test's statistic."""
     p_value: float
+    """Under 0.05, the null hypothesis is rejected at 5%."""
 
 
 @dataclass(frozen=True)

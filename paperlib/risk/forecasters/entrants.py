@@ -29,8 +29,11 @@ class Entrant:
 
     forecaster: Forecaster
     label: str
+    """Its name in tables and figures."""
     source: str
+    """The paper that it comes from, or that it is a baseline."""
     description: str
+    """What it does, in a line."""
 
 
 ENTRANTS: Mapping[str, Entrant] = MappingProxyType(

@@ -23,6 +23,7 @@ class Forecast:
 
     law: Law
     converged: bool = True
+    """Whether the fit behind it reached its optimum."""
     extras: Mapping[str, float] = field(default_factory=dict)
 
 

@@ -25,6 +25,7 @@ class GarchForecast:
     """Forecasts for each of the next periods, in the unit of the returns."""
 
     mean: FloatArray
+    """The expected return of each period."""
     variance: FloatArray
     """The expected conditional variance of each period."""
     error_variance: FloatArray
@@ -41,7 +42,9 @@ class GarchPaths:
     """Simulated paths, with time down the first axis. Nothing is clipped or dropped."""
 
     returns: FloatArray
+    """The simulated returns."""
     volatility: FloatArray
+    """The conditional standard deviation of each."""
 
     @property
     def exploded(self) -> NDArray[np.bool_]:

@@ -37,6 +37,7 @@ class MultiScaleGarch:
     """
 
     innovations: Literal["normal", "nig"] = "normal"
+    """The law in each component's GARCH model, as in `ArmaGarch`."""
     combine: Literal["average", "root_sum"] = "average"
 
     def __post_init__(self) -> None:
