@@ -56,6 +56,7 @@ ONE_ASSET = [
     ("Date,종가,수정종가", "uc"),
     ("Date,終値,調整済み終値", "uc"),
     ("Date,Unadjusted Close,Close", "uc"),
+    ("Date,Close,Adj Close\n,as traded,after splits", "uc"),
     ("Date,<OpenFixed>,<CloseFixed>,<Open>,<Close>", "ocou"),
     ("Date,ACMEOpen,ACMEHigh,ACMELow,ACMEClose,Volume", "ohlcv"),
     ("Date,Open,High,Low,Päätös,Vaihto", "ohlcv"),
@@ -88,6 +89,8 @@ TWO_ASSETS = [
     (",Close,\n,ACME,BETA\nDate,,", "cb"),
     (",ACME,BETA\n,USD,EUR\nDate,Close,Close", "cb"),
     (",ACME,BETA\n,Foo,Foo\nDate,,", "cb"),
+    (",ACME,BETA\nDate,Close,NAV", "cb"),
+    ("Date,ACME,,BETA,\n,Adj Close,Volume,Last,Shares", "cvbv"),
     ("Date,Close (ACME),Close (BETA)", "cb"),
     ("Date,ACME,BETA,Unit,Row", "cbkn"),
     (",Values,,\nDate,ACME,BETA,Unit", "cbk"),
@@ -111,6 +114,19 @@ def test_what_moves_like_no_price_is_left_out_aloud(letter, words, columns, writ
     with pytest.warns(DataWarning, match=f"'Other' .*{words}"):
         assert list(read_returns(path)) == ["ACME", "BETA"]
     assert read_dataset(path, columns="all").assets == ("ACME", "BETA", "Other")
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_bands_and_smooth_variances_are_left_out_aloud(step, rng, write):
+    r = pd.Series(rng.normal(0, 0.01, 300), pd.bdate_range("2021", periods=300))
+    price = 100 * np.exp(r.cumsum())
+    middle, width = price.rolling(20).mean(), 2 * price.rolling(20).std()
+    table = pd.DataFrame({"ACME": price, "Oben": middle + width, "Unten": middle - width})
+    table = table.assign(h=(r**2).ewm(alpha=0.06).mean().shift(), s=r.rolling(30).std())
+    dataset = read_dataset(write(table.dropna()[::step].to_csv()))
+    assert dataset.assets == ("ACME",)
+    said = " ".join(dataset.problems)
+    assert (said.count("band around 'ACME'"), said.count("volatility of 'ACME'")) == (2, 2)
 
 
 def test_real_assets_are_not_left_out(rng, write):

@@ -37,6 +37,43 @@ def is_average(values: FloatArray, prices: FloatArray) -> bool:
     return _correlation(dx[1:], dx[:-1]) > 0.4 and bend > 0.5
 
 
+def is_smooth(values: FloatArray) -> bool:
+    """Whether each move is much like the last, as no traded price's is."""
+    moves = np.diff(values[np.isfinite(values)])
+    return len(moves) >= ENOUGH and _correlation(moves[1:], moves[:-1]) > 0.5
+
+
+def is_band_pair(one: FloatArray, other: FloatArray) -> bool:
+    """Whether two series are near, never cross, and move alike in size and smoothly."""
+    x, y = _logs(one, other)
+    if not is_smooth(y) or not ((x > y).all() or (x < y).all()):
+        return False
+    return bool(np.median(np.abs(x - y)) < 0.7 and 0.4 < np.diff(x).std() / np.diff(y).std() < 2.5)
+
+
+def is_volatility(values: FloatArray, other: FloatArray) -> bool:
+    """Whether `values` rise with the size of the moves of `other`, whichever way those go."""
+    both = (values > 0) & np.isfinite(values + other)
+    if both.sum() < 2 * ENOUGH or like_returns(values):
+        return False
+    rises = np.sign(np.diff(values[both]))[1:-1]
+    moves = other[both][1:] if like_returns(other) else np.diff(_logs(other[both], other[both])[0])
+    if len(moves) != len(rises) + 2 or not (rises.std() and np.abs(moves).std()):
+        return False
+    # Correlations with the move of the row before, the same row and the row after.
+    size, way = (
+        np.abs(np.correlate(x / x.std(), rises - rises.mean())).max() / rises.std() / len(rises)
+        for x in (np.abs(moves), moves)
+    )
+    return bool(size - way > max(0.25, 4 / np.sqrt(len(rises))))
+
+
+def are_two_assets(one: FloatArray, other: FloatArray) -> bool:
+    """Whether two prices are neither near each other nor one the other's adjustment."""
+    x, y = _logs(one, other)
+    return len(x) >= ENOUGH and np.median(np.abs(x - y)) > 0.02 and steps_apart(one, other) is None
+
+
 def steps_apart(values: FloatArray, prices: FloatArray) -> int | None:
     """How often two series that otherwise move as one step apart; None if they do not."""
     x, y = _logs(values, prices)

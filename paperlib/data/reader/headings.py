@@ -3,8 +3,10 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 from paperlib._arrays import FloatArray
+from paperlib.data.reader.behaviour import are_two_assets
 from paperlib.data.reader.cells import Column, as_text, matches, sample
 from paperlib.data.reader.numbers import CURRENCIES, is_number, skim_numbers
 from paperlib.data.reader.remarks import quote
@@ -79,7 +81,7 @@ def read_headings(table: Table) -> list[Heading]:
             ]
         main = _main_row(rows, filled, table.dates)
         rows[main][0] = rows[main][0].removeprefix("# ")
-        texts, assets = _fields_and_assets(rows, main, filled, table.dates)
+        texts, assets = _fields_and_assets(rows, main, filled, table)
         last = max((at for at, text in enumerate(texts) if text), default=0)
         for at in filled:
             if at > last:
@@ -120,14 +122,14 @@ def _main_row(rows: Rows, filled: list[int], dates: int | None) -> int:
 
 
 def _fields_and_assets(
-    rows: Rows, main: int, filled: list[int], dates: int | None
+    rows: Rows, main: int, filled: list[int], table: Table
 ) -> tuple[list[str], list[str]]:
     """The main row, and the assets' names from a row near it if it does not name them itself."""
 
     def priced(row: list[str]) -> bool:
         return any(f is not None and f <= Field.BID for f in (field_of(row[at]) for at in filled))
 
-    texts = rows[main]
+    texts, dates = rows[main], table.dates
     words = [key(texts[at]) for at in filled if texts[at]]
     found = []
     for row in (rows[at] for at in (main + 1, main - 1, main - 2) if 0 <= at < len(rows)):
@@ -139,7 +141,8 @@ def _fields_and_assets(
         # Two rows combine where one alone does not tell the columns apart.
         names = {spread[at] for at in filled} - {""}
         apart = len({(spread[at], texts[at]) for at in filled if spread[at]}) == len(filled)
-        if len(set(words)) < len(words) and len(names) > 1 and (apart or priced(texts)):
+        needed = len(set(words)) < len(words) or _names_rivals(table, texts, spread, filled)
+        if needed and len(names) > 1 and (apart or priced(texts)):
             found.append((None not in map(field_of, names), not apart, names <= CURRENCIES, spread))
     if not found:
         return texts, [""] * len(texts)
@@ -148,6 +151,18 @@ def _fields_and_assets(
         both = [f"{other[at]} {text}" if at in filled else text for at, text in enumerate(texts)]
         return both, [""] * len(texts)
     return (other, texts) if priced(other) and not priced(texts) else (texts, other)
+
+
+def _names_rivals(table: Table, texts: list[str], names: list[str], filled: list[int]) -> bool:
+    """Whether prices under different fields, such as a close and a NAV, are different assets."""
+    prices = {
+        names[at]: skim_numbers(table.columns[at].slice(0, SKIMMED))
+        for at in filled
+        if field_of(texts[at]) in (Field.ADJUSTED, Field.CLOSE, Field.PRICE)
+        and names[at] not in {"", *CURRENCIES}
+        and field_of(names[at]) is None
+    }
+    return any(are_two_assets(*pair) for pair in pairwise(prices.values()))
 
 
 def _names_fields(row: list[str], filled: list[int]) -> bool:

@@ -150,8 +150,20 @@ def _no_price(heading: Heading, others: list[Heading]) -> str:
     """Why a column with an unknown heading holds neither prices nor returns, if that shows."""
     if behaviour.leaps(heading.values):
         return "leaps from row to row as no price does"
-    averaged = (other for other in others if behaviour.is_average(heading.values, other.values))
-    return next((f"moves like a moving average of {quote(h.label)}" for h in averaged), "")
+    values = heading.values
+    # Two bands are smooth, and have a moving average midway between them.
+    partners = others if behaviour.is_smooth(values) else []
+    middles = [
+        (values + h.values) / 2 for h in partners if behaviour.is_band_pair(values, h.values)
+    ]
+    for other in (other for other in others if other is not heading):
+        if behaviour.is_average(values, other.values):
+            return f"moves like a moving average of {quote(other.label)}"
+        if any(behaviour.is_average(middle, other.values) for middle in middles):
+            return f"moves like a band around {quote(other.label)}"
+        if behaviour.is_volatility(values, other.values):
+            return f"moves like a volatility of {quote(other.label)}"
+    return ""
 
 
 def _is_rival(heading: Heading, leader: Heading) -> bool:
