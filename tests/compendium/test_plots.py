@@ -22,3 +22,10 @@ def test_every_name_is_in_the_legend_and_has_glyphs():
     shown = [text.get_text().lstrip("\N{ZERO WIDTH SPACE}") for text in left.get_legend().texts]
     assert shown in (NAMES, [name.replace("トヨタ", "toyota") for name in NAMES])
     assert right.get_xticklabels()[3].get_text() in ("トヨタ", "toyota")
+
+
+def test_a_plain_legend_keeps_a_name_that_starts_with_an_underscore():
+    _, ax = plots.subplots()
+    ax.plot([1, 2], label="_hidden")
+    ax.plot([2, 1])
+    assert [text.get_text()[-7:] for text in ax.legend().get_texts()] == ["_hidden"]

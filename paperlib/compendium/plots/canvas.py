@@ -38,11 +38,18 @@ STYLE: dict[Any, Any] = {
 }
 
 
+class _Axes(Axes):
+    def legend(self, *arguments: Any, **options: Any) -> Any:
+        _reveal_labels(self)
+        return super().legend(*arguments, **options)
+
+
 def subplots(
     rows: int = 1, columns: int = 1, height: float | None = None, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure as wide as the page, and its axes. `height` is in inches."""
     figure = Figure(figsize=(_WIDTH, height or 1.3 + 2.1 * rows), layout="constrained")
+    options.setdefault("subplot_kw", {"axes_class": _Axes})
     return figure, figure.subplots(rows, columns, **options)
 
 
