@@ -84,13 +84,15 @@ def as_levels(levels: ArrayLike) -> FloatArray:
 def warn_of_prices(returns: ArrayLike) -> None:
     """Warn if a finite series of `returns`, or a column of a table, moves like a price.
 
-    Such a series is positive, large (unlike interest or a volatility) and smooth (unlike uniforms).
+    Such a series is positive and smooth (unlike uniforms). It is also large, or else it takes small
+    steps (unlike a volatility) both ways (unlike interest).
     """
     values = _as_floats(returns, "A model of returns")
     table = values.reshape(len(values), -1)
     for column in np.flatnonzero(table.min(axis=0) > 0) if len(table) >= 10 else ():
-        series = table[:, column]
-        if series.mean() > max(0.5, 4 * np.abs(np.diff(series)).mean()):
+        level, steps = table[:, column].mean(), np.diff(table[:, column])
+        step, both_ways = np.abs(steps).mean(), min(np.mean(steps > 0), np.mean(steps < 0)) > 0.3
+        if level > max(0.5, 4 * step) or (both_ways and level > 40 * step):
             names = getattr(returns, "columns", [getattr(returns, "name", None)] * table.shape[1])
             subject = "A series" if names[column] is None else f"The series '{names[column]}'"
             warnings.warn(

@@ -38,6 +38,7 @@ def test_a_confidence_given_as_a_level_names_the_level_meant(call):
         MultivariateNormal.fit,
         lambda table: ArmaGarch().fit(table["AMD"]),
         lambda table: performance(table["AMD"]),
+        lambda table: performance(table["AMD"] / 1e6),
         lambda table: performance(1 + RETURNS["AMD"]),
         lambda table: walk_forward(table, {"ewma": Ewma()}, start=-2),
     ],
