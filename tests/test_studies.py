@@ -37,6 +37,12 @@ def test_small_settings_do_not_name_the_books_assets_or_dates_on_other_data():
     assert theirs["replications"] == ours["replications"]
 
 
+def test_small_settings_name_no_optimiser_that_the_user_left_out_of_the_race():
+    study = find_study("model_race")
+    assert study.resolve({}, small=True)["optimisers"]
+    assert study.resolve({"entrants": "ewma"}, small=True)["optimisers"] is None
+
+
 @pytest.mark.parametrize("name", EXHIBITS)
 def test_the_notebook_writes_every_exhibit(name, tmp_path):
     run = run_study(name, tmp_path, jobs=1, small=True)

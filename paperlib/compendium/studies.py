@@ -49,6 +49,13 @@ class StudySource:
         """Where the slips of the study's paper are checked, if it has any."""
         return self.path.parent / "errata" / self.path.name
 
+    @property
+    def code(self) -> str:
+        """The text of the notebook and of its errata."""
+        return "".join(
+            p.read_text(encoding="utf-8") for p in (self.path, self.errata) if p.exists()
+        )
+
     def notebook(self, data: object = None) -> NotebookNode:
         """A fresh copy. If `data` is a chapter's, the errata run before its last cell."""
         notebook = jupytext.read(self.path, fmt="py:percent")
@@ -98,6 +105,10 @@ class StudySource:
             # Names, dates and windows suit the book's data only; on other data they follow it.
             dates = [p.name for p in self.parameters.values() if p.annotation in _OPEN_DATE]
             quick = {k: v for k, v in quick.items() if k not in ("assets", "window", *dates)}
+        # A quick choice from a list, such as the race's optimisers, goes when that list is given.
+        for whole in [quick[name] for name in given if isinstance(quick.get(name), list)]:
+            parts = [k for k, v in quick.items() if isinstance(v, list) and {*v} < {*whole}]
+            quick = {k: v for k, v in quick.items() if k not in parts}
         return resolve(self.parameters, quick | given)
 
     def is_papers_setting(self, values: dict[str, Any]) -> bool:

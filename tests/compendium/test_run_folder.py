@@ -1,3 +1,4 @@
+import datetime
 import errno
 import json
 import os
@@ -11,6 +12,7 @@ from paperlib import InputError, PaperlibError
 from paperlib.compendium import open_run
 from paperlib.compendium.run.folder import claimed, expected_files, publish, write_record
 from paperlib.compendium.run.ownership import check_replaceable, locked, replace
+from paperlib.compendium.studies import StudySource
 
 RELEASED = Path(__file__).parent / "stored" / "format_1"
 
@@ -73,13 +75,32 @@ def test_an_earlier_runs_file_is_the_users_once_edited_or_used_as_input(out, new
 
 def test_a_released_run_is_replaced_unless_it_was_edited_later(tmp_path, new):
     out = shutil.copytree(RELEASED, tmp_path / "out", copy_function=shutil.copyfile)
-    written = (out / "run.json").stat().st_mtime
+    written = datetime.datetime.fromisoformat(open_run(out).record["finished"]).timestamp()
+    for path in out.rglob("*"):
+        os.utime(path, (written, written))
     os.utime(out / "claims.csv", (written, written + 60))
     with pytest.raises(InputError, match=r"claims\.csv"):
         run_into(out, new)
     os.utime(out / "claims.csv", (written, written))
     run_into(out, new)
     assert contents(out) == contents(new)
+
+
+@pytest.mark.parametrize("delay", [0, 600])
+def test_a_copy_of_a_released_run_is_kept_since_its_times_show_no_edit(tmp_path, new, delay):
+    out = shutil.copytree(RELEASED, tmp_path / "out", copy_function=shutil.copyfile)
+    before, finished = contents(write(out, ["claims.csv"], "edited")), contents(new)
+    for path in out.rglob("*"):
+        os.utime(path, (1e9, 1e9 + delay * (path.name != "run.json")))
+    run_into(out, new)
+    assert contents(out) == finished | {f"earlier-1/{name}": v for name, v in before.items()}
+
+
+def test_the_files_of_errata_and_the_evidence_are_expected(tmp_path):
+    write(tmp_path, ["study.py", "errata/study.py"], "")
+    write(tmp_path, ["errata/study.py"], 'study.table("slip", table)')
+    expected = expected_files(StudySource(tmp_path / "study.py").code)
+    assert {"tables/table_slip.csv", "evidence.csv"} <= set(expected)
 
 
 def test_a_file_that_appears_during_the_run_costs_neither_it_nor_the_run(out, new):

@@ -80,7 +80,7 @@ def update_runs(folder: Path, jobs: int | None, strict: bool, small: bool) -> Re
 
 def _current_run(plan: BookRun, folder: Path, small: bool) -> Run | None:
     # Claiming the folder mends it, or refuses it before any study has started.
-    with claimed(folder, expected_files(plan.study.path.read_text(encoding="utf-8"))):
+    with claimed(folder, expected_files(plan.study.code)):
         if not (intact := intact_files(folder)):
             return None
         run = open_run(folder)

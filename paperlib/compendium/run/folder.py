@@ -1,6 +1,7 @@
 """A run's folder: reading one, and replacing one without losing a file or a finished run."""
 
 import csv
+import datetime
 import itertools
 import json
 import os
@@ -24,7 +25,7 @@ from paperlib.errors import InputError, PaperlibError
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
-_ALWAYS_WRITTEN = (RECORD, "report.html", "notebook.ipynb", "claims.csv")
+_ALWAYS_WRITTEN = (RECORD, "report.html", "notebook.ipynb", "claims.csv", "evidence.csv")
 _EXHIBITS = {"table": ("csv", "tex"), "figure": ("png", "pdf")}
 # A finished run waits here, whole, until it has been moved in. After a kill the next run does that.
 _INCOMING = ".paperlib-incoming"
@@ -95,7 +96,7 @@ def intact_files(folder: Path) -> list[str]:
             return False
         if "file_digests" in record:
             return file_digest(path) == record["file_digests"].get(name)
-        return not is_newer(path, folder / RECORD)
+        return _may_hide_edits(folder) or not is_newer(path, folder / RECORD)
 
     return [*filter(is_intact, record["files"]), RECORD]
 
@@ -156,6 +157,9 @@ def _move_in(folder: Path, inputs: Collection[Path]) -> None:
                 f"A finished run is in {kept}, because in {folder} it would have replaced your "
                 f"{listed(blocking)}."
             )
+        if _may_hide_edits(folder):
+            _move(_replaceable(folder, inputs), folder, kept := _unused_name(folder, "earlier"))
+            notify(f"The earlier run is kept in {kept}, in case you edited its files.")
         for name in _replaceable(folder, inputs):
             (folder / name).unlink()
         _move(names, incoming, folder)
@@ -168,6 +172,15 @@ def _record(folder: Path) -> dict[str, Any] | None:
     except _NoRunError:
         return None
     return record if isinstance(record.get("files"), list) else None
+
+
+def _may_hide_edits(folder: Path) -> bool:
+    """Whether a run kept no digests and a copy has changed its times, so that no edit shows."""
+    record = _record(folder) or {}
+    if "file_digests" in record or "finished" not in record:
+        return False
+    finished = datetime.datetime.fromisoformat(record["finished"]).timestamp()
+    return abs((folder / RECORD).stat().st_mtime - finished) > 60
 
 
 def _is_input(path: Path, inputs: Collection[Path]) -> bool:

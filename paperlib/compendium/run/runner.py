@@ -56,7 +56,7 @@ def run_study(
     inputs = input_files(values["data"])
     with (
         remembering_failures(),
-        claimed(folder, expected_files(source.path.read_text(encoding="utf-8")), inputs) as beside,
+        claimed(folder, expected_files(source.code), inputs) as beside,
         tempfile.TemporaryDirectory(prefix="paperlib-") as scratch,
     ):
         prefetch(values["data"], strict)
