@@ -3,6 +3,7 @@
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 from paperlib.timeseries.garch.results import GarchFilter, GarchFit, GarchForecast, GarchPaths
+from paperlib.timeseries.long_memory.arma_hurst import ArmaHurstEstimate, arma_hurst
 from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
 from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
 from paperlib.timeseries.long_memory.fractional_nts_fit import FractionalNTSFit, fit_fractional_nts
@@ -25,6 +26,7 @@ from paperlib.timeseries.semi_markov.search import (
 
 __all__ = [
     "ArmaGarch",
+    "ArmaHurstEstimate",
     "ChainSearch",
     "ChainTuner",
     "Decomposition",
@@ -45,6 +47,7 @@ __all__ = [
     "ReturnGrid",
     "SemiMarkovKernel",
     "VolterraFilter",
+    "arma_hurst",
     "emd",
     "firt_hurst",
     "fit_fractional_nts",
