@@ -1,17 +1,18 @@
 """Which copula describes the co-movement of markets better: on simulated windows, and held out."""
 
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from paperlib._arrays import FloatArray, Seed, as_panel
 from paperlib.dependence.base import Copula
 from paperlib.dependence.empirical import empirical_tail_dependence, pseudo_observations
 from paperlib.dependence.fractional_copula import FractionalCopula
-from paperlib.experiments.sun2009.residual_models import DISTANCES, path_distances, rankable
-from paperlib.experiments.sun2009.windows import MeanInterval, Windows
+from paperlib.diagnostics.effects import Effect
+from paperlib.experiments.sun2009.residual_models import path_distances, rankable
+from paperlib.experiments.sun2009.windows import DISTANCES, Scores, Windows
 from paperlib.parallel import parallel_map
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
@@ -28,7 +29,7 @@ def score_copulas(
     windows: Windows,
     level: float = 0.05,
     rng: Seed = None,
-) -> pd.DataFrame:
+) -> Scores:
     """Distances between each window of all assets and one joint path from each model.
 
     One row per window and model. AD, KS and CvM are means over the assets, so they see the margins
@@ -46,12 +47,12 @@ def score_copulas(
     rows = np.concatenate(parallel_map(_score_windows, tasks, "Simulating all markets"))
     index = pd.MultiIndex.from_product([range(len(jobs)), list(models)], names=["window", "model"])
     scores = pd.DataFrame(rows, index, [*DISTANCES, "tail error", "exploded"])
-    return scores.astype({"exploded": bool}).reset_index()
+    return Scores(scores.astype({"exploded": bool}).reset_index(), windows)
 
 
 def held_out_gain(
     returns: pd.DataFrame, model: ArmaGarch, family: type[Copula], rival: type[Copula]
-) -> MeanInterval:
+) -> Effect:
     """Log copula density per period of `family` less that of `rival`, on unseen returns.
 
     ARMA-GARCH, the Hurst indices and both copulas are estimated on the first half. The second half
@@ -64,11 +65,26 @@ def held_out_gain(
     for candidate in (family, rival):
         joint = FractionalCopula.fit(residuals[:half], candidate)
         scores.append(joint.copula.logpdf(pseudo_observations(joint.innovations(residuals)[half:])))
-    gains = scores[0] - scores[1]
-    means = [stretch.mean() for stretch in np.array_split(gains, _HELD_OUT_STRETCHES)]
-    error = np.std(means, ddof=1) / np.sqrt(len(means))
-    mean, width = float(gains.mean()), float(special.stdtrit(len(means) - 1, 0.975) * error)
-    return MeanInterval(mean, mean - width, mean + width)
+    stretches = np.array_split(scores[0] - scores[1], _HELD_OUT_STRETCHES)
+    return Effect.of_mean([part.mean() for part in stretches], "Gain per period", ".3f", lags=0)
+
+
+def pair_table(
+    residuals: pd.DataFrame, gaussian: FractionalCopula, student: FractionalCopula, level: float
+) -> pd.DataFrame:
+    """Each pair's correlation, and its tail dependence at `level` in the data and the copulas."""
+    seen = empirical_tail_dependence(student.innovations(residuals), level)
+    matrices = {
+        "correlation": np.sin(np.pi / 2 * student.copula.kendall_tau()),
+        "lower, data": seen.lower,
+        "upper, data": seen.upper,
+        "Gaussian": gaussian.copula.tail_dependence(level).lower,
+        "t": student.copula.tail_dependence(level).lower,
+        "t, limit": student.copula.tail_dependence().lower,
+    }
+    pairs = np.triu_indices(residuals.shape[1], 1)
+    names = [f"{first} and {second}" for first, second in combinations(residuals, 2)]
+    return pd.DataFrame({column: matrix[pairs] for column, matrix in matrices.items()}, names)
 
 
 def _score_windows(

@@ -13,8 +13,8 @@ from paperlib.distributions.base import LawFit
 from paperlib.distributions.extreme_value import GeneralisedExtremeValue, TwoSidedPareto
 from paperlib.distributions.stable import Stable
 from paperlib.errors import ConvergenceWarning, RepairWarning
-from paperlib.experiments.sun2009.windows import Windows
-from paperlib.parallel import parallel_map
+from paperlib.experiments.sun2009.windows import DISTANCES, Scores, Windows
+from paperlib.parallel import parallel_map, recorded_warnings
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFit
 from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
@@ -22,8 +22,8 @@ from paperlib.timeseries.long_memory.fractional_stable import FractionalStableNo
 from paperlib.timeseries.long_memory.hurst import firt_hurst, whittle_hurst
 from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
 
-MODELS = ("fractional Gaussian", "fractional stable", "normal", "stable", "GEV", "GPD")
-DISTANCES = ("AD", "KS", "CvM")
+FGN = "fractional Gaussian"
+MODELS = (FGN, "fractional stable", "normal", "stable", "GEV", "GPD")
 SCALES = ("same unit", "own spread", "percent against decimal")
 
 _MESH = 16
@@ -73,10 +73,19 @@ class ResidualModels:
     @property
     def converged(self) -> bool:
         """Whether every search found a maximum, and both Hurst indices lie inside (0, 1)."""
-        inside = np.isfinite(self.whittle.std_error) and self.firt.hurst == _feasible(
-            self.firt.hurst
-        )
-        return self.garch.converged and self.stable.converged and bool(inside)
+        inside = self.whittle.converged and self.firt.hurst == _feasible(self.firt.hurst)
+        return self.garch.converged and self.stable.converged and inside
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        """A row of the paper's Table 6. The stable law is in the S1 form."""
+        law, whittle = self.stable.law, self.whittle
+        memory = {
+            "H, Whittle": whittle.hurst,
+            "s.e.": whittle.std_error,
+            "H, FIRT": self.firt.hurst,
+        }
+        return memory | {"α": law.alpha, "β": law.beta, "γ": law.scale, "ζ": law.s1_location}
 
     def innovations(self, steps: int, rng: Seed = None) -> pd.DataFrame:
         """One path of each model, steps by models.
@@ -102,10 +111,10 @@ def score_residual_models(
     windows: Windows,
     rng: Seed = None,
     refit: bool = False,
-) -> pd.DataFrame:
+) -> dict[str, Scores]:
     """Distances between each window of each asset and one path simulated from each model.
 
-    One row per asset, window, scale and model, with the columns AD, KS and CvM (the simulated
+    By scale, a row per asset, window and model, with the columns AD, KS and CvM (the simulated
     path stands in for the law; CvM has the factor n), `exploded` and `converged`. An exploded path
     is scored like any other. The scales are "same unit"; "own spread", where both series first
     lose their median and interquartile range; and "percent against decimal", where the real
@@ -127,7 +136,8 @@ def score_residual_models(
     if refit and failed:
         message = f"In {failed} of {len(fits) * len(slices)} windows a fit did not converge."
         warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return scores.astype({"exploded": bool, "converged": bool}).reset_index()
+    scores = scores.astype({"exploded": bool, "converged": bool}).reset_index()
+    return {scale: Scores(scores[scores["scale"] == scale], windows) for scale in SCALES}
 
 
 def path_distances(real: FloatArray, simulated: FloatArray) -> tuple[float, float, float]:
@@ -160,9 +170,7 @@ def _score_windows(
 
 
 def _quiet_refit(fit: ResidualModels, returns: FloatArray) -> ResidualModels:
-    with warnings.catch_warnings():
-        for category in (ConvergenceWarning, RepairWarning):  # counted by the caller
-            warnings.simplefilter("ignore", category)
+    with recorded_warnings():  # the caller counts the failures
         return ResidualModels.fit(fit.model, returns, fit)
 
 

@@ -1,22 +1,17 @@
 """Random windows of a series, and intervals for a mean over windows that overlap."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
 from paperlib._arrays import IntArray, Seed, as_probabilities
+from paperlib.diagnostics.effects import Effect
 from paperlib.errors import InputError
 
-
-class MeanInterval(NamedTuple):
-    """A mean and its confidence interval."""
-
-    mean: float
-    lower: float
-    upper: float
+DISTANCES = ("AD", "KS", "CvM")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +47,7 @@ class Windows:
         """The rows of each window."""
         return [slice(start, start + self.length) for start in self.starts.tolist()]
 
-    def mean_interval(self, values: ArrayLike, coverage: float = 0.95) -> MeanInterval:
+    def mean_interval(self, values: ArrayLike, coverage: float = 0.95) -> Effect:
         """The mean of one value per window, with an interval that allows for the overlap.
 
         Two hundred windows of a month hold no more history than the sample has months. So the
@@ -69,9 +64,35 @@ class Windows:
         parts = np.array([total / count, shared / spare])
         mean = float(scores.mean())
         if total == 0:
-            return MeanInterval(mean, mean, mean)
+            return Effect(mean, mean, mean)
         degrees = parts.sum() ** 2 / np.sum(parts**2 / [count - 1, min(spare, count - 1)])
         half = float(
             special.stdtrit(degrees, 0.5 + as_probabilities(coverage) / 2) * parts.sum() ** 0.5
         )
-        return MeanInterval(mean, mean - half, mean + half)
+        return Effect(mean, mean - half, mean + half)
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """How far each model's simulated paths lie from the real returns of some windows."""
+
+    frame: pd.DataFrame
+    """One row per path: its `window`, `model` and scores."""
+    windows: Windows
+    """The windows that were scored."""
+
+    @property
+    def by_model(self) -> "pd.api.typing.DataFrameGroupBy":
+        """The rows of each model."""
+        return self.frame.groupby(self.frame["model"].rename(None), sort=False)
+
+    def summary(self) -> pd.DataFrame:
+        """The layout of the paper's Tables 7 and 8: one row per distance and model."""
+        statistics = ["mean", "median", "std", "max", "min"]
+        table = pd.concat({name: self.by_model[name].agg(statistics) for name in DISTANCES})
+        return table.assign(range=table["max"] - table["min"])
+
+    def excess(self, score: str, model: str, over: str, coverage: float = 0.95) -> Effect:
+        """The mean `score` of `model` less that of the model `over`, on the same windows."""
+        means = self.frame.pivot_table(score, "window", "model")
+        return self.windows.mean_interval(means[model] - means[over], coverage)

@@ -25,10 +25,9 @@ def market(name):
 def test_the_tail_error_finds_the_true_copula_where_the_margins_cannot(truth, other):
     returns, windows = market(truth), Windows.random(8000, 1500, 12, rng=0)
     margins = GarchPanel.fit(ArmaGarch(), returns).fits
-    scores = score_copulas(returns, margins, MODELS, windows, rng=0).set_index(["model", "window"])
-    excess = scores.loc[other].astype(float) - scores.loc[truth].astype(float)
-    assert windows.mean_interval(excess["tail error"]).lower > 0
-    assert abs(excess["KS"].mean()) < 0.003
+    scores = score_copulas(returns, margins, MODELS, windows, rng=0)
+    assert scores.excess("tail error", other, truth).lower > 0
+    assert abs(scores.excess("KS", other, truth).estimate) < 0.003
 
 
 def test_the_held_out_gain_is_positive_only_where_the_t_copula_is_true():
@@ -38,5 +37,5 @@ def test_the_held_out_gain_is_positive_only_where_the_t_copula_is_true():
     )
     u = MODELS["t"].copula.rvs(50_000, 1)
     divergence = np.mean(MODELS["t"].copula.logpdf(u) - MODELS["Gaussian"].copula.logpdf(u))
-    assert gain.lower > 0 and gain.mean == pytest.approx(divergence, rel=0.2)
-    assert none.lower < 0 and abs(none.mean) < 0.002
+    assert gain.lower > 0 and gain.estimate == pytest.approx(divergence, rel=0.2)
+    assert none.lower < 0 and abs(none.estimate) < 0.002

@@ -31,13 +31,13 @@ def scores(returns, fit):
 
 
 def test_the_true_model_beats_those_of_the_wrong_shape(scores):
-    means = scores[scores["scale"] == "same unit"].groupby("model")["CvM"].mean()
+    means = scores["same unit"].by_model["CvM"].mean()
     # The Laplace law is the two-sided Pareto law of shape 0.
     assert means["GPD"] < means[["normal", "fractional Gaussian", "GEV"]].min() / 2
 
 
 def test_mismatched_units_give_the_distances_of_a_point_mass(scores):
-    means = scores.query("scale == 'percent against decimal' and model == 'normal'")
+    means = scores["percent against decimal"].by_model.get_group("normal")
     expected = [0.5, 0.5 * np.sqrt(2 * 1500), 1500 / 12]
     np.testing.assert_allclose(means[["KS", "AD", "CvM"]].mean(), expected, rtol=0.06)
 
@@ -45,15 +45,19 @@ def test_mismatched_units_give_the_distances_of_a_point_mass(scores):
 def test_the_unit_of_the_returns_does_not_matter(returns, scores):
     fit = ResidualModels.fit(ArmaGarch(), 100 * returns["A"])
     again = score_residual_models(100 * returns, {"A": fit}, WINDOWS, rng=0)
-    np.testing.assert_allclose(again["KS"], scores["KS"], atol=2e-3)
+    np.testing.assert_allclose(
+        *(each["same unit"].frame["KS"] for each in (again, scores)), atol=2e-3
+    )
 
 
 def test_exploded_paths_are_flagged_and_still_scored(returns, fit):
     wild = replace(fit, stable=replace(fit.stable, law=Stable(0.8, scale=20.0)))
     scores = score_residual_models(returns, {"A": wild}, WINDOWS, rng=0)
-    by_model = scores[scores["scale"] == "same unit"].groupby("model")
+    by_model = scores["same unit"].by_model
     assert by_model["exploded"].sum()[["stable", "normal"]].tolist() == [6, 0]
-    assert np.isfinite(scores[["AD", "KS", "CvM"]]).all(axis=None)
+    assert np.isfinite(pd.concat(s.frame for s in scores.values())[["AD", "KS", "CvM"]]).all(
+        axis=None
+    )
     assert by_model["KS"].mean()["stable"] == pytest.approx(0.5, abs=0.05)
 
 
@@ -62,9 +66,9 @@ def test_refitting_follows_a_change_of_level(returns):
     fits = {"A": ResidualModels.fit(ArmaGarch(), shifted["A"])}
     halves = Windows(6000, 1500, np.array([0, 1000, 4000]))
     fixed, refitted = (
-        score_residual_models(shifted, fits, halves, 0, refit)
-        .query("scale == 'same unit' and model == 'GPD'")["KS"]
-        .mean()
+        score_residual_models(shifted, fits, halves, 0, refit)["same unit"]
+        .by_model["KS"]
+        .mean()["GPD"]
         for refit in (False, True)
     )
     assert refitted < 0.05 < fixed
@@ -76,4 +80,5 @@ def test_windows_whose_fit_fails_are_counted(returns, fit):
     windows = Windows(6000, 1500, np.array([0, 2000, 4000]))
     with pytest.warns(ConvergenceWarning, match="In 1 of 3 windows"):
         scores = score_residual_models(trending, {"A": fit}, windows, 0, refit=True)
-    assert scores.groupby("window")["converged"].all().tolist() == [False, True, True]
+    converged = scores["same unit"].frame.groupby("window")["converged"].all()
+    assert converged.tolist() == [False, True, True]
