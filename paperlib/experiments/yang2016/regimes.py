@@ -30,6 +30,10 @@ class Regime(NamedTuple):
     beta: float
 
 
+REGIMES = (Regime(400, 0.1, 0.4, 0.5), Regime(350, 0.5, 0.1, 0.8), Regime(250, 0.1, 0.7, 0.2))
+"""The paper's three regimes (equation 3.2)."""
+
+
 class ProxyScores(NamedTuple):
     """Variance forecasts against squared returns, relative to repeating the last squared return."""
 

@@ -5,9 +5,9 @@ from scipy import stats
 
 from paperlib.distributions.nig import fit_nig
 from paperlib.errors import InputError
+from paperlib.experiments.yang2016 import LookAheadForecaster
 from paperlib.risk.backtest.rolling import forecast_next, walk_forward
 from paperlib.risk.forecasters.devolatilised import (
-    LookAheadForecaster,
     MultiScaleForecaster,
     SingleScaleForecaster,
 )

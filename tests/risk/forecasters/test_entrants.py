@@ -6,9 +6,9 @@ import pytest
 
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
+from paperlib.experiments.yang2016 import LookAheadForecaster
 from paperlib.risk import BlockForecaster, FractionalNTSForecaster, SingleScaleForecaster
 from paperlib.risk.backtest.rolling import walk_forward
-from paperlib.risk.forecasters.devolatilised import LookAheadForecaster
 from paperlib.risk.forecasters.entrants import ENTRANTS, select_entrants
 from paperlib.risk.forecasters.protocol import JointForecaster
 
