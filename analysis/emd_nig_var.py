@@ -272,7 +272,7 @@ garch = ArmaGarch(constant=False).fit(training)
 curves = {RULES[rule]: fit.volatility for rule, fit in joined.items()}
 table = pd.DataFrame(curves | {"nor_gar": garch.volatility}, training.index)
 figure, ax = plots.subplots()
-plots.lines(ax, table, "Volatility", SHOWN | {RULES["root_sum"]: plots.DATA}, linewidth=0.7)
+plots.lines(ax, table, "Volatility", {RULES["root_sum"]: plots.DATA}, linewidth=0.7)
 study.figure("5", figure, "Volatility in the training set, from one decomposition of all of it.")
 study.say(
     f"The average must be multiplied by {joined['average'].scale:.2f} to match the size of the "
@@ -443,7 +443,7 @@ study.table("backtests", results, caption, columns=columns, formats=".3f")
 # %%
 worst = cut + int(test.argmin())
 erased = returns.mask(returns.index == test.idxmin(), 0.0)
-near = np.arange(worst - 12, min(worst + 7, len(returns)))
+near = np.arange(worst - 15, min(worst + 11, len(returns)))
 figure, axes = plots.named_panels(MOVING[1:], "Periods after the worst return", sharey=True)
 own = {}
 for name, series in {"As it was": returns, "Return erased": erased}.items():
