@@ -321,9 +321,10 @@ loss = backtest.losses("qlike") + IN_PERCENT
 gaps = compare_losses(loss, "nor_gar")
 table = backtest.runs.join(gaps.to_frame()).assign(loss=loss.mean()).fillna({"gap": 0})
 columns = [("loss", "QLIKE"), ("gap", "Less nor_gar's"), ("statistic", "Diebold-Mariano")]
-columns += [("p_value", "p"), ("unconverged", "Unconverged", "d"), ("failed", "Failed", "d")]
+columns += [("p_value", "p"), "unconverged", "failed"]
 caption = f"Mean QLIKE, for returns in percent; lower is better. {LEAK}"
-exhibit = study.table("qlike", table, caption, columns=columns, formats={"*": ".3f"})
+formats = {"Unconverged": "d", "Failed": "d", "*": ".3f"}
+exhibit = study.table("qlike", table.rename_axis(None), caption, columns=columns, formats=formats)
 for model, reading in (READINGS := {"nig_msa_lookahead": "With", "nig_msa": "Without"}).items():
     statement = "the multi-scale model forecasts volatility better than GARCH."
     exhibit.claim(f"{reading} look-ahead, {statement}", gaps[model])
