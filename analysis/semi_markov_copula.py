@@ -17,47 +17,36 @@
 # %% [markdown]
 # # Semi-Markov chains joined by a copula
 #
-# Can volatility clustering be modelled without a hidden volatility? D'Amico and Petroni round each
-# return to one of a few states and count how long each state lasts and which comes next, separately
-# for calm and turbulent times. A copula joins the assets. The model succeeds if its simulated
-# returns cluster as the real ones do, more closely than GARCH's; if it forecasts volatility better
-# than GARCH; and if it gives a portfolio the right correlations and risk. For correlations and risk
-# we count an error of up to 10% as a match, twice the largest that the paper reports.
+# Large returns tend to follow large returns. Can this *volatility clustering* be modelled without a
+# hidden volatility? {cite:t}`damico2018` round each return to one of a few states and count how
+# long each state lasts and which comes next, separately for calm and turbulent times. A copula, a
+# joint law of uniform random numbers, ties the assets together.
+#
+# The model succeeds if its simulated returns cluster as the real ones do, more closely than
+# GARCH's; if it forecasts volatility better than GARCH; and if it gives a portfolio the right
+# correlations and risk. For correlations and risk we count an error of up to 10% as a match, twice
+# the largest that the paper reports.
 
 # %%
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Optional
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from paperlib import InputError
-from paperlib._arrays import as_panel
 from paperlib.compendium import Study, plots
-from paperlib.compendium.prose import percent
-from paperlib.compendium.types import Count, Date, Level, Share, Sources
-from paperlib.data import period_name
-from paperlib.dependence import GaussianCopula, GumbelCopula, StudentCopula, pseudo_observations
-from paperlib.dependence.semi_markov_copula import joint_intervals
+from paperlib.compendium.prose import listed, percent, span, tally
+from paperlib.compendium.types import AtLeast, Between, Count, Date, Draws, Level, Share, Sources
+from paperlib.data import Sample
+from paperlib.dependence import GaussianCopula, GumbelCopula, StudentCopula
 from paperlib.distributions import Empirical, StandardNormal
-from paperlib.experiments.damico2018.clustering import (
-    check_chain,
-    check_garch,
-    held_out_errors,
-    tuned_garch_curve,
-)
-from paperlib.experiments.damico2018.volatility import rolling_volatility, volatility_errors
-from paperlib.parallel import parallel_map
-from paperlib.risk import SemiMarkovCopula, diebold_mariano
-from paperlib.risk.portfolio.scenarios import scenario_contributions
-from paperlib.timeseries import JumpChain
-from paperlib.timeseries.semi_markov.search import (
-    DECAYS,
-    ChainTuner,
-    percentage_error,
-    squared_autocorrelation,
-)
+from paperlib.experiments import damico2018 as paper
+from paperlib.risk import SemiMarkovCopula, compare_losses
+from paperlib.timeseries import ChainTuner, squared_autocorrelation
+
+Decay = Annotated[float, Field(gt=0, le=1)]
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
@@ -67,103 +56,41 @@ read_options: dict[str, str] = {}
 # Seed of every random draw.
 seed: int = 0
 # Assets to use; by default all but the benchmark index, up to `max_assets`.
-assets: list[str] | None = None
+assets: Optional[list[str]] = None
 # How many assets are taken when none are named.
 max_assets: Count = 12
 # First date to use; by default the earliest.
-start: Date | None = None
+start: Optional[Date] = None
 # Last date to use; by default the latest.
-end: Date | None = None
+end: Optional[Date] = None
 # Use at most this many of the latest returns.
 latest: Count = 600_000
 # Number of return states of the model; odd.
-states: Annotated[int, Field(ge=3, le=51)] = 5
+states: Between[3, 51] = 5
 # Numbers of states that the search compares; odd.
-state_counts: list[Annotated[int, Field(ge=3, le=51)]] = [3, 5, 7, 9, 11]
+state_counts: list[Between[3, 51]] = [3, 5, 7, 9, 11]
 # Values of λ that the search compares; by default 14 from 0.9 to 1.
-decays: list[Annotated[float, Field(gt=0, le=1)]] | None = None
+decays: Optional[list[Decay]] = None
 # Number of levels of the volatility index.
-index_levels: Annotated[int, Field(ge=1, le=50)] = 5
+index_levels: Between[1, 50] = 5
 # A situation that fewer stays reached borrows a wider one's law; try 50 on a short sample.
-minimum_count: Annotated[int, Field(ge=0)] = 0
+minimum_count: AtLeast[0] = 0
 # Share of the returns that lie between the grid's outer states.
 coverage: Share = 0.995
 # Lags of the autocorrelation to match; by default 100, or a 25th of a short sample.
-lags: Count | None = None
+lags: Optional[Count] = None
 # Length of the paths in the search and for portfolio risk; by default it follows the sample.
-simulated_steps: Annotated[int, Field(ge=1000)] | None = None
+simulated_steps: Optional[Between[1000, 50_000_000]] = None
 # Paths of the sample's length behind each simulated curve and p-value.
-replications: Count = 39
+replications: Draws[1] = 39
 # Lags of the ARCH test.
 arch_lags: Count = 1
 # Returns in each window of the volatility forecasts; by default an eighth of the sample.
-window: Annotated[int, Field(ge=200)] | None = None
+window: Optional[Between[200, 10_000_000]] = None
 # Steps covered by each volatility forecast; by default 100, or a 20th of a short window.
-horizon: Count | None = None
+horizon: Optional[Count] = None
 # Tail probability of the marginal VaR and of the table of risks.
 level: Level = 0.01
-
-# %%
-study = Study("semi_markov_copula", globals())
-dataset = study.load()
-offered = [name for name in dataset.assets if name != dataset.benchmark] or list(dataset.assets)
-returns = dataset.returns(assets or offered[:max_assets], start, end).iloc[-latest:]
-names, count, period = list(returns.columns), len(returns), period_name(returns)
-if count < 400:
-    raise InputError(
-        f"This study counts transitions in windows and halves of the sample, so it needs at least "
-        f"400 returns and has {count}. Use a longer sample or shorter bars."
-    )
-as_panel(returns, 400, "A copula")
-lags = lags or min(100, count // 25)
-window = window or max(200, (count - 100) // 8)
-horizon = horizon or min(100, window // 20)
-if not 2 * max(lags, horizon) <= window <= count - horizon or 4 * lags > count:
-    raise InputError(
-        f"{count} returns cannot support a window of {window}, {lags} lags and a horizon of "
-        f"{horizon}. The window must fit in the sample with the horizon, and it and half the "
-        "sample must be twice as long as the lags and the horizon."
-    )
-steps = simulated_steps or max(count, min(250_000, 20 * count))
-tuner = ChainTuner(states, decays or DECAYS, lags, steps, index_levels, coverage, minimum_count)
-MATCH = 10  # percent
-joint = len(names) > 1
-
-
-def for_each_asset(function, label, arguments):
-    """`function(*arguments(name), rng)` for every asset, in parallel."""
-    streams = study.rng(label).spawn(len(names))
-    tasks = [(*arguments(name), rng) for name, rng in zip(names, streams, strict=True)]
-    return dict(zip(names, parallel_map(function, tasks, label), strict=True))
-
-
-def by_asset(results, value):
-    """A table with one row per asset."""
-    return pd.DataFrame([value(result) for result in results.values()], index=list(results))
-
-
-def asset_panels(xlabel, ylabel, **options):
-    figure, axes = plots.panels(len(names), **options)
-    for ax, name in zip(axes, names, strict=True):
-        ax.set_title(name)
-    figure.supxlabel(xlabel, fontsize="medium")
-    figure.supylabel(ylabel, fontsize="medium")
-    return figure, dict(zip(names, axes, strict=True))
-
-
-def top_legend(figure):
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside upper right", ncols=len(labels))
-
-
-def tally(flags):
-    return f"{int(np.sum(flags))} of {np.size(flags)}"
-
-
-def span(values, style=".1f"):
-    low, high = f"{np.min(values):{style}}", f"{np.max(values):{style}}"
-    return low if low == high else f"{low} to {high}"
-
 
 # %% [markdown]
 # ## The model
@@ -181,9 +108,11 @@ def span(values, style=".1f"):
 # Write $\bar H_i(v;u)$ for the chance that a stay lasts more than $u$ steps. After $u$ steps in
 # state $i$, the chain moves to $j$ with probability $q_{ij}(v;u+1)/\bar H_i(v;u)$ and otherwise
 # stays. One uniform number per step picks the outcome, and a copula draws the assets' uniforms
-# together.
+# together. See [the semi-Markov methods](../book/methods/semi-markov.md) for the details.
 #
 # ## Data
+#
+# Intraday returns that span a night are left out, and the days are joined end to end.
 
 # %% [markdown] tags=["book-data"]
 # We lack the paper's data: four years of one-minute returns of Fiat, Intesa San Paolo,
@@ -193,338 +122,308 @@ def span(values, style=".1f"):
 # noisier autocorrelations, which raises every model's error.
 
 # %%
-searches = for_each_asset(
-    tuner.search, "Searching states and λ", lambda name: (returns[name], state_counts)
-)
-chains = {name: search.chains[states] for name, search in searches.items()}
-rounded = pd.DataFrame({name: chains[name].grid.round(returns[name]) for name in names})
-study.say(
-    f"The sample has {count:,} returns per asset, one per {period}, from "
-    f"{returns.index[0]:%Y-%m-%d} to {returns.index[-1]:%Y-%m-%d}."
-    + (
-        f" The first {len(names)} of {len(offered)} assets are used; set assets or max_assets for "
-        "others."
-        if not assets and len(names) < len(offered)
-        else ""
+study = Study("semi_markov_copula", globals())
+dataset = study.load()
+offered = [name for name in dataset.assets if name != dataset.benchmark] or list(dataset.assets)
+sample = Sample.of(dataset, assets or offered[:max_assets], start, end, latest=latest, at_least=400)
+returns, names, count, period = sample.returns, sample.assets, len(sample), sample.period
+joint = len(names) > 1
+lags, window = lags or min(100, count // 25), window or max(200, (count - 100) // 8)
+horizon = horizon or min(100, window // 20)
+if not 2 * max(lags, horizon) <= window <= count - horizon or 4 * lags > count:
+    raise InputError(
+        f"{count} returns cannot support a window of {window}, {lags} lags and a horizon of "
+        f"{horizon}. The window must fit in the sample with the horizon, and it and half the "
+        "sample must be twice as long as the lags and the horizon."
     )
-    + ("" if joint else " With one asset there is no copula, and that part is left out.")
-)
-jumps = {name: JumpChain.of(chains[name].grid.states(returns[name])) for name in names}
-overview = {
-    "Grid step": [chain.grid.step for chain in chains.values()],
-    "Exactly zero": returns.eq(0).mean(),
-    "Rounded to zero": rounded.eq(0).mean(),
-    "Jumps": [len(path.sojourns) for path in jumps.values()],
-    "Longest stay": [path.sojourns.max() for path in jumps.values()],
-    "Best λ": [chain.decay for chain in chains.values()],
-}
-study.table(
-    "1",
-    pd.DataFrame(overview, index=names),
-    f"The assets, and their returns on a grid of {states} states. Stays are counted in steps.",
-    formats=dict(zip(overview, [".3%", ".0%", ".0%", ",.0f", ",.0f", "g"], strict=True)),
-)
-moments = pd.DataFrame(
-    {
-        "Mean": rounded.mean(),
-        "Median": rounded.median(),
-        "Deviation": rounded.std(),
-        "Skewness": rounded.skew(),
-        "Kurtosis": rounded.kurt() + 3,
-        "Raw deviation": returns.std(),
-        "Raw kurtosis": returns.kurt() + 3,
-    }
-)
-study.table(
-    "2",
-    moments,
-    "Moments of the rounded returns, in decimal units, and two of the raw returns. A normal law "
-    "has kurtosis 3.",
-    formats=dict(zip(moments, [".1e", "g", ".2e", ".3f", ".1f", ".2e", ".1f"], strict=True)),
-)
-study.finding(
-    "table_2",
-    "The returns have no heavy tails (kurtosis below 5 once rounded)",
-    holds=bool((moments["Kurtosis"] < 5).all()),
-    evidence=f"kurtosis {span(moments['Kurtosis'])} rounded, {span(moments['Raw kurtosis'])} raw",
-)
+study.say(f"We use {len(names)} of the {len(offered)} assets on offer. Each has {sample}.")
+
+# %% [markdown]
+# The grid is symmetric, with its outer states at the `coverage` quantile of the absolute returns.
+# The index starts at the sample's mean square, and its levels hold equally many jumps. We fit every
+# asset's chain at once, by a search that the next section explains, and first look at its grid.
 
 # %%
-figure, axes = asset_panels("Return", "Density (log scale)")
+steps = simulated_steps or max(count, min(250_000, 20 * count))
+decays = decays or ChainTuner.decays
+tuner = ChainTuner(states, decays, lags, steps, index_levels, coverage, minimum_count)
+searches = study.each(
+    "Searching states and λ",
+    lambda name, rng: tuner.search(returns[name], state_counts, rng),
+    names,
+)
+chains = {name: search.chains[states] for name, search in searches.items()}
+rounded = returns.apply(lambda column: chains[column.name].grid.round(column))
+table = paper.describe_grids(returns, chains)
+caption = f"The assets, and their returns on a grid of {states} states. Stays are counted in steps."
+formats = dict(zip(table, [".3%", ".0%", ".0%", ",.0f", ",.0f", "g"], strict=True))
+study.table("1", table, caption, formats=formats)
+
+# %% [markdown]
+# Kurtosis measures the weight of the tails, and is 3 for a normal law. The paper finds it so low
+# that it sees no heavy tails. Rounding caps the largest returns, so we show the raw ones too.
+
+# %%
+moments = rounded.agg(["mean", "median", "std", "skew", "kurt"]).T.join(
+    returns.agg(["std", "kurt"]).T.add_prefix("raw ")
+)
+moments[["kurt", "raw kurt"]] += 3
+headings = ["Mean", "Median", "Deviation", "Skewness", "Kurtosis"]
+moments.columns = [*headings, "Raw deviation", "Raw kurtosis"]
+formats = dict(zip(moments, [".1e", "g", ".2e", ".3f", ".1f", ".2e", ".1f"], strict=True))
+caption = "Moments of the rounded returns, in decimal units, and two of the raw returns."
+study.table("2", moments, caption, formats=formats).claim(
+    "The returns have no heavy tails (kurtosis below 5 once rounded)",
+    (moments["Kurtosis"] < 5).all(),
+    f"{span(moments['Kurtosis'], '.1f')} rounded, {span(moments['Raw kurtosis'], '.1f')} raw",
+)
+
+# %% [markdown]
+# On a logarithmic scale the normal density is a parabola, and heavy tails stand out above it.
+
+# %%
+figure, axes = plots.named_panels(names, "Return", "Density (log scale)")
 for name, ax in axes.items():
     series, reach = returns[name], 1.5 * chains[name].grid.values[-1]
     counts, edges = np.histogram(series, min(41, int(count**0.5)) | 1, (-reach, reach))
     density, x = counts / (count * np.diff(edges)), np.linspace(-reach, reach, 200)
-    normal = StandardNormal().scaled(series.mean(), series.std())
     ax.stairs(density, edges, fill=True, color=plots.DATA, alpha=0.6, label="Raw returns")
-    ax.plot(x, normal.pdf(x), label="Normal law")
+    ax.plot(x, StandardNormal().scaled(series.mean(), series.std()).pdf(x), label="Normal law")
     ax.set(yscale="log", ylim=(density[density > 0].min() / 2, 2 * density.max()))
     ax.locator_params(axis="x", nbins=4)
     plots.percent(ax.xaxis)
-top_legend(figure)
+plots.shared_legend(figure)
 study.figure("1", figure, "Histograms, with the normal law of the same mean and deviation.")
 
 # %% [markdown]
 # ## Choosing λ and the number of states
 #
-# Each candidate is fitted and simulated, and its autocorrelation of squared returns is set against
-# that of the real returns on the same grid. The mean percentage error (MPE) is the sum of the gaps
-# over all lags, in percent of the sum of the real autocorrelations.
+# Clustering shows in $\rho_k$, the correlation of a squared return with the one $k$ steps later.
+# Each candidate chain is fitted, simulated and scored against the real returns on the same grid.
+# The paper does not define its mean percentage error (MPE); ours is
+#
+# $$\text{MPE} = 100 \sum_k |\rho_k^{\text{model}} - \rho_k^{\text{real}}|
+# \Big/ \sum_k |\rho_k^{\text{real}}| .$$
+#
+# All candidates are simulated from the same uniform numbers, so that chance moves their scores
+# together. A small λ forgets the past too soon, and one near 1 hardly notices the present.
 
 # %%
-along_decay = by_asset(searches, lambda search: search.errors.loc[states])
-figure, axes = asset_panels("λ", "MPE (%)", sharex=True)
+by_decay = pd.DataFrame({name: search.errors.loc[states] for name, search in searches.items()})
+figure, axes = plots.named_panels(names, "λ", "MPE (%)", sharex=True)
 for name, ax in axes.items():
-    errors = along_decay.loc[name]
-    ax.plot(errors.index, errors, ".-", label="Candidates")
-    ax.plot(errors.idxmin(), errors.min(), "o", label="Best")
-    ax.set_ylim(0, 1.08 * errors.max())
-top_legend(figure)
-study.figure("2", figure, f"The error against λ, with {states} states and {lags} lags.")
-best_decays = along_decay.idxmin(axis=1)
-interior = ~best_decays.isin(along_decay.columns[[0, -1]])
-study.finding(
-    "figure_2",
+    ax.plot(by_decay[name], ".-", label="Candidates")
+    ax.plot(by_decay[name].idxmin(), by_decay[name].min(), "o", label="Best")
+    ax.set_ylim(0, 1.08 * by_decay[name].max())
+plots.shared_legend(figure)
+interior = ~by_decay.idxmin().isin(by_decay.index[[0, -1]])
+study.figure("2", figure, f"The error against λ, with {states} states and {lags} lags.").claim(
     "For every asset the best λ lies strictly inside the range searched",
-    holds=bool(interior.all()) if along_decay.shape[1] > 2 else None,
-    evidence=f"an interior minimum for {tally(interior)}; best λ {span(best_decays, 'g')}",
+    interior.all() if len(by_decay) > 2 else None,
+    f"an interior minimum for {tally(interior)}; best λ {span(by_decay.idxmin(), 'g')}",
 )
 
+# %% [markdown]
+# More states describe the returns more finely, but leave fewer observations for each count. The
+# paper settles on five. Each grid has its own target, so the last column gives all the same one.
+
 # %%
-first = searches[names[0]]
-least = by_asset(searches, lambda search: search.errors.min(axis=1))
-least_raw = by_asset(searches, lambda search: search.raw_errors.min(axis=1))
-by_states = {
-    "MPE (%)": least.iloc[0],
-    "Best λ": first.errors.idxmin(axis=1),
-    "All assets (%)": least.median(),
-    "All assets, raw target (%)": least_raw.median(),
-}
-study.table(
-    "3",
-    pd.DataFrame(by_states).rename(index=str),
-    f"The least error for each number of states: for {names[0]}, then the median over assets. The "
-    "last column scores every grid against the raw returns.",
-    formats=dict(zip(by_states, [".1f", "g", ".1f", ".1f"], strict=True)),
-)
-typical = least.median()
+first = searches[names[0]].errors
+table = pd.DataFrame({"MPE (%)": first.min(axis=1), "Best λ": first.idxmin(axis=1)})
+typical = pd.DataFrame([search.errors.min(axis=1) for search in searches.values()]).median()
+raw = pd.DataFrame([search.raw_errors.min(axis=1) for search in searches.values()]).median()
+table["All assets (%)"], table["All assets, raw target (%)"] = typical, raw
+caption = f"The least error by number of states: for {names[0]}, then the median over assets."
 testable = {3, 5} < set(typical.index)
-beyond_five = (typical.loc[5:] - typical.get(5)).abs().max() if testable else np.nan
-study.finding(
-    "table_3",
+study.table("3", table.rename(index=str), caption, formats={"Best λ": "g", "*": ".1f"}).claim(
     "The error drops from 3 states to 5, and further states change it less than that",
-    holds=bool(typical[3] - typical[5] > beyond_five) if testable else None,
-    evidence="median " + ", ".join(f"{error:.1f}% with {size}" for size, error in typical.items()),
+    typical[3] - typical[5] > (typical.loc[5:] - typical[5]).abs().max() if testable else None,
+    "median " + listed(f"{error:.1f}% with {size}" for size, error in typical.items()),
 )
-chosen = pd.Series([search.best_states(tolerance=1) for search in searches.values()])
-study.say(
-    "Adding states until the error stops falling by a percentage point selects "
-    + ", ".join(f"{size} for {name}" for name, size in zip(names, chosen, strict=True))
-    + f". Everything below uses {states} states."
-)
+chosen = listed(f"{search.best_states(tolerance=1)} for {n}" for n, search in searches.items())
+study.say(f"Adding states while the error falls by a point selects {chosen}. We use {states}.")
 
 # %% [markdown]
 # ## Volatility clustering
 #
 # The search keeps the luckiest of many noisy scores, so the chosen chains are judged on fresh paths
-# as long as the sample. GARCH is fitted by maximum likelihood to the same rounded returns.
+# as long as the sample. The rival is [GARCH](../book/methods/garch.md) {cite:p}`bollerslev1986`
+# with a constant mean and normal shocks, fitted by maximum likelihood to the same rounded returns.
+#
+# A GARCH fit normally warns when many returns are equal, since that points to stale prices. Here we
+# made the ties ourselves, so that both models describe one series, and `rounded=True` turns that
+# one warning off. Fits to raw returns still give it, if a tenth of a window's prices stand still.
 
 # %%
-checks = for_each_asset(
-    check_chain, "Simulating chains", lambda name: (chains[name], returns[name], lags, replications)
+checks = study.each(
+    "Simulating chains",
+    lambda name, rng: paper.check_chain(chains[name], returns[name], lags, replications, rng),
+    names,
 )
-garch = for_each_asset(
-    check_garch, "Fitting GARCH", lambda name: (rounded[name], lags, replications, arch_lags)
+garch = study.each(
+    "Fitting GARCH",
+    lambda n, rng: paper.check_garch(rounded[n], lags, replications, arch_lags, rng, rounded=True),
+    names,
 )
-figure, axes = asset_panels(f"Lag ({period}s)", "Autocorrelation of squares", sharex=True)
+figure, axes = plots.named_panels(names, f"Lag ({period}s)", "Autocorrelation of squares")
 for name, ax in axes.items():
     check, x = checks[name], np.arange(1, lags + 1)
     ax.fill_between(x, *check.band, alpha=0.2, linewidth=0, label="90% of WISMC paths")
     ax.plot(x, check.real_curve, color="black", linewidth=0.8, label="Real")
     ax.plot(x, check.curve, "--", color=plots.COLOURS[0], label="WISMC")
     ax.plot(x, garch[name].curves[0], ":", color=plots.COLOURS[1], label="GARCH(1,1)")
-top_legend(figure)
-study.figure("3", figure, "The autocorrelation of squared rounded returns, real and simulated.")
-outside = [(c.real_curve < c.band[0]) | (c.real_curve > c.band[1]) for c in checks.values()]
-enough_paths = replications >= 19  # for a p-value to reach 5%
-typical_path = np.array([check.error_p_value > 0.05 for check in checks.values()])
-study.finding(
-    "figure_3",
+plots.shared_legend(figure)
+passes = [check.error_p_value > 0.05 for check in checks.values()]
+study.figure("3", figure, "Autocorrelation of squared rounded returns, real and simulated.").claim(
     "The chain reproduces every asset's autocorrelation of squares",
-    holds=bool(typical_path.all()) if enough_paths else None,
-    evidence=f"as a whole the real curve passes for one of the chain's own (5% test) for "
-    f"{tally(typical_path)}; singly, {np.mean(outside):.0%} of the lags are outside the 90% band",
+    all(passes) if replications >= 19 else None,  # with fewer, no p-value reaches 5%
+    f"the real curve passes for one of the chain's own (5% test) for {tally(passes)}",
 )
 
+# %% [markdown]
+# The MPE puts a number on those gaps. GARCH(1,2) has one lagged variance and two lagged squares, as
+# in Matlab, which the paper used. The information criteria AIC and BIC rank the GARCH models by
+# likelihood, less a penalty for each parameter.
+
 # %%
-chain_error = pd.Series({name: check.error for name, check in checks.items()})
-garch_error = by_asset(garch, lambda check: check.summary["error"])
-selected = by_asset(garch, lambda check: check.summary[["aic", "bic"]].idxmin())
-study.table(
-    "4",
-    garch_error.assign(**{"Best AIC": selected["aic"], "Best BIC": selected["bic"]})
-    .join(chain_error.rename("WISMC"))
-    .reindex(columns=["WISMC", *garch_error, "Best AIC", "Best BIC"]),
-    "MPE (%) of the autocorrelation of squares, and the GARCH model that each criterion selects.",
-    formats=dict.fromkeys(["WISMC", *garch_error], ".1f"),
-)
-chain_wins = chain_error < garch_error.min(axis=1)
-study.finding(
-    "table_4",
+fits = pd.concat({name: check.summary for name, check in garch.items()}).unstack().loc[names]
+rivals = list(fits["error"])
+errors = pd.DataFrame({"WISMC": {name: checks[name].error for name in names}}).join(fits["error"])
+selected = {f"Best {key.upper()}": fits[key].idxmin(axis=1) for key in ("aic", "bic")}
+best_garch = errors[rivals].min(axis=1)
+chain_wins = errors["WISMC"] < best_garch
+caption = "MPE (%) of the autocorrelation of squares, and the GARCH that each criterion selects."
+table_4 = study.table("4", errors.assign(**selected), caption, formats=dict.fromkeys(errors, ".1f"))
+table_4.claim(
     "The chain matches the autocorrelation better than all three GARCH models, for every asset",
-    holds=bool(chain_wins.all()),
-    evidence=f"it does for {tally(chain_wins)}; median {chain_error.median():.1f}% against "
-    f"{garch_error.min(axis=1).median():.1f}% for the best GARCH",
+    chain_wins.all(),
+    f"it does for {tally(chain_wins)}; median {errors['WISMC'].median():.1f}% against "
+    f"{best_garch.median():.1f}% for the best GARCH",
 )
-criteria = {
-    f"{criterion.upper()}, {model}": [
-        check.summary.loc[model, criterion] - check.summary[criterion].iloc[0]
-        for check in garch.values()
-    ]
-    for criterion in ("aic", "bic")
-    for model in garch_error.columns[1:]
+
+# %% [markdown]
+# The likelihood rewards forecasts of the next step, so its favourite need not have the best curve.
+
+# %%
+gaps = {
+    f"{c.upper()}, {m}": fits[c, m] - fits[c, rivals[0]] for c in ("aic", "bic") for m in rivals[1:]
 }
-study.table(
-    "criteria",
-    pd.DataFrame(criteria, index=names),
-    "AIC and BIC, less those of GARCH(1,1). A negative value favours the larger model.",
-    formats=".1f",
-)
-regret = np.array([garch_error.loc[name, model] for name, model in selected["bic"].items()])
-regret -= garch_error.min(axis=1).to_numpy()
-misled = regret > 0.1
-study.finding(
-    "table_4",
+caption = "AIC and BIC, less those of GARCH(1,1). A negative value favours the larger model."
+study.table("criteria", pd.DataFrame(gaps), caption, formats=".1f")
+regret = [errors.loc[pair] for pair in selected["Best BIC"].items()] - best_garch
+table_4.claim(
     "The information criteria do not always select the GARCH model with the best autocorrelation",
-    holds=bool(misled.any()),
-    evidence=f"BIC's is over 0.1 points worse for {tally(misled)}, by at most {regret.max():.1f}",
+    (regret > 0.1).any(),
+    f"BIC's is over 0.1 points worse for {tally(regret > 0.1)}, by at most {regret.max():.1f}",
 )
-arch_p = by_asset(garch, lambda check: check.summary["arch_p_value"])
-converged = by_asset(garch, lambda check: check.summary["converged"]).to_numpy()
-study.table(
-    "5",
-    arch_p,
-    f"P-values of Engle's test to lag {arch_lags} on the standardised residuals. A small value "
-    f"means that clustering remains. Of the fits, {tally(converged)} converged.",
-    formats=".2f",
-)
-clean = arch_p.to_numpy() > 0.05
-study.finding(
-    "table_5",
+
+# %% [markdown]
+# Is Gaussian GARCH a fair rival? Engle's test looks for clustering in its residuals, the returns
+# divided by their fitted volatility. A small p-value means that some remains.
+
+# %%
+clean = fits["arch_p_value"].to_numpy() > 0.05
+caption = f"P-values of Engle's test to lag {arch_lags}; {tally(fits['converged'])} fits converged."
+study.table("5", fits["arch_p_value"], caption, formats=".2f").claim(
     "Gaussian GARCH leaves no clustering in at least three cases out of four",
-    holds=bool(clean.mean() >= 0.75),
-    evidence=f"not rejected at 5% in {tally(clean)}",
+    clean.mean() >= 0.75,
+    f"not rejected at 5% in {tally(clean)}",
 )
 
 # %% [markdown]
 # ## The law of returns
 #
 # The chain is fitted to transitions, so nothing forces it to visit each state as often as the real
-# returns do.
+# returns do. The Kolmogorov–Smirnov distance is the largest gap between the two distribution
+# functions. Its textbook p-value ignores ties and clustering; the simulated one ranks the sample
+# among the chain's own paths.
 
 # %%
-figure, axes = asset_panels("Return, in grid steps", "Share (log scale)", sharey=True)
+figure, axes = plots.named_panels(names, "Return, in grid steps", "Share (log scale)", sharey=True)
 for name, ax in axes.items():
     multiples = chains[name].grid.multiples
     ax.bar(multiples - 0.2, checks[name].real_shares, 0.4, color=plots.DATA, label="Real")
-    ax.bar(multiples + 0.2, checks[name].shares, 0.4, label="WISMC")
-    ax.set_yscale("log")
+    ax.bar(multiples + 0.2, checks[name].shares, 0.4, label="WISMC", log=True)
     ax.locator_params(axis="x", integer=True)
-top_legend(figure)
-study.figure("4", figure, "The share of returns in each state, real and simulated.")
-ks = by_asset(checks, lambda check: [check.ks, check.ks_p_value, check.shares_p_value])
-ks.columns = ["Distance", "Textbook p-value", "Simulated p-value"]
-study.table(
-    "kolmogorov_smirnov",
-    ks,
-    "The Kolmogorov–Smirnov test of the rounded returns against one simulated path. Its textbook "
-    f"p-value ignores ties and clustering; the simulated one ranks the sample among {replications} "
-    "paths.",
-    formats=".3f",
-)
-passed = ks.iloc[:, 1:] > 0.05
-study.finding(
-    "figure_4",
+plots.shared_legend(figure)
+figure_4 = study.figure("4", figure, "The share of returns in each state, real and simulated.")
+
+# %%
+rows = [[check.ks, check.ks_p_value, check.shares_p_value] for check in checks.values()]
+ks = pd.DataFrame(rows, names, ["Distance", "Textbook p-value", "Simulated p-value"])
+study.table("kolmogorov_smirnov", ks, "Rounded returns against simulated ones.", formats=".3f")
+textbook, simulated = (ks.iloc[:, 1:] > 0.05).to_numpy().T
+figure_4.claim(
     "The Kolmogorov–Smirnov test cannot tell real from simulated returns, for any asset",
-    holds=bool(passed.iloc[:, 0].all()),
-    evidence=f"not rejected at 5% for {tally(passed.iloc[:, 0])}; by simulation, "
-    f"{tally(passed.iloc[:, 1])}",
+    textbook.all(),
+    f"not rejected at 5% for {tally(textbook)}; by simulation, {tally(simulated)}",
 )
 
 # %% [markdown]
 # ## Cross-correlation
 #
-# The Gumbel copula has one parameter, so it treats all pairs alike. The Gaussian and t copulas have
-# a correlation for each pair. All three are fitted by the likelihood of discrete margins.
+# The paper's Gumbel [copula](../book/methods/copulas.md) has one parameter, so it treats all pairs
+# alike. The Gaussian and t copulas have a correlation for each pair. A rounded return only says in
+# which interval its uniform number fell, so each fit maximises the probability of those intervals,
+# summed over pairs of assets. With one asset there is no copula, and its exhibits are left out.
 
 # %%
 families = {"Gumbel": GumbelCopula, "Gaussian": GaussianCopula, "t": StudentCopula}
-if not joint:
-    families = {"WISMC": GumbelCopula}
-models = {
-    label: SemiMarkovCopula.join(list(chains.values()), returns, family)
-    for label, family in families.items()
-}
+families = families if joint else {"WISMC": GumbelCopula}
+models = {k: SemiMarkovCopula.join([*chains.values()], returns, f) for k, f in families.items()}
 paths = {
-    label: pd.DataFrame(model.rvs(steps, study.rng("joint paths")), columns=names)
-    for label, model in models.items()
+    k: pd.DataFrame(m.rvs(steps, study.rng("joint paths")), columns=names)
+    for k, m in models.items()
 }
-main = next(iter(models))
-pairs = np.triu_indices(len(names), 1)
+samples = {"Real, raw": returns, "Real, rounded": rounded, **paths}
+tails = np.geomspace(0.1, max(0.001, 5 / count), 40)
+measures = pd.DataFrame({k: paper.portfolio_measures(x, tails, level) for k, x in samples.items()})
+misses = paper.measure_errors(measures[list(paths)], measures["Real, rounded"])
+
+
+def claim_match(exhibit, statement, measure, model=misses.index[0]):
+    evidence = listed(f"{label} {error:.1f}%" for label, error in misses[measure].items())
+    exhibit.claim(statement, misses.loc[model, measure] <= 10, f"error {evidence}")
+
+
+# %%
 if joint:
-    correlations = {label: path.corr() for label, path in {"Real": rounded, **paths}.items()}
-    figure, axes = plots.panels(4, columns=2, height=6.6)
-    for ax, (label, matrix) in zip(axes, correlations.items(), strict=True):
-        plots.heatmap(ax, matrix)
-        ax.set_title("Real" if label == "Real" else f"{label} copula")
-    study.figure("5", figure, "Correlations of the rounded returns, real and simulated.")
-    entries = pd.DataFrame({label: m.to_numpy()[pairs] for label, m in correlations.items()})
-    correlation_error = entries[list(paths)].apply(percentage_error, real=entries["Real"])
+    figure, axes = plots.named_panels(list(samples)[1:], columns=2, height=6.6)
+    for label, ax in axes.items():
+        plots.heatmap(ax, samples[label].corr())
+    exhibit = study.figure("5", figure, "Correlations of the rounded returns, real and by copula.")
     for label in ("Gumbel", "Gaussian"):
-        study.finding(
-            "figure_5",
-            f"With the {label} copula the model reproduces the correlations",
-            holds=bool(correlation_error[label] <= MATCH),
-            evidence=f"error {correlation_error[label]:.1f}%; real {span(entries['Real'], '.2f')}, "
-            f"simulated {span(entries[label], '.2f')}",
-        )
-else:
-    study.say("There is one asset, so there are no correlations to compare.")
+        statement = f"With the {label} copula the model reproduces the correlations"
+        claim_match(exhibit, statement, "Correlations", label)
 
 # %% [markdown]
 # ## Forecasting volatility
 #
 # Everything is estimated again on each of a series of half-overlapping windows, the grid and λ
-# included. The target is the root mean square of the returns that follow the window. Persistence
-# repeats the value of the stretch just before.
+# included. A window is by default an eighth of the sample, as in the paper. A single rounded return
+# says little about volatility, so the target is the root mean square of the `horizon` returns that
+# follow the window. Persistence repeats the value of the stretch just before. A model's error is
+# its root mean squared gap, in percent of the mean realised volatility.
 
 # %%
-window_tuner = replace(tuner, steps=max(window, min(steps, 30_000, 20 * window)))
-volatility = for_each_asset(
-    rolling_volatility,
+quick = replace(tuner, steps=max(window, min(steps, 30_000, 20 * window)))
+volatility = study.each(
     "Forecasting volatility",
-    lambda name: (returns[name], window_tuner, window, horizon),
+    lambda name, rng: paper.rolling_volatility(returns[name], quick, window, horizon, rng),
+    names,
 )
-next_block = {
-    name: frame.query("series == 'rounded' and block == 0") for name, frame in volatility.items()
-}
-forecast_error = by_asset(next_block, volatility_errors)
-fitted = np.array([frame.query("block == 0")["converged"] for frame in volatility.values()])
-study.table(
-    "6",
-    forecast_error,
-    f"Root mean squared error in percent of mean volatility: {horizon} steps of rounded returns "
-    f"after each of {len(next_block[names[0]])} windows of {window:,}. Of the GARCH fits to "
-    f"rounded and raw windows, {tally(fitted)} converged.",
-    formats=".0f",
+forecasts = pd.concat(volatility, names=["asset"])
+firsts = forecasts.query("block == 0")
+table = paper.volatility_errors(firsts.query("series == 'rounded'"))
+caption = (
+    f"Error (%) over {horizon} rounded returns after each of {len(firsts) // (2 * len(names))} "
+    f"windows of {window:,}. Of the GARCH fits, {tally(firsts['converged'])} converged."
 )
-best_forecast = forecast_error.idxmin(axis=1) == "WISMC"
-study.finding(
-    "table_6",
+wins = table.idxmin(axis=1) == "WISMC"
+study.table("6", table, caption, formats=".0f").claim(
     "The chain forecasts every asset's volatility better than persistence and GARCH",
-    holds=bool(best_forecast.all()),
-    evidence=f"it does for {tally(best_forecast)}; median "
-    + ", ".join(f"{label} {error:.0f}%" for label, error in forecast_error.median().items()),
+    wins.all(),
+    f"for {tally(wins)}; median " + listed(f"{k} {v:.0f}%" for k, v in table.median().items()),
 )
 
 # %% [markdown]
@@ -533,89 +432,63 @@ study.finding(
 # The portfolio has equal weights. Value at risk (VaR) is the loss exceeded with a given
 # probability, and conditional VaR (CVaR, elsewhere in this book AVaR) the mean loss in that tail.
 # The model is judged against the rounded returns that it describes. The raw returns show what
-# rounding hides.
+# rounding hides. A dashed line below the black one means that the model understates the risk.
 
 # %%
-weights = np.full(len(names), 1 / len(names))
-samples = {"Real, raw": returns, "Real, rounded": rounded, **paths}
-laws = {label: Empirical(sample.to_numpy() @ weights) for label, sample in samples.items()}
-tails = np.geomspace(0.1, max(0.001, 5 / count), 40)
-risks = {
-    "VaR": pd.DataFrame({label: law.value_at_risk(tails) for label, law in laws.items()}, tails),
-    "CVaR": pd.DataFrame({label: law.avar(tails) for label, law in laws.items()}, tails),
-}
-risk_error = pd.DataFrame(
-    {
-        measure: curves[list(paths)].apply(percentage_error, real=curves["Real, rounded"])
-        for measure, curves in risks.items()
-    }
-)
 colours = dict(zip(samples, [plots.DATA, "black", *plots.COLOURS], strict=False))
+the_model = "Gumbel model" if joint else "model"
 
 
-def risk_exhibit(number, measure):
+def risk_figure(number, measure):
     figure, ax = plots.subplots()
-    for label, curve in risks[measure].items():
-        ax.plot(curve, "--" if label in paths else "-", color=colours[label], label=label)
-    ax.set(xscale="log", xlabel="Tail probability, 1 − α", ylabel=f"{measure} per {period}")
+    for label, curve in measures.loc[measure].items():
+        ax.semilogx(tails, curve, "--" if label in paths else "-", c=colours[label], label=label)
+    ax.set(xlabel="Tail probability, 1 − α", ylabel=f"{measure} per {period}", xlim=tails[[0, -1]])
     ax.set_xticks([t for t in (0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001) if t >= tails[-1]])
     ax.minorticks_off()
-    ax.invert_xaxis()
     plots.percent(ax.xaxis)
     plots.percent(ax.yaxis)
-    ax.legend()
-    study.figure(number, figure, f"The portfolio's {measure}, real and simulated.")
-    study.finding(
-        f"figure_{number}",
-        f"The {'Gumbel ' if joint else ''}model reproduces the portfolio's {measure}",
-        holds=bool(risk_error.loc[main, measure] <= MATCH),
-        evidence="error " + ", ".join(f"{k} {v:.1f}%" for k, v in risk_error[measure].items()),
-    )
+    plots.legend_above(ax, columns=5)
+    exhibit = study.figure(number, figure, f"The portfolio's {measure}, real and simulated.")
+    claim_match(exhibit, f"The {the_model} reproduces the portfolio's {measure}", measure)
 
 
-risk_exhibit("6", "VaR")
+risk_figure("6", "VaR")
+
+# %% [markdown]
+# Which asset carries the risk? We take marginal VaR to be a position's expected loss when the
+# portfolio's loss equals VaR, so that the parts add up to the whole.
 
 # %%
 if joint:
-    parts = {
-        label: scenario_contributions(sample, weights, level)["var"].to_numpy()
-        for label, sample in samples.items()
-    }
     figure, ax = plots.subplots()
-    for place, (label, part) in enumerate(parts.items()):
-        x = np.arange(len(names)) + 0.16 * (place - 2)
-        ax.bar(x, part, 0.16, color=colours[label], label=label)
-    ax.set_xticks(range(len(names)), names)
+    measures.loc["Marginal VaR"].set_axis(names).plot.bar(ax=ax, color=colours, rot=0, width=0.8)
     ax.set_ylabel(f"Contribution to {percent(level)} VaR")
     plots.percent(ax.yaxis)
-    top_legend(figure)
-    study.figure("7", figure, "Marginal VaR: each asset's part of the portfolio's VaR.")
-    part_error = pd.Series({k: percentage_error(parts[k], parts["Real, rounded"]) for k in paths})
-    study.finding(
-        "figure_7",
-        "The Gumbel model reproduces each asset's contribution to VaR",
-        holds=bool(part_error["Gumbel"] <= MATCH),
-        evidence="error " + ", ".join(f"{k} {v:.1f}%" for k, v in part_error.items()),
-    )
-risk_exhibit("8", "CVaR")
+    plots.legend_above(ax, columns=5)
+    exhibit = study.figure("7", figure, "Marginal VaR: each asset's part of the portfolio's VaR.")
+    statement = "The Gumbel model reproduces each asset's contribution to VaR"
+    claim_match(exhibit, statement, "Marginal VaR")
+
+# %% [markdown]
+# CVaR looks beyond VaR, so it depends more on whether the assets' worst losses come together.
+
+# %%
+risk_figure("8", "CVaR")
+
+# %% [markdown]
+# Tail dependence is the chance that one asset is extreme when another is. The Gumbel copula has it
+# for joint gains only, though VaR is about losses; the t copula has it on both sides.
 
 # %%
 if joint:
-    study.table(
-        "copulas",
-        pd.DataFrame({"Correlations": correlation_error, "Marginal VaR": part_error}).join(
-            risk_error
-        ),
-        "MPE (%) of the joint model under each copula, against the rounded returns. "
-        f"Of the fits, {tally([model.converged for model in models.values()])} converged.",
-        formats=".1f",
-    )
+    converged = tally([model.converged for model in models.values()])
+    caption = f"MPE (%) under each copula, against the rounded returns; {converged} fits converged."
+    study.table("copulas", misses, caption, formats=".1f")
     gumbel, student = models["Gumbel"].copula, models["t"].copula
     study.say(
-        f"The Gumbel parameter is {gumbel.theta:.2f}. It gives joint gains a tail-dependence "
-        f"coefficient of {gumbel.tail_dependence().upper[0, 1]:.2f} and joint losses none, though "
-        f"VaR is about losses. The t copula, with {student.nu:.1f} degrees of freedom, gives both "
-        f"tails {span(student.tail_dependence().lower[pairs], '.2f')}."
+        f"The Gumbel parameter is {gumbel.theta:.2f}, for a tail dependence of "
+        f"{gumbel.tail_dependence().upper[0, 1]:.2f}. The t copula's ν is {student.nu:.1f}."
     )
 
 # %% [markdown]
@@ -624,331 +497,125 @@ if joint:
 # ### A level field for GARCH
 #
 # The chain's λ is chosen on the very score that Table 4 reports, and GARCH's parameters are not.
-# Two comparisons remove that advantage. One tunes GARCH(1,1) on the same score. The other estimates
-# everything on the first half of the sample and scores it on the second.
+# So we tune GARCH(1,1) on the same score. The last two columns take the raw returns as the target.
+# A few huge returns can flatten that target and inflate the percentages.
 
 # %%
-tuned_error = pd.Series(
-    {
-        name: float(percentage_error(tuned_garch_curve(check.real_curve), check.real_curve))
-        for name, check in checks.items()
-    }
+raw_garch = study.each(
+    "GARCH on raw returns",
+    lambda name, rng: paper.check_garch(returns[name], lags, replications, arch_lags, rng).summary,
+    names,
 )
-raw_garch = for_each_asset(
-    check_garch, "GARCH on raw returns", lambda name: (returns[name], lags, replications, arch_lags)
+real = np.array([check.real_curve for check in checks.values()])
+raw = [squared_autocorrelation(returns[name], lags) for name in names]
+fair = errors[["WISMC"]].copy()
+fair["Tuned GARCH"] = paper.percentage_error([paper.tuned_garch_curve(c) for c in real], real)
+fair["WISMC, raw"] = paper.percentage_error([check.curve for check in checks.values()], raw)
+fair["Best GARCH, raw"] = [summary["error"].min() for summary in raw_garch.values()]
+converged = tally(pd.concat(raw_garch)["converged"])
+study.table("tuned", fair, f"MPE (%) in sample; {converged} raw fits converged.", formats=".1f")
+
+# %% [markdown]
+# A tuned model also fits the sample's noise. The harder test estimates everything on the first half
+# and scores it on the second. The last column is the error of a perfect fit to the first half.
+
+# %%
+halves = study.each(
+    "Holding out", lambda n, rng: paper.held_out_errors(returns[n], tuner, replications, rng), names
 )
-raw_converged = by_asset(raw_garch, lambda check: check.summary["converged"]).to_numpy()
-raw_curves = {name: squared_autocorrelation(returns[name], lags) for name in names}
-fair = {
-    "WISMC": chain_error,
-    "Tuned GARCH": tuned_error,
-    "WISMC, raw": [float(percentage_error(checks[n].curve, raw_curves[n])) for n in names],
-    "Best GARCH, raw": [check.summary["error"].min() for check in raw_garch.values()],
-}
-study.table(
-    "tuned",
-    pd.DataFrame(fair),
-    "MPE (%) in sample. The last two columns take the raw returns as the target, with GARCH fitted "
-    f"to them by maximum likelihood ({tally(raw_converged)} converged). A few huge returns can "
-    "flatten that target and inflate the percentages.",
-    formats=".1f",
-)
-halves = for_each_asset(
-    held_out_errors, "Holding out", lambda name: (returns[name], tuner, replications)
-)
-held_out = by_asset(halves, lambda half: half[0])
-study.table(
-    "held_out",
-    held_out,
-    "MPE (%) on the second half of the sample. The last column is the error of a model that fits "
-    "the first half perfectly. Of the likelihood fits, "
-    f"{tally([half[1] for half in halves.values()])} converged.",
-    formats=".1f",
-)
-held_out_wins = held_out["WISMC"] < held_out[list(garch_error)].min(axis=1)
-tuned_wins = tuned_error < chain_error
-study.say(
-    f"Tuned on the same score, GARCH is closer than the chain for {tally(tuned_wins)} assets. On "
-    f"the held-out half the chain beats all three likelihood fits for {tally(held_out_wins)}. Its "
-    f"median error there is {held_out['WISMC'].median():.0f}%, and the two halves themselves "
-    f"differ by {held_out['First half itself'].median():.0f}%."
-)
+held_out, converged = (pd.DataFrame(part, names) for part in zip(*halves.values(), strict=True))
+caption = f"MPE (%) on the second half of the sample; {tally(converged)} likelihood fits converged."
+study.table("held_out", held_out, caption, formats=".1f")
+wins = held_out["WISMC"] < held_out[rivals].min(axis=1)
+study.say(f"Held out, the chain beats all three likelihood fits for {tally(wins)} assets.")
 
 # %% [markdown]
 # ### More forecasts, of the raw returns
 #
 # One forecast per window is too few to rank the models. Here each window's estimates forecast block
-# after block until the next window ends, and the target is the volatility of the raw returns.
+# after block until the next window ends, and the target is the volatility of the raw returns. The
+# test of {cite:t}`diebold1995` asks whether the chain and GARCH are equally good. It needs 250
+# blocks, and is left blank with fewer.
 
 # %%
-all_blocks = {name: frame.query("series == 'raw'") for name, frame in volatility.items()}
-block_error = by_asset(all_blocks, volatility_errors)
-rivals, blocks = ["WISMC", "GARCH(1,2)"], len(all_blocks[names[0]])
-block_error["p-value"] = [
-    diebold_mariano(*((frame[m] - frame["realised"]) ** 2 for m in rivals)).p_value
-    if blocks > 1
-    else np.nan
-    for frame in all_blocks.values()
-]
-study.table(
-    "all_blocks",
-    block_error,
-    f"The errors of Table 6 (%) over {blocks:,} blocks of raw returns, and the Diebold–Mariano "
-    "test that the chain and GARCH are equally good.",
-    formats=dict.fromkeys(forecast_error, ".1f") | {"p-value": ".3f"},
-)
-ahead, clear = block_error[rivals[0]] < block_error[rivals[1]], block_error["p-value"] < 0.05
-study.say(
-    f"The chain is ahead of GARCH for {tally(ahead)} assets. At 5% it is significantly better for "
-    f"{(ahead & clear).sum()} and significantly worse for {(~ahead & clear).sum()}."
-)
+blocks = forecasts.query("series == 'raw'")
+losses = blocks[["WISMC", "GARCH(1,2)"]].sub(blocks["realised"], axis=0) ** 2
+tests = [compare_losses(losses.loc[name], "GARCH(1,2)")["WISMC"] for name in names]
+table = paper.volatility_errors(blocks).assign(**{"p-value": [test.p_value for test in tests]})
+caption = f"The errors of Table 6 (%) over {len(blocks) // len(names):,} blocks of raw returns."
+study.table("all_blocks", table, caption, formats={"p-value": ".3f", "*": ".1f"})
 
 # %% [markdown]
 # ### The tail that the grid cuts off
 #
-# No simulated return can lie beyond the grid's outer state, however turbulent the market.
+# No simulated return can lie beyond the grid's outer state, however turbulent the market. The gap
+# between the first two rows is the risk that rounding removes before any model is fitted.
 
 # %%
-depths = [level, tails[-1]] if tails[-1] < level / 2 else [level]
-tail_risk = pd.DataFrame(
-    {
-        f"{measure} {100 * depth:.3g}%": [float(risk(law, depth)) for law in laws.values()]
-        for depth in depths
-        for measure, risk in (("VaR", Empirical.value_at_risk), ("CVaR", Empirical.avar))
-    },
-    index=list(laws),
-)
-study.table("raw_tail", tail_risk, f"The portfolio's risk per {period}.", formats=".3%")
-cvar_share = tail_risk.iloc[:, 1] / tail_risk.iloc[0, 1]
-study.say(
-    f"As a share of the raw returns' {percent(level)} CVaR, the others give: "
-    + "; ".join(f"{label} {share:.0%}" for label, share in cvar_share.iloc[1:].items())
-    + "."
-)
+laws = pd.Series({label: Empirical(x.mean(axis=1)) for label, x in samples.items()})
+table = pd.DataFrame()
+for depth in [level, tails[-1]] if tails[-1] < level / 2 else [level]:
+    table[f"VaR {100 * depth:.3g}%"] = laws.apply(Empirical.value_at_risk, args=[depth]).astype(
+        float
+    )
+    table[f"CVaR {100 * depth:.3g}%"] = laws.apply(Empirical.avar, args=[depth]).astype(float)
+study.table("raw_tail", table, f"The portfolio's risk per {period}.", formats=".3%")
+cvar_share = table.iloc[2, 1] / table.iloc[0, 1]
 
 # %% [markdown]
 # ### Volatility that the assets share
 #
 # The copula links the assets within a step, but each index follows its own asset only. A simulated
 # asset can be calm while the others are turbulent, which weakens their correlation. To isolate
-# this, every step is drawn again from the real past of all assets.
+# this, every step is drawn again from the real past of all assets. The error that remains then
+# belongs to the copula.
 
 # %%
 if joint:
-    replays = {label: m.replay(returns, study.rng("replay")) for label, m in models.items()}
-    replay_error = [
-        float(percentage_error(np.corrcoef(replay.T)[pairs], entries["Real"]))
-        for replay in replays.values()
-    ]
-    together = {
-        label: np.corrcoef(np.abs(np.asarray(sample)).T)[pairs].mean()
-        for label, sample in {"real": rounded, "free": paths["t"], "replay": replays["t"]}.items()
+    replays = {k: pd.DataFrame(m.replay(returns, study.rng("replay"))) for k, m in models.items()}
+    again = pd.DataFrame({k: paper.portfolio_measures(x, tails, level) for k, x in replays.items()})
+    both = {
+        "Free paths": misses,
+        "From the real past": paper.measure_errors(again, measures["Real, rounded"]),
     }
-    study.table(
-        "replay",
-        pd.DataFrame({"Free paths": correlation_error, "From the real past": replay_error}),
-        "MPE (%) of the correlations.",
-        formats=".1f",
-    )
-    study.say(
-        f"The mean correlation of absolute returns is {together['real']:.2f} in the rounded data. "
-        f"With the t copula it is {together['free']:.2f} on free paths and "
-        f"{together['replay']:.2f} from the real past."
-    )
-else:
-    study.say("This needs at least two assets.")
+    table = pd.DataFrame({label: errors["Correlations"] for label, errors in both.items()})
+    study.table("replay", table, "MPE (%) of the correlations.", formats=".1f")
 
 # %% [markdown]
 # ### More levels of the index
 #
 # Within one level the chain cannot tell a busy market from a panic. A finer grid of returns may
-# therefore need a finer index.
+# therefore need a finer index. If the errors fall down a column, Table 3 understates what more
+# states can do.
 
 # %%
-finer = [2 * index_levels, 4 * index_levels]
-tasks = [
-    (replace(tuner, levels=levels), returns[names[0]], state_counts, study.rng("levels"))
-    for levels in finer
-]
-refined = [first, *parallel_map(ChainTuner.search, tasks, "Finer indices")]
-by_levels = pd.DataFrame(
-    [search.errors.min(axis=1) for search in refined],
-    index=[f"{levels} levels" for levels in (index_levels, *finer)],
-).rename(columns="{} states".format)
-study.table("index_levels", by_levels, f"The least MPE (%) for {names[0]}.", formats=".1f")
-study.say(
-    f"With {by_levels.columns[-1]}, the error is {by_levels.iloc[0, -1]:.0f}% on "
-    f"{by_levels.index[0]} and {by_levels.iloc[-1, -1]:.0f}% on {by_levels.index[-1]}. Table 3 "
-    "should be read with that in mind."
-)
+least = {f"{index_levels} levels": first.min(axis=1)}
+for levels in (2 * index_levels, 4 * index_levels):
+    finer = replace(tuner, levels=levels).search(
+        returns[names[0]], state_counts, study.rng("levels")
+    )
+    least[f"{levels} levels"] = finer.errors.min(axis=1)
+table = pd.DataFrame(least).T.add_suffix(" states")
+study.table("index_levels", table, f"The least MPE (%) for {names[0]}.", formats=".1f")
 
 # %%
 study.headline(
     f"A {states}-state semi-Markov chain matches volatility clustering better than GARCH for "
-    f"{tally(chain_wins)} assets, and for {tally(~tuned_wins)} once GARCH is tuned on the same "
-    "score."
+    f"{tally(chain_wins)} assets, and for {tally(fair['WISMC'] <= fair['Tuned GARCH'])} once GARCH "
+    "is tuned on the same score."
 )
 study.headline(
-    f"Over {blocks:,} volatility forecasts per asset, the chain beats GARCH for {tally(ahead)} "
-    f"assets. It is significantly better for {(ahead & clear).sum()} and worse for "
-    f"{(~ahead & clear).sum()}."
+    f"Over {len(blocks) // len(names):,} volatility forecasts per asset, the chain beats GARCH for "
+    f"{tally([test.gap < 0 for test in tests])} assets. It is significantly better for "
+    f"{sum(test.better for test in tests)} and worse for {sum(test.worse for test in tests)}."
 )
 if joint:
     study.headline(
-        f"The simulated correlations are off by {correlation_error['Gumbel']:.0f}% with the Gumbel "
-        f"copula and by {correlation_error['t']:.0f}% with the t copula."
+        f"The simulated correlations are off by {misses['Correlations']['Gumbel']:.0f}% with the "
+        f"Gumbel copula and by {misses['Correlations']['t']:.0f}% with the t copula."
     )
 study.headline(
-    f"The {'Gumbel ' if joint else ''}model's {percent(level)} CVaR is {cvar_share[main]:.0%} of "
-    "that of the raw returns."
-)
-
-# %% [markdown]
-# ## Our choices where the paper is silent
-#
-# - **Grid.** It is symmetric, with its outer states at the `coverage` quantile of the absolute
-#   returns. Intraday returns that span a night are left out, and the days are joined end to end.
-# - **Index.** It starts at the sample's mean square. Its levels hold equally many jumps.
-# - **Situations never seen.** An age that no stay reached takes the next-step frequencies of its
-#   state and level over all ages. A state new to its level takes those of the level.
-# - **Search.** All candidates are simulated from the same uniform numbers, so that chance moves
-#   their scores together.
-# - **Errors.** MPE is the sum of the absolute gaps over the sum of the real values. The error of a
-#   volatility forecast is the root mean squared gap over the mean realised volatility.
-# - **GARCH.** GARCH(1,2) has one lagged variance and two lagged squares, as in Matlab, which the
-#   paper used. The mean is a constant, and the ARCH test has one lag by default.
-# - **Volatility forecasts.** A window is by default an eighth of the sample, as in the paper.
-#   A forecast covers the whole horizon, since a single rounded return is mostly zero and says
-#   little about volatility.
-# - **Copula.** Each return only bounds its uniform number, so the fit maximises the probability of
-#   those intervals, summed over pairs of assets.
-# - **Marginal VaR.** It is a position's expected loss when the portfolio's loss equals VaR, so the
-#   parts add up to the whole.
-
-# %% [markdown] tags=["errata"]
-# ### The kurtosis in Table 2 and the stated range of returns
-#
-# Section 3.1 puts 99.5% of returns between −0.5% and 0.5%, and appendix C takes that range for the
-# grid. A return on a grid of step $\Delta$ has $E[Z^4] \ge \Delta^2 E[Z^2]$, so with a mean near
-# zero its kurtosis is at least $(\Delta/\sigma)^2$. This check starts from the printed table.
-
-# %% tags=["errata"]
-printed = study.printed("table_2")
-narrowest_step = 0.01 / 5  # five cells across the range; states at its ends would be wider apart
-least_kurtosis = (narrowest_step / printed["Deviation"]) ** 2
-study.say(
-    f"Five states across that range are at least {narrowest_step:.1%} apart. With the printed "
-    f"deviations the kurtosis would be at least {span(least_kurtosis)}, "
-    f"where {span(printed['Kurtosis'], '.2f')} is printed. The table allows steps of at most "
-    f"{span(printed['Deviation'] * printed['Kurtosis'] ** 0.5, '.3%')}, so it describes either a "
-    "much narrower grid or returns with far lighter tails than the range suggests. Rounding "
-    f"matters: in this run it takes the kurtosis from {span(moments['Raw kurtosis'])} down to "
-    f"{span(moments['Kurtosis'])}."
-)
-
-# %% [markdown] tags=["errata"]
-# ### The null hypothesis in the caption of Table 5
-#
-# The caption takes heteroscedastic residuals as the null and says that it is nearly always
-# rejected. The null of Engle's test is that there is no clustering. The conclusion in the text
-# agrees with the usual null. This check starts from the printed table.
-
-# %% tags=["errata"]
-printed = study.printed("table_5").to_numpy()
-study.say(f"Only {tally(printed < 0.05)} printed p-values are below 5%.")
-
-# %% [markdown] tags=["errata"]
-# ### The number of windows behind Table 6
-#
-# The text counts 20 windows of six months, each starting three months after the last.
-
-# %% tags=["errata"]
-starts = range(0, 48 - 6 + 1, 3)
-study.say(
-    f"The 48 months of the sample hold {len(starts)} such windows, and the last has no data after "
-    f"it. Twenty would need {6 + 19 * 3} months."
-)
-
-# %% [markdown] tags=["errata"]
-# ### The upper limit in equation 16
-#
-# CVaR is printed as an integral of $\mathrm{VaR}_\gamma$ from $\alpha$ to infinity. The variable
-# $\gamma$ is a probability, so the integral ends at 1.
-
-# %% tags=["errata"]
-gamma = 0.99 + 0.01 * (np.arange(100_000) + 0.5) / 100_000
-study.say(
-    f"For a standard normal loss, the mean of VaR from 0.99 to 1 is "
-    f"{StandardNormal().ppf(gamma).mean():.4f}, and the closed form of CVaR gives "
-    f"{StandardNormal().avar(0.01):.4f}."
-)
-
-# %% [markdown] tags=["errata"]
-# ### The interpolated distribution function of section 2.2
-#
-# Between two neighbouring possible states $r < s$, the printed line is
-# $P(r) + (x-r)\,(P(s)-P(r))$. If an impossible state lies between them, the slope needs the divisor
-# $s-r$, and rounding up must skip that state. We spread each state's mass over the one step below
-# it, which is the same wherever the states are adjacent.
-
-# %% tags=["errata"]
-masses = {-1: 0.3, 1: 0.7}
-(low, below), (high, above) = masses.items()
-study.say(
-    f"With mass {below} at {low} and {above} at {high}, the printed line reaches "
-    f"{below + (high - low) * above:.1f} at {high}, where a distribution function must be 1."
-)
-
-# %% [markdown] tags=["errata"]
-# ### Maximum likelihood for a copula of discrete margins
-#
-# The paper does not say which likelihood it maximises. The copula's density needs exact uniform
-# numbers, and a rounded return gives only an interval. Ranks, or random points in the intervals,
-# change the estimate. This check simulates from the fitted Gumbel model and estimates it again.
-
-# %% tags=["errata"]
-if joint:
-    path = paths["Gumbel"].iloc[:20_000]
-    lower, upper = joint_intervals(list(chains.values()), path)
-    estimates = {
-        "the interval likelihood": GumbelCopula.fit_discrete(lower, upper),
-        "random points": GumbelCopula.fit(study.rng("jitter").uniform(lower, upper)),
-        "average ranks": GumbelCopula.fit(pseudo_observations(path)),
-    }
-    study.say(
-        f"On {len(path):,} simulated steps with a true parameter of {gumbel.theta:.3f}, "
-        + "the estimate is "
-        + ", ".join(f"{fit.theta:.3f} by {label}" for label, fit in estimates.items())
-        + ". Independence is 1."
-    )
-else:
-    study.say("The check needs at least two assets.")
-
-# %% [markdown] tags=["errata"]
-# ### One Gumbel parameter for all pairs
-#
-# The Gumbel copula drives every pair with the same dependence. Simulated correlations can then
-# differ only through the margins, so it cannot match a matrix with strong and weak pairs. The paper
-# speaks of parameters in the plural, and may have used a richer form that it does not define.
-
-# %% tags=["errata"]
-study.say(
-    f"In this run the real correlations are {span(entries['Real'], '.2f')}, and those of the "
-    f"Gumbel model {span(entries['Gumbel'], '.2f')}."
-    if joint
-    else "The check needs at least two assets."
-)
-
-# %% [markdown] tags=["errata"]
-# ### Table 4 reports the score on which one model was tuned
-#
-# The chain's λ minimises the MPE, while GARCH maximises its likelihood.
-
-# %% tags=["errata"]
-study.say(
-    f"In this run the median MPE is {chain_error.median():.1f}% for the chain, "
-    f"{garch_error['GARCH(1,1)'].median():.1f}% for GARCH(1,1) by maximum likelihood, and "
-    f"{tuned_error.median():.1f}% for GARCH(1,1) tuned on the MPE."
+    f"The {the_model}'s {percent(level)} CVaR is {cvar_share:.0%} of that of the raw returns."
 )
 
 # %%

@@ -101,7 +101,7 @@ def test_volatility_blocks_tile_the_sample_and_the_true_model_wins(returns):
     sizes = np.sqrt((series.reshape(-1, 20) ** 2).mean(axis=1))
     np.testing.assert_allclose(forecasts["realised"], sizes[400:])
     np.testing.assert_allclose(forecasts["Persistence"], sizes[399:-1])
-    errors = volatility_errors(forecasts)
+    errors = volatility_errors(pd.concat({"a": forecasts})).loc["a"]
     assert errors.idxmin() == "GARCH(1,2)"
     assert errors["WISMC"] < 100 * sizes[400:].std() / sizes[400:].mean()  # beats a constant
 

@@ -1,5 +1,8 @@
 """How well a semi-Markov chain, and GARCH beside it, reproduce a series' volatility clustering."""
 
+import re
+import warnings
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,11 +10,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._arrays import FloatArray, Seed, as_panel
 from paperlib.diagnostics.edf import two_sample_distances
 from paperlib.diagnostics.serial import arch_lm
-from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.errors import DataWarning
+from paperlib.timeseries.garch.model import TIES, ArmaGarch
+from paperlib.timeseries.garch.results import GarchFit
 from paperlib.timeseries.semi_markov.chain import IndexedSemiMarkov
+from paperlib.timeseries.semi_markov.return_grid import JumpChain
 from paperlib.timeseries.semi_markov.search import (
     ChainTuner,
     percentage_error,
@@ -24,6 +30,27 @@ GARCH_MODELS = {
     "GARCH(1,2)": ArmaGarch(p=2, q=1),
     "GARCH(2,1)": ArmaGarch(p=1, q=2),
 }
+
+
+def describe_grids(returns: pd.DataFrame, chains: Mapping[str, IndexedSemiMarkov]) -> pd.DataFrame:
+    """What its chain's grid makes of each asset's returns. Duplicate assets are refused."""
+    as_panel(returns, 2, "A copula")
+    rows = []
+    for name, chain in chains.items():
+        series, grid = returns[name], chain.grid
+        stays = JumpChain.of(grid.states(series)).sojourns
+        zeros = np.mean(series == 0), np.mean(grid.round(series) == 0)
+        rows.append([grid.step, *zeros, len(stays), stays.max(), chain.decay])
+    columns = ["Grid step", "Exactly zero", "Rounded to zero", "Jumps", "Longest stay", "Best λ"]
+    return pd.DataFrame(rows, list(chains), columns)
+
+
+def fit_garch(name: str, returns: FloatArray, rounded: bool) -> GarchFit:
+    """One of `GARCH_MODELS`. Returns `rounded` to a grid are tied on purpose, with no warning."""
+    with warnings.catch_warnings():
+        if rounded:
+            warnings.filterwarnings("ignore", re.escape(TIES.format(where="")), DataWarning)
+        return GARCH_MODELS[name].fit(returns)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,11 +123,20 @@ class GarchCheck:
 
 
 def check_garch(
-    returns: ArrayLike, lags: int, paths: int, arch_lags: int = 1, rng: Seed = None
+    returns: ArrayLike,
+    lags: int,
+    paths: int,
+    arch_lags: int = 1,
+    rng: Seed = None,
+    *,
+    rounded: bool = False,
 ) -> GarchCheck:
-    """Fit, test the residuals for ARCH, and simulate paths of the sample's length."""
+    """Fit, test the residuals for ARCH, and simulate paths of the sample's length.
+
+    `rounded` says that the returns were put on a grid, so that their ties need no warning.
+    """
     generator, sample = np.random.default_rng(rng), np.asarray(returns, dtype=float)
-    fits = [model.fit(sample) for model in GARCH_MODELS.values()]
+    fits = [fit_garch(name, sample, rounded) for name in GARCH_MODELS]
     curves = np.zeros((len(fits), lags))
     for _ in range(paths):
         innovations = generator.standard_normal(len(sample))
@@ -148,7 +184,7 @@ def held_out_errors(
     early, late = np.array_split(np.asarray(returns, dtype=float), 2)
     chain = tuner.fit(early, generator)
     check = check_chain(chain, early, tuner.lags, paths, generator)
-    garch = check_garch(chain.grid.round(early), tuner.lags, paths, rng=generator)
+    garch = check_garch(chain.grid.round(early), tuner.lags, paths, rng=generator, rounded=True)
     curves = {
         "WISMC": check.curve,
         **dict(zip(GARCH_MODELS, garch.curves, strict=True)),

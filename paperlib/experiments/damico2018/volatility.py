@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed, as_sample
 from paperlib.errors import InputError
-from paperlib.experiments.damico2018.clustering import GARCH_MODELS
+from paperlib.experiments.damico2018.clustering import fit_garch
 from paperlib.timeseries.semi_markov.search import ChainTuner
 
 _GARCH = "GARCH(1,2)"
@@ -40,7 +40,7 @@ def rolling_volatility(
         positions, uniforms = chain.trace(raw), generator.random((_PATHS, horizon))
         by_chain = [_size(chain.simulate(uniforms, positions[origin - 1])) for origin in origins]
         for name, series in (("rounded", chain.grid.round(raw)), ("raw", raw)):
-            fit = GARCH_MODELS[_GARCH].fit(series[:window])
+            fit = fit_garch(_GARCH, series[:window], rounded=name == "rounded")
             garch = fit.extend([])
             for block, origin in enumerate(origins):
                 ahead, future = garch.forecast(horizon), series[origin : origin + horizon]
@@ -60,10 +60,16 @@ def rolling_volatility(
     return pd.DataFrame(rows)
 
 
-def volatility_errors(forecasts: pd.DataFrame) -> pd.Series:
-    """Each model's root mean squared error, in percent of the mean realised volatility."""
-    misses = forecasts[VOLATILITY_MODELS].sub(forecasts["realised"], axis=0)
-    return 100 * np.sqrt((misses**2).mean()) / forecasts["realised"].mean()
+def volatility_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Root mean squared errors in percent of the mean realised volatility, as assets by models.
+
+    `forecasts` is the assets' `rolling_volatility`, stacked under their names by `pd.concat`.
+    """
+    squares = forecasts[VOLATILITY_MODELS].sub(forecasts["realised"], axis=0) ** 2
+    means = (
+        squares.join(forecasts["realised"]).groupby(level=0, sort=False).mean().rename_axis(None)
+    )
+    return 100 * (means[VOLATILITY_MODELS] ** 0.5).div(means["realised"], axis=0)
 
 
 def _size(returns: FloatArray) -> float:

@@ -1,0 +1,30 @@
+"""The correlations and risk of an equally weighted portfolio, real and simulated."""
+
+import numpy as np
+import pandas as pd
+
+from paperlib._arrays import FloatArray
+from paperlib.distributions.empirical import Empirical
+from paperlib.risk.portfolio.scenarios import scenario_contributions
+
+
+def portfolio_measures(returns: pd.DataFrame, tails: FloatArray, level: float) -> pd.Series:
+    """Each pair's correlation, each asset's part of VaR at `level`, and VaR and CVaR at `tails`.
+
+    `returns` is periods by assets. The index is the measure's name, then a position within it.
+    """
+    weights = np.full(returns.shape[1], 1 / returns.shape[1])
+    law = Empirical(returns.to_numpy() @ weights)
+    measures = {
+        "Correlations": returns.corr().to_numpy()[np.triu_indices(len(weights), 1)],
+        "Marginal VaR": scenario_contributions(returns, weights, level)["var"].to_numpy(),
+        "VaR": law.value_at_risk(tails),
+        "CVaR": law.avar(tails),
+    }
+    return pd.concat({name: pd.Series(values) for name, values in measures.items()})
+
+
+def measure_errors(simulated: pd.DataFrame, real: pd.Series) -> pd.DataFrame:
+    """The `percentage_error` of each column of `portfolio_measures`, as models by measures."""
+    gaps = simulated.sub(real, axis=0).abs().groupby(level=0, sort=False).sum()
+    return 100 * gaps.T / real.abs().groupby(level=0, sort=False).sum()
