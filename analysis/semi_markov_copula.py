@@ -119,7 +119,8 @@ level: Level = 0.01
 # Mediaset, Pirelli, Telecom Italia and Tenaris, about 500,000 for each. Ours are seven months of
 # Bank of America, Citigroup, General Motors, Johnson & Johnson, Procter & Gamble and Visa, a ninth
 # as long. No printed number is comparable, so we test the paper's findings. A shorter sample has
-# noisier autocorrelations, which raises every model's error.
+# noisier autocorrelations, which raises every model's error. A fifth or more of our raw returns
+# are exactly zero, hence the warning of ties from the few comparisons that fit GARCH to them.
 
 # %%
 study = Study("semi_markov_copula", globals())
