@@ -43,6 +43,7 @@ def test_a_confidence_given_as_a_level_names_the_level_meant(call):
         lambda table: walk_forward(table, {"ewma": Ewma()}, start=-2),
     ],
 )
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_prices_given_as_returns_are_named(call):
     with pytest.warns(DataWarning, match="'AMD' looks like prices"):
         call(MIXED)

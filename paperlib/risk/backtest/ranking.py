@@ -81,9 +81,9 @@ def rank_models(forecasts: pd.DataFrame, confidence: float = 0.9, rng: Seed = 0)
     table = model_confidence_set(scored, confidence, rng=rng)
     table.insert(0, "rank", table["loss"].rank(method="min"))
     table.insert(2, "excess", table["loss"] - table["loss"].min())
-    reason = why_withheld(len(scored), losses.attrs["level"]) if len(table) > 1 else ""
+    reason = why_withheld(len(scored), losses.attrs["level"])
     table["withheld"] = reason
-    if reason:
+    if reason and len(table) > 1:
         table["p_value"], table["included"] = np.nan, True
         warnings.warn(f"No model is ruled out: {reason}.", PaperlibWarning, stacklevel=2)
     table = table.reindex([*table.index, *losses.columns.difference(scored.columns)])

@@ -8,6 +8,7 @@ from paperlib._arrays import as_sample, warn_of_prices
 from paperlib.distributions.empirical import Empirical
 
 
+@np.errstate(over="ignore")  # prices overflow when compounded, and have their own warning
 def performance(returns: ArrayLike, level: float = 0.01) -> pd.Series:
     """The measures of Table 5.13 of Krause (2011), per period, from simple (excess) returns.
 

@@ -66,3 +66,8 @@ def test_a_failed_period_takes_the_worst_loss_and_frequent_failure_is_not_ranked
 def test_a_field_without_usable_forecasts_is_named():
     with pytest.raises(InputError, match="No model can be ranked"):
         rank_models(constant_forecasts(flat=0.0).assign(avar=0.0))
+
+
+def test_a_short_race_of_one_model_is_marked_as_short():
+    table = rank_models(constant_forecasts(only=0.02))
+    assert "needs" in table.loc["only", "withheld"]
