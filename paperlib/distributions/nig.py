@@ -17,10 +17,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from paperlib._arrays import FloatArray, Seed, as_levels, as_sample, check_ties, warn_of_prices
 from paperlib.distributions._interpolation import evaluate_smooth
+from paperlib.distributions._nig_likelihood import BOUNDS, NEARLY_NORMAL, minimise
 from paperlib.distributions.base import Law, LawFit, Scaled, Size
 from paperlib.errors import ConvergenceWarning, InputError
 
@@ -29,9 +30,7 @@ _TAIL_DEPTH = 36.0  # a tail integral stops where the integrand has fallen by ex
 _BLOCK = 4096
 _FARTHEST = 1e100  # stands in for infinity, in standard deviations
 
-# The search runs over the mean, the log deviation, zeta^(-1/2) and u0.
 _NAMES = pd.Index(["mean", "deviation", "theta", "beta"], dtype=object)
-_BOUNDS = np.array([(-50, 50), (-8, 8), (1e-3, 30), (-3, 3)])
 
 
 @dataclass(frozen=True)
@@ -213,32 +212,6 @@ def fit_nig(x: ArrayLike, start: LawFit | None = None) -> LawFit[Scaled]:
     return _fit(sample, start, standard=False)
 
 
-def _negative_loglik(point: FloatArray, sample: FloatArray) -> tuple[float, FloatArray]:
-    """Minus the mean log density and its gradient, in the coordinates of the search."""
-    mean, log_deviation, spread, tilt = point.tolist()
-    zeta, cosh_tilt, skew = spread**-2, math.cosh(tilt), math.tanh(tilt)
-    delta = 1 / (spread * cosh_tilt)
-    step = (sample - mean) * (math.exp(-log_deviation) / delta)
-    sinh_u = math.sinh(tilt) + step
-    cosh_u = np.sqrt(1 + sinh_u**2)
-    sinh_w = sinh_u * cosh_tilt - cosh_u * math.sinh(tilt)
-    decay = zeta * sinh_w**2 / (1 + np.sqrt(1 + sinh_w**2))
-    argument = zeta * cosh_tilt * cosh_u
-    bessel = special.k1e(argument)
-    elasticity = argument * (1 - special.k0e(argument) / bessel) - 1
-    by_step = ((elasticity - 1) * sinh_u / cosh_u - zeta * sinh_w) / cosh_u
-    terms = np.array([np.log(bessel / cosh_u), decay, elasticity, sinh_w, by_step, by_step * step])
-    level, fall, bend, lean, shift, stretch = (terms.sum(axis=1) / len(sample)).tolist()
-    constant = math.log(zeta * cosh_tilt / (np.pi * delta)) - log_deviation
-    gradient = [
-        -shift * math.exp(-log_deviation) / delta,
-        -stretch - 1,
-        (stretch - 1 + 2 * (fall - bend)) / spread,
-        skew * (2 + bend + stretch) + zeta * lean + cosh_tilt * shift,
-    ]
-    return fall - level - constant, -np.array(gradient)
-
-
 def _first_guess(sample: FloatArray, start: LawFit | None) -> FloatArray:
     if start is None:
         spread = math.sqrt(max(np.mean(np.square(sample**2)) / 3 - 1, 0))
@@ -254,24 +227,12 @@ def _fit(x: FloatArray, start: LawFit | None, standard: bool) -> LawFit:
     centre, unit = (0.0, 1.0) if standard else (x.mean(), x.std())
     sample = (x - centre) / unit
     free = np.arange(2 if standard else 0, 4)
-    point = _first_guess(sample, start)
-
-    def objective(values: FloatArray) -> tuple[float, FloatArray]:
-        point[free] = values
-        value, gradient = _negative_loglik(point, sample)
-        return value, gradient[free]
-
-    options = {"ftol": 1e-13, "gtol": 1e-5, "maxiter": 500}
-    result = optimize.minimize(
-        objective, point[free], jac=True, method="L-BFGS-B", bounds=_BOUNDS[free], options=options
-    )
-    point[free] = result.x
-    # Within 0.1% of the normal kurtosis the likelihood is too flat to reach the bound itself.
-    inside = (point > _BOUNDS[:, 0]) & (point < _BOUNDS[:, 1])
-    inside[2:] &= point[2] > 0.03
+    point, value, gradient, hessian = minimise(sample, _first_guess(sample, start), free)
+    inside = (point > BOUNDS[:, 0]) & (point < BOUNDS[:, 1])
+    inside[2:] &= point[2] > NEARLY_NORMAL
     moving = free[inside[free]]
-    converged = bool(np.all(np.abs(result.jac[inside[free]]) < 1e-3) and result.nit < 500)
-    converged &= bool(point[2] < _BOUNDS[2, 1])  # else the law is collapsing onto a point
+    converged = bool(np.all(np.abs(gradient[moving]) < 1e-3))
+    converged &= bool(point[2] < BOUNDS[2, 1])  # else the law is collapsing onto a point
     if not converged:
         message = "The NIG fit found no maximum. Many equal values are the usual cause."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
@@ -283,27 +244,17 @@ def _fit(x: FloatArray, start: LawFit | None, standard: bool) -> LawFit:
     shape = StandardNIG(float(0.5 / spread**2), float(skew / spread))
     jacobian = np.diag([unit, deviation, -(spread**-3), (1 - skew**2) / spread])
     jacobian[3, 2] = -skew / spread**2
-    errors = _standard_errors(point, sample, moving, jacobian)
-    names = _NAMES[free[0] :]
+    # From the observed information, by the delta method.
+    errors, information = np.full(4, np.nan), len(x) * hessian[moving][:, moving]
+    if len(moving) and np.linalg.eigvalsh(information)[0] > 0:
+        slopes = jacobian[moving][:, moving]
+        errors[moving] = np.sqrt(np.diag(slopes @ np.linalg.solve(information, slopes.T)))
+    names = _NAMES[2:] if standard else _NAMES
     return LawFit(
         law=shape if standard else Scaled(shape, float(mean), deviation),
         params=pd.Series(np.array([mean, deviation, shape.theta, shape.beta])[free], index=names),
         std_errors=pd.Series(errors[free], index=names),
-        loglik=float(-len(x) * (result.fun + math.log(unit))),
+        loglik=float(-len(x) * (value + math.log(unit))),
         converged=converged,
         at_bound=tuple(_NAMES[position] for position in free if not inside[position]),
     )
-
-
-def _standard_errors(
-    point: FloatArray, sample: FloatArray, moving: np.ndarray, jacobian: FloatArray
-) -> FloatArray:
-    """From the observed information in the coordinates `moving`, by the delta method."""
-    errors = np.full(4, np.nan)
-    gradient = _negative_loglik(point, sample)[1]
-    rows = [_negative_loglik(point + 1e-6 * np.eye(4)[i], sample)[1] - gradient for i in moving]
-    hessian = np.reshape(rows, (-1, 4))[:, moving] * (len(sample) / 1e-6)
-    if len(moving) and np.linalg.eigvalsh(hessian)[0] > 0:
-        slopes = jacobian[np.ix_(moving, moving)]
-        errors[moving] = np.sqrt(np.diag(slopes @ np.linalg.solve(hessian, slopes.T)))
-    return errors

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from paperlib.distributions import nig
+from paperlib.distributions._nig_likelihood import negative_loglik
 from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.nig import StandardNIG, fit_nig
 from paperlib.distributions.nts.standard import StandardNTS
@@ -115,10 +115,14 @@ def test_draws_follow_the_law(law, rng):
     assert stats.kstest(law.rvs(5000, rng), law.cdf).pvalue > 0.001
 
 
-def test_gradient_matches_differences(rng):
-    sample, point = rng.standard_t(5, 200), np.array([0.1, 0.2, 0.7, -0.4])
-    numerical = optimize.approx_fprime(point, lambda p: nig._negative_loglik(p, sample)[0])
-    assert nig._negative_loglik(point, sample)[1] == pytest.approx(numerical, abs=1e-6)
+@pytest.mark.parametrize("spread", [0.7, 0.02])
+def test_derivatives_match_differences(spread, rng):
+    sample, point = rng.standard_t(5, 200), np.array([0.1, 0.2, spread, -0.4])
+    for order in (0, 1):
+        numerical = optimize.approx_fprime(
+            point, lambda p, k: negative_loglik(p, sample)[k], 1e-7, order
+        )
+        assert negative_loglik(point, sample)[order + 1] == pytest.approx(numerical, abs=2e-5)
 
 
 def test_fit_is_at_least_as_good_as_scipy_in_any_unit(rng):
@@ -149,10 +153,7 @@ def test_light_tails_end_at_the_normal_limit(rng):
 
 
 def test_a_fit_cut_short_is_reported(rng, monkeypatch):
-    minimize = optimize.minimize
-    monkeypatch.setattr(
-        optimize, "minimize", lambda *a, **k: minimize(*a, **k | {"options": {"maxiter": 1}})
-    )
+    monkeypatch.setattr("paperlib.distributions._nig_likelihood._MAXIMUM_STEPS", 1)
     with pytest.warns(ConvergenceWarning):
         assert not fit_nig(rng.standard_t(2, 500)).converged
 
