@@ -163,6 +163,15 @@ def lower_quantiles(
         # Cantelli's inequality brackets the quantile of any law with mean 0 and variance 1.
         low, high = beta - math.exp(-0.5 * log_p[i]), beta + 1.0
         y, last_miss = beta + guess[i], math.inf
+        if i >= 4 and abs(guess[i] - guess[i - 4]) < 1:
+            # Along a run of nearby levels, the cubic through the last four quantiles is closer.
+            ahead = beta
+            for j in range(i - 4, i):
+                term = result[j]
+                for k in range(i - 4, i):
+                    term *= 1.0 if k == j else (guess[i] - guess[k]) / (guess[j] - guess[k])
+                ahead += term
+            y = ahead if low < ahead < high else y
         for _ in range(200):
             value, slope = _at(y, alpha, theta, beta, PROBABILITY)
             miss = value - log_p[i]

@@ -132,8 +132,13 @@ def maximise(sample: FloatArray, alpha: float | None, start: Parameters | None) 
     return _climb(sample, starts, lower, upper)
 
 
-def maximise_beta(sample: FloatArray, alpha: float, theta: float, start: float) -> Estimate:
-    """Estimate β alone: secant steps on the score, inside a bracket that always holds a maximum."""
+def maximise_beta(
+    sample: FloatArray, alpha: float, theta: float, start: float, start_error: float = math.nan
+) -> Estimate:
+    """Estimate β alone: secant steps on the score, inside a bracket that always holds a maximum.
+
+    The standard error of an earlier estimate `start` gives the first step its length.
+    """
     point = to_point(alpha, theta, start)
     low, high = limits = float(_LOWER[2]), float(_UPPER[2])
     rho = min(max(float(point[2]), low), high)
@@ -142,6 +147,8 @@ def maximise_beta(sample: FloatArray, alpha: float, theta: float, start: float) 
         point[2] = rho
         loglik, scores = loglik_and_scores(sample, point)
         slope, information = float(scores[2].sum()), float(scores[2] @ scores[2])
+        if previous is None and 0.5 < information * start_error**2 * math.exp(point[1]) < 2:
+            information = math.exp(-point[1]) / start_error**2
         # A secant stands for the curvature only over a short move.
         local = previous is not None and last_move < 0.05
         if previous is not None and local:

@@ -275,14 +275,21 @@ class MultivariateNTS:
 
         mean = panel.mean(axis=0) if standardise else np.zeros(count)
         scale = panel.std(axis=0, ddof=1) if standardise else np.ones(count)
-        columns = np.ascontiguousarray(((panel - mean) / scale).T)
-        first = np.zeros(count) if start is None else start.beta.to_numpy()
-        if start is not None and set(start.beta.index) == set(names):
-            first = start.beta.loc[names].to_numpy()
-        skews = []
-        for name, column, guess in zip(names, columns, first.tolist(), strict=True):
-            sample = likelihood.spread_atoms(as_nts_sample(column, f"the NTS fit of '{name}'"))
-            skews.append(likelihood.maximise_beta(sample, alpha, theta, guess))
+        columns = np.sort(np.ascontiguousarray(((panel - mean) / scale).T))
+        # Only a column with ties, or one that is far from standard, needs a closer look.
+        unusual = (np.abs(columns.mean(axis=1)) > 0.5) | (np.abs(columns.std(axis=1) - 1) > 0.5)
+        for k in np.flatnonzero(unusual | (columns[:, 4:] == columns[:, :-4]).any(axis=1)):
+            sample = as_nts_sample(columns[k], f"the NTS fit of '{names[k]}'")
+            columns[k] = likelihood.spread_atoms(sample)
+        first = np.tile([0.0, np.nan], (count, 1))
+        if start is not None:
+            first = np.column_stack([start.beta.to_numpy(), start.beta_std_errors.to_numpy()])
+            if not names.equals(start.beta.index) and set(start.beta.index) == set(names):
+                first = first[start.beta.index.get_indexer(names)]
+        skews = [
+            likelihood.maximise_beta(column, alpha, theta, *guess)
+            for column, guess in zip(columns, first.tolist(), strict=True)
+        ]
         failed = [str(name) for name, skew in zip(names, skews, strict=True) if not skew.converged]
         if failed:
             message = f"The NTS skew of {', '.join(failed)} stopped short of a maximum."
