@@ -24,15 +24,30 @@ def student_from_normal(normal: FloatArray, nu: float) -> FloatArray:
     """The t quantiles at given normal scores, by a spline: relative error under 1e-7."""
     nodes = np.linspace(0, np.abs(normal).max(), 257)
     exact = -special.stdtrit(nu, special.ndtr(-nodes))
-    spline = interpolate.CubicSpline(nodes, np.arcsinh(exact), bc_type=("natural", "not-a-knot"))
-    # The nodes are evenly spaced, so no search is needed.
-    cell = np.minimum((np.abs(normal) / nodes[1]).astype(np.intp), len(nodes) - 2)
-    offset = np.abs(normal) - nodes[cell]
-    value = spline.c[0][cell]
+    return np.copysign(
+        np.sinh(_spline(nodes, np.arcsinh(exact), np.abs(normal), "natural")), normal
+    )
+
+
+def student_cdf(x: FloatArray, nu: float) -> FloatArray:
+    """The t distribution function, by a spline near the centre: relative error under 1e-7."""
+    nodes, distance = np.linspace(0, 8, 1025), np.abs(x)
+    log_tail = np.log(special.stdtr(nu, -nodes))
+    tail = np.exp(_spline(nodes, log_tail, np.minimum(distance, nodes[-1]), "not-a-knot"))
+    far = distance > nodes[-1]
+    tail[far] = special.stdtr(nu, -distance[far])
+    return np.where(x > 0, 1 - tail, tail)
+
+
+def _spline(nodes: FloatArray, values: FloatArray, x: FloatArray, at_zero: str) -> FloatArray:
+    """The cubic spline at x. The nodes are evenly spaced from 0, so no search is needed."""
+    spline = interpolate.CubicSpline(nodes, values, bc_type=(at_zero, "not-a-knot"))
+    cell = np.minimum((x / nodes[1]).astype(np.intp), len(nodes) - 2)
+    offset, value = x - nodes[cell], spline.c[0][cell]
     for coefficients in spline.c[1:]:
         value *= offset
         value += coefficients[cell]
-    return np.copysign(np.sinh(value), normal)
+    return value
 
 
 def pair_cdf(

@@ -183,7 +183,7 @@ class StudentCopula(_Elliptical):
         generator = np.random.default_rng(rng)
         normals = self._normals(size, generator)
         mixing = np.sqrt(generator.chisquare(self.nu, (size, 1)) / self.nu)
-        return inside(special.stdtr(self.nu, normals / mixing))
+        return inside(maths.student_cdf(normals / mixing, self.nu))
 
     def _tail_limits(self) -> TailDependence:
         spread = (1 - self.correlation) / (1 + self.correlation)

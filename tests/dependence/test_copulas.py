@@ -6,6 +6,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 from paperlib.dependence import _elliptical_maths as maths
+from paperlib.dependence._elliptical_maths import student_cdf
 from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
 from paperlib.dependence.empirical import empirical_tail_dependence, pseudo_observations
 from paperlib.dependence.gumbel import GumbelCopula
@@ -171,3 +172,9 @@ def test_the_density_is_finite_on_the_cube_s_edge(copula):
 def test_bad_input_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("nu", [0.5, 4, 200])
+def test_the_interpolated_t_distribution_is_scipys(nu):
+    x = np.sinh(np.linspace(-4, 4, 1001))
+    assert student_cdf(x, nu) == pytest.approx(stats.t.cdf(x, nu), rel=1e-7, abs=0)
