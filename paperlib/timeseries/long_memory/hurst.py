@@ -1,17 +1,20 @@
 """Three estimators of the Hurst index. Each takes the increments: returns or residuals."""
 
+import math
 import warnings
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, optimize
 
-from paperlib._arrays import FloatArray, as_sample
+from paperlib._arrays import FloatArray, IntArray, as_sample
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
 from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
 
 _WHITTLE_BOUNDS = (0.01, 0.99)
+_DEGREES, _LOG_LEAST = np.arange(24), math.log(_WHITTLE_BOUNDS[0])
 _FIRT_BATCHES = 16
 
 
@@ -54,15 +57,11 @@ def whittle_hurst(x: ArrayLike) -> HurstEstimate:
     """
     sample = as_sample(x, 32, "the Whittle estimate")
     periodogram = np.abs(fft.rfft((sample - sample.mean()) / sample.std())[1:]) ** 2
-    # The density is nearly flat across 1% of a frequency, so neighbours can share one value of it.
-    steps = int(100 * np.log(len(periodogram))) + 2
-    edges = np.unique(np.geomspace(1, len(periodogram) + 1, steps).round().astype(int))
+    edges, series = _log_density_series(len(sample))
     counts, power = np.diff(edges), np.add.reduceat(periodogram, edges[:-1] - 1)
-    frequencies = np.pi * (edges[:-1] + edges[1:] - 1) / len(sample)
 
     def log_density(hurst: float) -> FloatArray:
-        values = np.log(FractionalGaussianNoise(hurst).spectral_density(frequencies))
-        return values - counts @ values / len(periodogram)
+        return np.cos(_DEGREES * math.acos(2 * math.log(hurst) / _LOG_LEAST - 1)) @ series
 
     hurst = optimize.minimize_scalar(
         lambda hurst: np.log(power @ np.exp(-log_density(hurst))), bounds=_WHITTLE_BOUNDS
@@ -77,6 +76,20 @@ def whittle_hurst(x: ArrayLike) -> HurstEstimate:
         return HurstEstimate(float(hurst), np.nan, "Whittle", converged=False)
     scores = (log_density(hurst + 1e-4) - log_density(hurst - 1e-4)) / 2e-4
     return HurstEstimate(float(hurst), float(counts @ scores**2) ** -0.5, "Whittle")
+
+
+@lru_cache(maxsize=16)
+def _log_density_series(length: int) -> tuple[IntArray, FloatArray]:
+    """Bands of frequencies, and their centred log densities as Chebyshev series in log H."""
+    # The density is nearly flat across 1% of a frequency, so neighbours can share one value of it.
+    steps = int(100 * np.log(length // 2)) + 2
+    edges = np.unique(np.geomspace(1, length // 2 + 1, steps).round().astype(int))
+    frequencies = np.pi * (edges[:-1] + edges[1:] - 1) / length
+    angles = np.pi * (_DEGREES + 0.5) / len(_DEGREES)
+    hursts = np.exp(_LOG_LEAST * (np.cos(angles) + 1) / 2)
+    values = np.log([FractionalGaussianNoise(h).spectral_density(frequencies) for h in hursts])
+    values -= values @ np.diff(edges)[:, None] / (length // 2)
+    return edges, np.linalg.solve(np.cos(np.outer(angles, _DEGREES)), values)
 
 
 def firt_hurst(x: ArrayLike) -> HurstEstimate:

@@ -1,12 +1,14 @@
 """The Hurst index from the growth of wavelet details with scale (Flandrin; Abry and Veitch)."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pywt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import as_panel, as_sample
+from paperlib._arrays import FloatArray, as_panel, as_sample
 from paperlib.errors import InputError
 from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
 
@@ -21,7 +23,11 @@ def wavelet_spectrum(noise: ArrayLike, wavelet: str = "haar") -> pd.DataFrame:
     normal details; and the number of `details`. Details that reach past either end of the sample
     are dropped, and so are octaves with fewer than 8.
     """
-    smooth = as_sample(noise, 2 * _FEWEST_DETAILS, "the wavelet spectrum")
+    columns = _spectrum(as_sample(noise, 2 * _FEWEST_DETAILS, "the wavelet spectrum"), wavelet)
+    return pd.DataFrame(columns, pd.RangeIndex(1, len(columns["details"]) + 1, name="octave"))
+
+
+def _spectrum(smooth: FloatArray, wavelet: str) -> dict[str, np.ndarray]:
     basis = _orthogonal_wavelet(wavelet)
     rounding = 1e-24 * np.mean(smooth**2)
     counts, energies = [], []
@@ -29,7 +35,7 @@ def wavelet_spectrum(noise: ArrayLike, wavelet: str = "haar") -> pd.DataFrame:
         inside = slice(basis.dec_len // 2 - 1, len(smooth) // 2)
         smooth, details = (part[inside] for part in pywt.dwt(smooth.copy(), basis, mode="zero"))
         counts.append(len(details))
-        energies.append(np.mean(details**2))
+        energies.append(details @ details / len(details))
         if energies[-1] <= rounding:
             raise InputError(
                 f"The series does not vary at a scale of {2 ** len(counts)} steps, so it has no "
@@ -37,14 +43,12 @@ def wavelet_spectrum(noise: ArrayLike, wavelet: str = "haar") -> pd.DataFrame:
             )
     half = np.array(counts) / 2
     bias = special.digamma(half) / np.log(2) - np.log2(half)
-    return pd.DataFrame(
-        {
-            "log2_energy": np.log2(energies) - bias,
-            "std_error": np.sqrt(special.polygamma(1, half)) / np.log(2),
-            "details": counts,
-        },
-        index=pd.RangeIndex(1, len(counts) + 1, name="octave"),
-    )
+    errors = np.sqrt(special.zeta(2, half)) / np.log(2)
+    return {
+        "log2_energy": np.log2(energies) - bias,
+        "std_error": errors,
+        "details": np.array(counts),
+    }
 
 
 def wavelet_hurst(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar") -> HurstEstimate:
@@ -65,11 +69,11 @@ def wavelet_hurst(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar"
     reach = _FEWEST_DETAILS + _orthogonal_wavelet(wavelet).dec_len - 2
     minimum = reach * 2 ** (first_octave + _FEWEST_OCTAVES - 1)
     sample = as_sample(noise, minimum, f"the wavelet estimate of H from octave {first_octave}")
-    spectrum = wavelet_spectrum(sample, wavelet).loc[first_octave:]
-    octaves, weights = spectrum.index.to_numpy(), spectrum["std_error"].to_numpy() ** -2
-    centred = octaves - np.average(octaves, weights=weights)
+    energies, errors, _ = (part[first_octave - 1 :] for part in _spectrum(sample, wavelet).values())
+    octaves, weights = np.arange(len(errors)), errors**-2
+    centred = octaves - weights @ octaves / weights.sum()
     information = weights @ centred**2
-    slope = (weights * centred) @ spectrum["log2_energy"].to_numpy() / information
+    slope = (weights * centred) @ energies / information
     return HurstEstimate(float((slope + 1) / 2), float(information**-0.5 / 2), "wavelet")
 
 
@@ -88,6 +92,7 @@ def wavelet_hurst_panel(
     return estimates, HurstEstimate(float(mean), float(error), "wavelet")
 
 
+@cache
 def _orthogonal_wavelet(name: str) -> pywt.Wavelet:
     if name not in pywt.wavelist(kind="discrete") or not pywt.Wavelet(name).orthogonal:
         raise InputError(f"Use an orthogonal wavelet, such as 'haar' or 'db3'; got {name!r}.")

@@ -12,6 +12,7 @@ from paperlib._arrays import FloatArray, IntArray, as_sample
 from paperlib._labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 
+_TOLERANCE, _MAX_SIFTINGS = 1e-3, 1000
 _TIE = 1e-12  # values closer than this share of the largest one count as equal
 _MIRRORED = 2  # extrema of each kind that are reflected beyond each end
 
@@ -37,8 +38,8 @@ class Decomposition:
 def emd(
     x: ArrayLike,
     max_components: int | None = None,
-    tolerance: float = 1e-3,
-    max_siftings: int = 1000,
+    tolerance: float = _TOLERANCE,
+    max_siftings: int = _MAX_SIFTINGS,
 ) -> Decomposition:
     """Split a series into intrinsic mode functions and a residue.
 
@@ -66,15 +67,26 @@ def emd(
         raise InputError(
             f"tolerance and max_siftings must be positive; got {tolerance} and {max_siftings}."
         )
+    parts = decompose(series, max_components, float(tolerance), int(max_siftings))
+    return Decomposition(parts[0].copy(), *parts[1:], dates_of(x))
+
+
+def decompose(
+    series: FloatArray,
+    max_components: int | None,
+    tolerance: float = _TOLERANCE,
+    max_siftings: int = _MAX_SIFTINGS,
+) -> tuple[FloatArray, IntArray, bool]:
+    """The fields of `emd`, for arguments that are known to be sound."""
     # Each mode about halves the number of extrema, so twice the logarithm is ample room.
     room = min(max_components or len(series), 2 * len(series).bit_length() + 4)
     components, siftings = np.empty((room, len(series))), np.empty(room, dtype=np.int64)
     components[0] = series
-    modes, converged = _extract_modes(components, siftings, float(tolerance), int(max_siftings))
+    modes, converged = _extract_modes(components, siftings, tolerance, max_siftings)
     if not converged:
         message = f"A mode did not meet the stopping rule in {max_siftings} siftings."
-        warnings.warn(message, ConvergenceWarning, stacklevel=2)
-    return Decomposition(components[: modes + 1].copy(), siftings[:modes], converged, dates_of(x))
+        warnings.warn(message, ConvergenceWarning, stacklevel=3)
+    return components[: modes + 1], siftings[:modes], converged
 
 
 @njit(cache=True)

@@ -17,7 +17,7 @@ from paperlib._labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFit
-from paperlib.timeseries.multiscale.mode_decomposition import Decomposition, emd
+from paperlib.timeseries.multiscale.mode_decomposition import Decomposition, decompose, emd
 
 SHORTEST_SAMPLE = 100
 SHORTEST_SPAN = 50
@@ -124,9 +124,6 @@ class MultiScaleFit(Fitted):
         components = emd(x, max_components=len(self.fits)).components
         return self._join(_filter_components(components, self._coefficients)[:, :-1])
 
-    def _forecast(self, components: FloatArray) -> float:
-        return float(self._join(_filter_components(components, self._coefficients)[:, -1]))
-
     def _join(self, variances: FloatArray) -> FloatArray:
         if self.model.combine == "root_sum":
             return np.sqrt(variances.sum(axis=0))
@@ -141,16 +138,23 @@ def real_time_volatilities(
     fits: Sequence[MultiScaleFit], x: ArrayLike, positions: Iterable[int], span: int | None = None
 ) -> FloatArray:
     """`real_time_volatility` of several fits, as fits by positions, sharing the decompositions."""
-    series, forecasts = np.asarray(x, dtype=float), []
+    series, positions = np.asarray(x, dtype=float), list(positions)
     if span is not None and span < SHORTEST_SPAN:
         raise InputError(f"A decomposition needs a span of at least {SHORTEST_SPAN}; got {span}.")
-    for position in positions:
+    variances = [np.zeros((len(fit.fits), len(positions))) for fit in fits]
+    sizes, rounding = {len(fit.fits) for fit in fits}, 1e-10 * np.abs(series).max(initial=0)
+    for column, position in enumerate(positions):
         if not 0 < position <= len(series):
             raise InputError(f"Position {position} is outside 1 to {len(series)}.")
         past = series[0 if span is None else max(position - span, 0) : position]
-        parts = {size: emd(past, size).components for size in {len(fit.fits) for fit in fits}}
-        forecasts.append([fit._forecast(parts[len(fit.fits)]) for fit in fits])
-    return np.reshape(forecasts, (-1, len(fits))).T
+        # Ends that differ show, without the cost of a full check, that the past is not constant.
+        if past.ndim > 1 or len(past) < 8 or not abs(past[-1] - past[0]) > rounding:
+            past = as_sample(past, 8, "Empirical mode decomposition")
+        parts = {size: decompose(past, size)[0] for size in sizes}
+        for fit, table in zip(fits, variances, strict=True):
+            latest = _filter_components(parts[len(table)], fit._coefficients)[:, -1]
+            table[: len(latest), column] = latest
+    return np.array([fit._join(table) for fit, table in zip(fits, variances, strict=True)])
 
 
 @njit(cache=True)
