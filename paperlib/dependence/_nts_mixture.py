@@ -1,5 +1,7 @@
 """The multivariate NTS density, as a mixture of normal laws over the random clock."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import linalg, special
 
@@ -9,6 +11,7 @@ from paperlib._arrays import FloatArray
 _DEPTH = 60.0
 
 
+@lru_cache(maxsize=4)  # a search often moves the skew alone
 def clock_nodes(alpha: float, theta: float, dimension: int) -> tuple[FloatArray, FloatArray]:
     """Times and log-weights that integrate over the subordinator, evenly spaced in log time.
 
@@ -34,8 +37,10 @@ def clock_nodes(alpha: float, theta: float, dimension: int) -> tuple[FloatArray,
     log_z -= np.log(np.sinc(remainder) * remainder / share)
     log_y = np.minimum((log_z - a * log_time[:, None]) / rest, 200)
     exponent = log_y - theta * rest / a * np.exp(log_y) - 2 * np.log(np.cosh(w))
-    log_weight = special.logsumexp(exponent, axis=1) - theta * np.exp(log_time)
-    return np.exp(log_time), log_weight - special.logsumexp(log_weight)
+    peak = exponent.max(axis=1)
+    log_weight = peak + np.log(np.exp(np.maximum(exponent - peak[:, None], -100)).sum(axis=1))
+    log_weight -= theta * np.exp(log_time)
+    return np.exp(log_time), log_weight - np.logaddexp.reduce(log_weight)
 
 
 def clock_quantiles(alpha: float, theta: float, u: FloatArray) -> FloatArray:

@@ -141,8 +141,18 @@ def two_sample_distances(
     """
     if weight not in ("pooled", "simulated"):
         raise InputError(f"The weight is 'pooled' or 'simulated', not {weight!r}.")
-    first, second = (np.sort(as_sample(x, _SHORTEST, _PURPOSE)) for x in (sample, simulated))
-    return EdfStatistics(*_merge_distances(first, second, weight == "pooled"))
+    return EdfStatistics(
+        *_merge_distances(_ordered(sample), _ordered(simulated), weight == "pooled")
+    )
+
+
+def _ordered(x: ArrayLike) -> FloatArray:
+    """The sorted sample. One that is in order already is checked by its two ends."""
+    if isinstance(x, np.ndarray) and x.dtype == float and x.ndim == 1 and len(x) >= _SHORTEST:
+        low, high = float(x[0]), float(x[-1])
+        if high - low > 1e-10 * max(-low, high) and (x[1:] >= x[:-1]).all():
+            return x.copy()
+    return np.sort(as_sample(x, _SHORTEST, _PURPOSE))
 
 
 def _measure(sample: FloatArray, law: Law | LawFit) -> tuple[EdfStatistics, float]:

@@ -145,3 +145,11 @@ def test_bad_input_names_the_cause():
         two_sample_distances(np.arange(9), np.arange(9), "model")
     with pytest.raises(InputError, match="replication"):
         bootstrap_goodness_of_fit(np.arange(9), NORMAL, fit_normal, 0)
+
+
+def test_two_sample_distances_do_not_depend_on_the_order(rng):
+    first, second = rng.standard_normal((2, 50))
+    assert two_sample_distances(np.sort(first), second) == two_sample_distances(first, second)
+    for bad in (np.ones(9), np.r_[1.0:9, np.inf], np.r_[1.0:5, np.nan, 6:9]):
+        with pytest.raises(InputError):
+            two_sample_distances(bad, second)

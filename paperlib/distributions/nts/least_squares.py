@@ -9,7 +9,7 @@ from scipy import optimize, special
 
 from paperlib._arrays import FloatArray
 from paperlib.distributions.base import LawFit
-from paperlib.distributions.nts._likelihood import NAMES, to_parameters, to_point
+from paperlib.distributions.nts._likelihood import NAMES, loglik_and_scores, to_parameters, to_point
 from paperlib.distributions.nts.standard import StandardNTS, as_nts_sample
 from paperlib.errors import ConvergenceWarning
 
@@ -65,7 +65,7 @@ def fit_nts_curve(x: ArrayLike, start: StandardNTS | None = None) -> LawFit[Stan
         law,
         pd.Series([law.alpha, law.theta, law.beta], NAMES),
         pd.Series(np.nan, NAMES),
-        float(law.logpdf(sample).sum()),
+        loglik_and_scores(sample, result.x)[0],
         bool(result.success),
         tuple(name for name, bound in zip(NAMES, on_bound, strict=True) if bound),
     )
