@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from sphinx.application import Sphinx
-from sphinx.ext.napoleon import Config, GoogleDocstring
+from sphinx.ext.napoleon import GoogleDocstring
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -22,4 +22,4 @@ def _prepare(app: Sphinx, what: str, name: str, _: Any, __: Any, lines: list[str
             lines[number] = re.sub(r"(`[^`]*`)|\|", lambda match: match[1] or r"\|", line)
     # For a field or property, Napoleon would take the words before a colon for a type.
     if what in ("class", "function", "method"):
-        lines[:] = GoogleDocstring(lines, Config(), what=what, name=name).lines()
+        lines[:] = GoogleDocstring(lines).lines()
