@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 import pandas as pd
@@ -56,8 +56,6 @@ class Block:
     window: int | None
     refit: int | None
     entropy: int
-    first: bool
-    """Whether the run begins with this block."""
 
     def history(self, step: int) -> pd.DataFrame:
         """The window that ends just before `step`."""
@@ -101,7 +99,8 @@ class Block:
         interval = self.refit or len(self.steps)
         if getattr(self.model.fit, "__func__", None) is BlockForecaster.fit:
             interval = len(self.steps)  # there is nothing to estimate
-        done = 0
+        # The suite tests paperlib's own models for look-ahead; others are tested in every block.
+        done, blind = 0, type(self.model).__module__.startswith("paperlib.")
         while done < len(self.steps):
             fitting = 0.0
             if fitted is None and (done % interval == 0 or fit.status == "failed"):
@@ -112,7 +111,12 @@ class Block:
             windows = self.windows(steps) if fast and fit.status != "failed" else None
             for weights, run in zip(self.portfolios, runs, strict=True):
                 start = time.process_time()
-                run["records"] += self._records(use, fit, steps, windows, weights)
+                records = self._records(use, fit, steps, windows, weights)
+                if not blind and records[0]["count"] > 1:
+                    single = self._records(use, fit, steps[:1], None, weights)[0]["value"]
+                    cast(Any, use).check_blind(self.name, records[0]["value"], single)
+                    blind = single is not None
+                run["records"] += records
                 run["seconds"] += fitting + time.process_time() - start
             done += len(steps)
         return runs
@@ -135,8 +139,6 @@ class Block:
             with _watched() as outcome:
                 outcome.value = use.at_once(self, fit.value, steps, windows, weights.copy())
             if outcome.status == "ok":
-                if self.first and steps.start == self.steps.start and len(steps) > 1:
-                    use.check_blind(self.name, outcome.value, alone(steps.start).value)
                 return [record(len(steps), outcome)]
         return [record(1, alone(step)) for step in steps]
 

@@ -110,7 +110,9 @@ def _definition(value: type | FunctionType | ModuleType) -> list[Any]:
     if isinstance(value, ModuleType):
         return [value.__name__, None if _is_installed(value) else _members(value)]
     name, module = value.__qualname__, sys.modules.get(value.__module__)
-    fixed = module is not None and _is_installed(module) and "<" not in name
+    # Under `python -m`, `__main__` can be an installed file and still hold the user's classes.
+    named = "<" not in name and value.__module__ != "__main__"
+    fixed = module is not None and _is_installed(module) and named
     if isinstance(value, type):
         # The library's own classes are read too, since a notebook may have patched them.
         if fixed and not value.__module__.startswith("paperlib."):

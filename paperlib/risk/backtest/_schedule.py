@@ -1,9 +1,11 @@
 """Cutting a walk-forward run into blocks, and running them on workers with checkpoints."""
 
+import copy
 import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +35,9 @@ class Schedule:
     def __post_init__(self) -> None:
         for name in ("window", "refit", "block"):
             value = getattr(self, name)
-            if value is not None and value < 1:
-                raise InputError(f"`{name}` counts periods and must be at least 1; got {value}.")
+            left_out = value is None and name != "block"
+            if not (left_out or (isinstance(value, Integral) and int(value) >= 1)):
+                raise InputError(f"`{name}` is a whole number of periods, at least 1; got {value}.")
         if self.window is not None and self.window > self.steps.start:
             raise InputError(
                 f"The sample is too short: the window takes {self.window} observations, but only "
@@ -53,7 +56,7 @@ class Schedule:
             steps = self.steps[position : position + size]
             offset = 0 if self.window is None else steps.start - self.window
             needed = returns.iloc[offset : steps[-1] + 1]
-            settings = self.window, self.refit, entropy, position == 0
+            settings = self.window, self.refit, entropy
             blocks.append(Block(name, model, needed, offset, steps, weights, *settings))
         return blocks
 
@@ -123,9 +126,12 @@ def run_models(
     _check_models(models)
     entropy = int(np.random.default_rng(rng).integers(2**63))
     weights, everyone = np.array(portfolios), range(len(portfolios))
-    # A job is a model and the portfolios that its fits serve.
+    # A job is a model and the portfolios that its fits serve. Each has its own copy, as on a
+    # worker, so that a model which keeps its estimates on itself cannot mix portfolios up.
     plan = {
-        (name, served): schedule.blocks(name, model, returns, weights[served], entropy)
+        (name, served): schedule.blocks(
+            name, copy.copy(model) if served.start else model, returns, weights[served], entropy
+        )
         for name, model in models.items()
         for served in ([everyone] if shares_fit(model) else [range(k, k + 1) for k in everyone])
     }

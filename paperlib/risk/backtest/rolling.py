@@ -101,7 +101,8 @@ def walk_forward(  # type: ignore[misc]
         levels: Tail probabilities of VaR and AVaR; by default 0.01 and 0.025.
         rng: Seeds one stream per model and period, so no model's draws depend on another's.
         block: Periods per task (125), rounded up to whole refit intervals. Fits are warm-started
-            within a task only, which makes the result the same on any number of workers.
+            within a task only, which makes the result the same on any number of workers. Where a
+            likelihood has several maxima, as an ARMA mean's has, it does depend on `block`.
         checkpoints: A folder for finished blocks. A run with the same data, models and settings
             takes them from there.
         label: What the progress display calls the run.

@@ -121,14 +121,15 @@ class ArmaGarch:
         warm: bool = True,
         warn: bool = True,
     ) -> list[GarchFit]:
-        """What `fit` gives for `x[end - window : end]`, for each of `ends`, in one compiled call.
+        """The fit to `x[end - window : end]`, for each of `ends`, in one compiled call.
 
         Args:
             x: One series of returns.
             ends: For each window, the position of the first return after it.
             window: The most returns in a window; None takes all from the first on.
             start: Where the first search starts.
-            warm: Whether each later search starts from the fit before it, or afresh.
+            warm: Whether each later search starts from the fit before it, or afresh as in `fit`.
+                A warm search follows one maximum; with both ar and ma there may be a higher one.
             warn: Whether to warn, once, of fits that cannot be trusted.
 
         >>> returns = np.random.default_rng(0).standard_t(5, 1200) / 100
@@ -144,7 +145,7 @@ class ArmaGarch:
         if not (window is None or (isinstance(window, Integral) and window > 0)):
             raise InputError(f"`window` is a number of returns, or None; got {window!r}.")
         last = last.astype(np.int64)
-        first = np.maximum(last - (window or len(returns)), 0)
+        first = np.maximum(last - min(int(window or len(returns)), len(returns)), 0)
         windows, times = np.column_stack([first, last]), times_of(x)
         moves = np.cumsum(np.r_[0, np.abs(np.diff(returns)) > 1e-11 * np.abs(returns[1:])])
         short = last - first < self.min_observations
@@ -178,6 +179,7 @@ class ArmaGarch:
         values, fits, causes = layout.to_params(points), [], []
         for row, (first, last) in enumerate(windows.tolist()):
             (scale, loglik, converged, steps), sample = outcomes[row], returns[first:last]
+            converged = converged and loglik > -np.inf  # or the squares overflowed
             if has_collapsed(layout, sample, points[row], scale):
                 converged = False
                 causes.append(

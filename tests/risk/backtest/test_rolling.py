@@ -177,13 +177,28 @@ def test_trouble_in_a_block_is_laid_on_its_own_period():
     assert list(rows["together"].loc[80:]) == [10] * 20
 
 
-def test_a_block_that_looks_ahead_is_refused():
+@pytest.mark.parametrize("stale", [0, 75], ids=["at once", "after a failed task"])
+def test_a_block_that_looks_ahead_is_refused(stale):
     class Leaky(BlockForecaster):
         def forecast_block(self, state, windows, weights):
             return ForecastBlock(StandardNormal(), 0, np.std(windows.values @ weights))
 
     with pytest.raises(InputError, match="'m' looks ahead"):
-        run(Leaky())
+        run(Leaky(), returns=RETURNS.mul(np.arange(100) >= stale, axis=0), block=10)
+
+
+def test_a_model_that_keeps_its_estimate_on_itself_does_not_mix_portfolios_up():
+    class Keeper:
+        def fit(self, history, weights, previous, rng):
+            self.deviation = np.std(history @ weights)
+            return self
+
+        def forecast(self, state, history, weights, rng):
+            return StandardNormal().scaled(0, state.deviation)
+
+    books = {"small": [1, 0], "large": [3, 0]}
+    runs = walk_forward(RETURNS, {"m": Keeper()}, start=90, refit=None, portfolios=books)
+    np.testing.assert_allclose(runs["large"].wide("var"), 3 * runs["small"].wide("var"))
 
 
 def test_scenarios_are_measured_as_their_empirical_law():
@@ -323,6 +338,8 @@ def test_progress_counts_blocks():
         ({"start": "2031-01-01"}, "inside the sample"),
         ({"start": "soon"}, "position or a time"),
         ({"refit": 0}, "at least 1"),
+        ({"refit": 2.5}, "whole number"),
+        ({"block": None}, "whole number"),
         ({"levels": [5]}, "between 0 and 1"),
         ({"weights": [1]}, "each of 2 assets"),
         ({"weights": 1}, "each of 2 assets"),

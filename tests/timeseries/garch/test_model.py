@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, signal, stats
 
 from paperlib.errors import ConvergenceWarning, DataWarning, InputError
-from paperlib.timeseries.garch import estimation
+from paperlib.timeseries.garch import estimation, kernels
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 
@@ -269,6 +269,41 @@ def test_many_windows_give_what_single_fits_give(returns, warm):
         np.testing.assert_allclose(fit.params, previous.params, rtol=1e-9)
         pd.testing.assert_frame_equal(fit.to_frame(), previous.to_frame())
         assert fit.to_frame().index[-1] == dated.index[end - 1]
+
+
+@pytest.mark.parametrize(
+    "orders", [(0, 0, 0, 0, 0), (3, 0, 0, 1, 2), (1, 2, 3, 3, 1), (0, 2, 1, 0, 0)]
+)
+@pytest.mark.parametrize("innovations", ["normal", "skewt"])
+def test_the_kernels_keep_inside_their_work_space(returns, orders, innovations, monkeypatch):
+    ar, ma, p, q, o = orders
+    model = ArmaGarch(ar, ma, p, q, innovations, constant=ar == 1, o=o)
+    sample = returns[: model.min_observations + 3]
+    expected, plain, buffers = model.fit(sample, warn=False), kernels.work_space, []
+
+    def fenced(*arguments):
+        """Reading beyond an array, or what was never written, meets NaN."""
+        work = plain(*arguments)
+        buffers.extend(np.full(part.size + 128, np.nan) for part in work)
+        pairs = zip(buffers, work, strict=True)
+        return kernels.Work(*(room[64:-64].reshape(part.shape) for room, part in pairs))
+
+    monkeypatch.setattr(kernels, "work_space", fenced)
+    assert model.fit(sample, warn=False).loglik == pytest.approx(expected.loglik)
+    assert all(np.isnan(np.r_[room[:64], room[-64:]]).all() for room in buffers)
+
+
+def test_any_array_and_any_whole_window_will_do(returns):
+    rounded = returns.astype(np.float32)
+    strided = np.repeat(rounded, 2)[::2]
+    strided.flags.writeable = False
+    (fit,) = GJR.fit_windows(strided, np.array([900], dtype=np.uint16), np.uint64(400))
+    assert fit.loglik == pytest.approx(GJR.fit(rounded[500:900].tolist()).loglik)
+
+
+def test_returns_whose_squares_overflow_are_not_called_converged(returns):
+    with np.errstate(all="ignore"):
+        assert not ArmaGarch(1, 1).fit(1e160 * returns, warn=False).converged
 
 
 def test_a_fit_does_not_follow_changes_to_the_callers_array(returns, fit):
