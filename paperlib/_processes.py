@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from contextlib import ExitStack, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ def prepare_child(parent: int) -> None:
     # Importing and compiling make many lasting objects, which the collector need not keep visiting.
     gc.set_threshold(50_000)
     _compile_each_kernel_once()
+    _type_each_operation_once()
 
 
 def _follow(parent: int) -> None:
@@ -47,3 +49,19 @@ def _compile_each_kernel_once() -> None:
             return compile_or_load(kernel, signature)
 
     Dispatcher.compile = in_turn  # type: ignore[method-assign, assignment]
+
+
+def _type_each_operation_once() -> None:
+    """numba searches all its rules anew for the type of every `a * b` or `a[i]` that it meets."""
+    from numba import types
+
+    search = types.BaseFunction.get_call_type
+    remembered = cache(lambda function, context, operands: search(function, context, operands, {}))
+
+    def call_type(function: Any, context: Any, args: Any, kws: Any) -> Any:
+        is_operator = getattr(function.typing_key, "__module__", None) == "_operator"
+        if is_operator and args and not kws and isinstance(args[0], types.Number | types.Array):
+            return remembered(function, context, tuple(args))
+        return search(function, context, args, kws)
+
+    types.BaseFunction.get_call_type = call_type  # type: ignore[method-assign, assignment]

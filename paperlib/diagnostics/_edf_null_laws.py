@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numba import njit
 
 from paperlib._arrays import FloatArray
+from paperlib._jit import kernel
 
 _LONGEST_EXACT = 8000
 _ONLY_EXTREMES_MATTER = 1000.0
@@ -83,7 +83,7 @@ def _band_probability(statistic: float, count: int) -> float:
     return min(_stay_probability(earliest, 1 - earliest[::-1]), 1.0)
 
 
-@njit(cache=True, fastmath=True)
+@kernel(fastmath=True)
 def _stay_probability(earliest: FloatArray, latest: FloatArray) -> float:
     """P(earliest[j] <= U_(j) <= latest[j] for all j), for uniform order statistics.
 

@@ -15,10 +15,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, Seed, as_sample
+from paperlib._jit import kernel
 from paperlib.diagnostics._edf_null_laws import (
     cramer_von_mises_p_value,
     squared_ad_p_value,
@@ -183,7 +183,7 @@ def _replicate(
     return _measure(draw, estimate)[0] if getattr(estimate, "converged", True) else None
 
 
-@njit(cache=True)
+@kernel
 def _merge_distances(
     first: FloatArray, second: FloatArray, pooled: bool
 ) -> tuple[float, float, float, float]:

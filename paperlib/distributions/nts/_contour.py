@@ -14,9 +14,9 @@ the size of the result, which keeps the error relative however far out y is.
 import math
 
 import numpy as np
-from numba import njit
 
 from paperlib._arrays import FloatArray
+from paperlib._jit import inner_kernel, kernel
 
 DENSITY, PROBABILITY, EXCESS = 0.0, 1.0, 2.0
 # Minus the logarithm of the relative error that the trapezoid rule aims for.
@@ -27,10 +27,8 @@ _NEAREST, _FARTHEST = 1e-60, 1e60
 _STENCIL = 8
 _STENCIL_WEIGHTS = np.array([-1.0, 7.0, -21.0, 35.0, -35.0, 21.0, -7.0, 1.0])
 
-_kernel = njit(cache=True, error_model="numpy")
 
-
-@_kernel
+@inner_kernel
 def _saddle(
     a: float, m: float, log_d: float, z: float, pole: float, order: float, low: float, high: float
 ) -> tuple[float, float]:
@@ -57,7 +55,7 @@ def _saddle(
     return d, width
 
 
-@_kernel
+@inner_kernel
 def _integral(
     a: float, m: float, log_d: float, z: float, pole: float, order: float, upper: bool, aim: float
 ) -> tuple[float, float, float, float, bool]:
@@ -119,7 +117,7 @@ def _integral(
     return value, sum_d / total, sum_power / total, sum_log / total, upper
 
 
-@_kernel
+@inner_kernel
 def _at(y: float, alpha: float, theta: float, beta: float, order: float) -> tuple[float, float]:
     """The logarithm of f(y), P(Y <= y) or E(y - Y)+; for P also its derivative in y."""
     side = 1.0 if y >= 0 else -1.0
@@ -142,7 +140,7 @@ def _at(y: float, alpha: float, theta: float, beta: float, order: float) -> tupl
     return math.log1p(-other), hazard * other / (1 - other)
 
 
-@_kernel
+@kernel
 def log_integrals(
     x: FloatArray, alpha: float, theta: float, beta: float, order: float
 ) -> FloatArray:
@@ -153,7 +151,7 @@ def log_integrals(
     return result
 
 
-@_kernel
+@kernel
 def lower_quantiles(
     log_p: FloatArray, guess: FloatArray, alpha: float, theta: float, beta: float
 ) -> FloatArray:
@@ -194,7 +192,7 @@ def lower_quantiles(
     return result
 
 
-@_kernel
+@kernel
 def tabulated_kernel(
     position: FloatArray, a: float, m: float, log_d: float, z_unit: float, spacing: float
 ) -> FloatArray:

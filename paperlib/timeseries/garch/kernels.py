@@ -7,7 +7,6 @@ values in front, so that no loop treats its start specially.
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from numpy.polynomial import chebyshev
 from scipy import special
 
 from paperlib._arrays import FloatArray, IntArray
+from paperlib._jit import inner_kernel, kernel
 
 NORMAL, STUDENT, SKEWED_STUDENT, NIG = range(4)
 ONES, RETURNS, RESIDUALS, SQUARES, LOSSES, VARIANCES = range(6)
@@ -87,11 +87,10 @@ def work_space(spec: Spec, region: Region, count: int) -> Work:
 
 
 # Reordering sums lets them vectorise; infinities and NaN keep their meaning. Without reference
-# counts, and without a Python entry where none is needed, the kernels compile much sooner.
-_compile: Any = partial(njit, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
-_entry = _compile(cache=True, fastmath={"reassoc", "contract"})
-_inner = _compile(no_cpython_wrapper=True, fastmath={"reassoc", "contract"})
-_inner_in_order = _compile(no_cpython_wrapper=True, fastmath={"contract"})
+# counts the kernels compile much sooner.
+_entry = kernel(_nrt=False, fastmath={"reassoc", "contract"})
+_inner = inner_kernel(_nrt=False, cache=False, fastmath={"reassoc", "contract"})
+_inner_in_order = inner_kernel(_nrt=False, cache=False, fastmath={"contract"})
 _inline = njit(inline="always")
 
 
@@ -247,7 +246,7 @@ def run_filter(series: FloatArray, x: FloatArray, spec: Spec, count: int, traini
     _feed_back(series[VARIANCES, :end:1], pad, x[spec.beta : spec.shape], 1.0)
 
 
-@_compile(cache=True)
+@kernel(_nrt=False)
 def simulate_paths(
     innovations: FloatArray, series: FloatArray, x: FloatArray, spec: Spec, paths: FloatArray
 ) -> None:
@@ -261,7 +260,7 @@ def simulate_paths(
                     mean += term
                 else:
                     variance += term
-            deviation = np.sqrt(variance)
+            deviation = math.sqrt(variance)
             residual = deviation * innovations[step, path]
             series[RETURNS, t], series[RESIDUALS, t] = mean + residual, residual
             series[SQUARES, t], series[VARIANCES, t] = residual * residual, variance

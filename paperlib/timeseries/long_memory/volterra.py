@@ -9,12 +9,12 @@ time and memory are linear in the length and nothing is truncated.
 from dataclasses import dataclass
 from functools import cached_property
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
 from paperlib._arrays import FloatArray
+from paperlib._jit import kernel
 from paperlib.errors import InputError
 
 MAX_STEPS = 10_000_000
@@ -206,7 +206,7 @@ def _as_steps(values: ArrayLike) -> FloatArray:
     return steps
 
 
-@numba.njit(cache=True, fastmath={"reassoc", "contract"})
+@kernel(fastmath={"reassoc", "contract"})
 def _recursion(
     source: FloatArray,
     result: FloatArray,

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, IntArray, as_sample
+from paperlib._jit import inner_kernel, kernel
 from paperlib._labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 
@@ -89,7 +89,7 @@ def decompose(
     return components[: modes + 1], siftings[:modes], converged
 
 
-@njit(cache=True)
+@kernel
 def _extract_modes(
     components: FloatArray, siftings: IntArray, tolerance: float, max_siftings: int
 ) -> tuple[int, bool]:
@@ -111,7 +111,7 @@ def _extract_modes(
     return room - 1, converged
 
 
-@njit(cache=True)
+@inner_kernel
 def _sift(mode: FloatArray, tolerance: float, max_siftings: int) -> tuple[int, bool]:
     """Sift in place. Gives the number of siftings (-1 for a residue) and whether they sufficed."""
     size, spare = len(mode), 2 * _MIRRORED
@@ -143,7 +143,7 @@ def _sift(mode: FloatArray, tolerance: float, max_siftings: int) -> tuple[int, b
     return max_siftings, False
 
 
-@njit(cache=True)
+@inner_kernel
 def _find_extrema(series: FloatArray, times: FloatArray, values: FloatArray) -> tuple[int, int]:
     """Store the interior extrema in order; give their number and that of the zero crossings."""
     extrema = crossings = direction = side = plateau_start = 0
@@ -161,7 +161,7 @@ def _find_extrema(series: FloatArray, times: FloatArray, values: FloatArray) -> 
     return extrema, crossings
 
 
-@njit(cache=True)
+@inner_kernel
 def _reflect(
     times: FloatArray, values: FloatArray, extrema: int, end_time: float, end_value: float
 ) -> int:
@@ -187,7 +187,7 @@ def _reflect(
     return slot
 
 
-@njit(cache=True, error_model="numpy")
+@inner_kernel
 def _add_spline(
     times: FloatArray, values: FloatArray, total: FloatArray, ratio: FloatArray, bend: FloatArray
 ) -> None:

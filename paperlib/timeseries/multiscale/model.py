@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, as_sample, warn_of_prices
 from paperlib._fitted import Fitted
+from paperlib._jit import kernel
 from paperlib._labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.garch.model import ArmaGarch
@@ -157,7 +157,7 @@ def real_time_volatilities(
     return np.array([fit._join(table) for fit, table in zip(fits, variances, strict=True)])
 
 
-@njit(cache=True)
+@kernel
 def _filter_components(components: FloatArray, coefficients: FloatArray) -> FloatArray:
     """What `ArmaGarch.filter` gives for each row, and one step more.
 

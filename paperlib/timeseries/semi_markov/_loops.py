@@ -1,12 +1,12 @@
 """The two compiled loops of the indexed semi-Markov chain."""
 
 import numpy as np
-from numba import njit
 
 from paperlib._arrays import FloatArray, IntArray
+from paperlib._jit import kernel
 
 
-@njit(cache=True)
+@kernel
 def index_path(states: IntArray, squares: FloatArray, decay: float, initial: float) -> FloatArray:
     """The index at each time: the exponentially weighted mean of all earlier squares."""
     index = np.empty(len(states))
@@ -19,7 +19,7 @@ def index_path(states: IntArray, squares: FloatArray, decay: float, initial: flo
     return index
 
 
-@njit(cache=True)
+@kernel
 def walk(
     uniforms: FloatArray,
     cumulative: FloatArray,
