@@ -19,12 +19,13 @@ WINDOW, DAYS, REFIT, LEVEL = 1000, 5000, 25, 0.01
 KRAUSE_SECONDS = 25
 
 
-def arch_loop(percent):
-    """One fit and one call of `forecast` per refit, which is as little as arch can do."""
+def arch_loop(percent, warm):
+    """One fit and one call of `forecast` per refit; if `warm`, each starts from the last."""
     var, fits = [], []
     for end in range(WINDOW, len(percent), REFIT):
         model = arch_model(percent[end - WINDOW : end + REFIT], o=1, dist="skewt")
-        fit = model.fit(last_obs=WINDOW, disp="off", show_warning=False)
+        start = fits[-1].params.to_numpy() if warm and fits else None
+        fit = model.fit(last_obs=WINDOW, disp="off", show_warning=False, starting_values=start)
         variance = fit.forecast(start=WINDOW - 1).variance.to_numpy()[:REFIT, 0]
         quantile = model.distribution.ppf(LEVEL, fit.params.to_numpy()[-2:])
         var.append(-fit.params["mu"] - quantile * np.sqrt(variance))
@@ -40,31 +41,36 @@ def gjr():
         settings = {"start": WINDOW, "window": WINDOW, "refit": REFIT, "levels": LEVEL}
         results["ours"] = walk_forward(returns, {"gjr": GjrGarch()}, **settings)
 
-    def theirs():
-        results["arch"] = arch_loop(percent)
+    def theirs(warm):
+        results[warm] = arch_loop(percent, warm)
 
-    seconds, peer_seconds = best_times(ours, theirs, repeats=3)
-    assert (results["ours"].forecasts["status"] == "ok").all()
-    var, peers = results["arch"]
-    gap = np.abs(results["ours"].forecasts["var"] / var - 1)
+    seconds, *others = best_times(ours, lambda: theirs(False), lambda: theirs(True), repeats=2)
+    forecasts = results["ours"].forecasts
+    assert (forecasts["status"] == "ok").all()
 
     # The backtest's own fits: each task of five starts afresh, and goes on from fit to fit.
-    model, gains = ArmaGarch(o=1, innovations="skewt"), []
+    model = ArmaGarch(o=1, innovations="skewt")
     tasks = np.arange(WINDOW, len(percent), REFIT).reshape(-1, 5)
     fits = [fit for ends in tasks for fit in model.fit_windows(percent, ends, WINDOW)]
-    for end, fit, peer in zip(tasks.ravel(), fits, peers, strict=True):
-        named = dict(zip(fit.params.index, peer.params, strict=True))
-        gains.append(fit.loglik - model.filter(percent[end - WINDOW : end], named).loglik)
-    assert min(gains) > -0.01, "arch found a better optimum"
-    return Measurement(
-        f"GJR-GARCH backtest of {DAYS:,} days of oil prices, refitted every {REFIT}",
-        seconds,
-        "a loop over arch",
-        peer_seconds,
-        target=50,
-        note=f"log-likelihood of our estimates less arch's, at worst: {min(gains):+.3f}; VaR "
-        f"differs by {gap.median():.2%} at the median, as arch starts its recursion differently",
-    )
+    first_days = [fit.next_law().value_at_risk(LEVEL) for fit in fits]
+    assert np.allclose(first_days, forecasts["var"][::REFIT]), "these are not the backtest's fits"
+    for warm, peer_seconds in zip((False, True), others, strict=True):
+        (var, peers), gains = results[warm], []
+        for end, fit, peer in zip(tasks.ravel(), fits, peers, strict=True):
+            named = dict(zip(fit.params.index, peer.params, strict=True))
+            gains.append(fit.loglik - model.filter(percent[end - WINDOW : end], named).loglik)
+        assert min(gains) > -0.01, "arch found a better optimum"
+        gap = np.abs(forecasts["var"] / var - 1).median()
+        assert gap < 0.01, "arch forecasts something else"
+        yield Measurement(
+            f"GJR-GARCH backtest of {DAYS:,} days of oil prices, refitted every {REFIT}",
+            seconds,
+            "a loop over arch, started from the last fit" if warm else "a plain loop over arch",
+            peer_seconds,
+            target=None if warm else 50,
+            note=f"log-likelihood of our estimates less arch's, at worst: {min(gains):+.3f}; VaR "
+            f"differs by {gap:.2%} at the median, as arch starts its recursion differently",
+        )
 
 
 def portfolios(returns, count=20):
@@ -79,7 +85,7 @@ def portfolios(returns, count=20):
         repeats=1,
     )
     task = f"Normal GARCH backtest of {count} portfolios of {returns.shape[1]} assets, in one call"
-    return Measurement(task, seconds, "one call for each", peer_seconds, target=5)
+    return Measurement(task, seconds, "one call for each", peer_seconds, target=5, kind="yardstick")
 
 
 def krause(returns, kind):
@@ -103,6 +109,7 @@ def krause(returns, kind):
         target=1,
         note=f"{kind} data; {runs.loc[list(models), 'seconds'].sum():.0f} s of CPU time; "
         f"{runs['failed'].sum()} failed and {runs['unconverged'].sum()} unconverged forecasts",
+        kind="yardstick",
     )
 
 
@@ -110,4 +117,4 @@ def measure():
     dow = load_dataset("dow29")
     returns = dow.returns([name for name in dow.assets if name != dow.benchmark], simple=True)
     with warnings.catch_warnings(action="ignore"):
-        return [gjr(), portfolios(returns), krause(returns, dow.kind)]
+        return [*gjr(), portfolios(returns), krause(returns, dow.kind)]

@@ -51,14 +51,14 @@ def lead(fit, model, sample, estimates):
     )
 
 
-def cold_fits(samples, model, peer):
-    contenders = (lambda: [model.fit(x) for x in samples], lambda: [peer.fit(x) for x in samples])
+def beside_scivol(task, samples, model, peer, fit_all, target=None, repeats=9):
+    contenders = (fit_all, lambda: [peer.fit(x) for x in samples])
     leads, beyond = [], 0
     for x, ours, theirs in zip(samples, contenders[0](), contenders[1](), strict=True):
         estimates = np.array(theirs.params)
-        if model.ar:  # here scivol's recursion is for the t's squared scale, not its variance
-            estimates[3:5] *= estimates[-1] / (estimates[-1] - 2)
         first = ours.params.index.get_loc("alpha1")
+        if model.ar:  # here scivol's recursion is for the t's squared scale, not its variance
+            estimates[first - 1 : first + 1] *= estimates[-1] / (estimates[-1] - 2)
         persistence = estimates[first : first + 2].sum()
         if persistence > 1:
             beyond += 1
@@ -70,9 +70,13 @@ def cold_fits(samples, model, peer):
         note += (
             f"; {beyond} of its {len(samples)} fits were first scaled back to a persistence of 1"
         )
-    seconds, peer_seconds = (total / len(samples) for total in best_times(*contenders, repeats=9))
+    seconds, peer_seconds = np.array(best_times(*contenders, repeats=repeats)) / len(samples)
+    return Measurement(task, float(seconds), "scivol", float(peer_seconds), target, note)
+
+
+def cold_fits(samples, model, peer):
     task = f"{model} fit from a cold start, {WINDOW:,} returns"
-    return Measurement(task, seconds, "scivol", peer_seconds, target=5, note=note)
+    return beside_scivol(task, samples, model, peer, lambda: [model.fit(x) for x in samples], 5)
 
 
 def the_limit(sample):
@@ -87,8 +91,9 @@ def the_limit(sample):
         f"the whole fit costs {seconds / limit:.0f} such passes, for its checks, four starts and "
         f"{fit.iterations} Newton steps with exact Hessians"
     )
-    task = f"{model} fit beside its limit, {WINDOW:,} returns"
-    return Measurement(task, seconds, "one fused compiled pass with scores", limit, note=note)
+    task = f"{model} fit from a cold start, {WINDOW:,} returns"
+    peer = "one fused compiled pass with scores"
+    return Measurement(task, seconds, peer, limit, note=note, kind="limit")
 
 
 def rolling_fits(returns):
@@ -114,6 +119,9 @@ def rolling_fits(returns):
         roll_arch,
     )
     seconds, *peers = (total / ROLLS for total in best_times(*contenders, repeats=2))
+    task = f"{ROLLED}, per fit in a rolling window of {WINDOW:,} returns"
+    fastest = scivol.ARMA(1, 0) + scivol.GARCH(1, 1) + scivol.StudentT()
+    yield beside_scivol(task, windows, ROLLED, fastest, contenders[0], repeats=3)
     names = ("arch", "arch, started from the last fit")
     for name, peer_seconds, contender in zip(names, peers, contenders[1:], strict=True):
         own, peer = [], []
@@ -125,7 +133,6 @@ def rolling_fits(returns):
             f"log-likelihood of our estimates less arch's, at worst: {min(own):+.3f} by our "
             f"likelihood, {min(peer):+.3f} by arch's, which starts its recursion differently"
         )
-        task = f"{ROLLED}, per fit in a rolling window of {WINDOW:,} returns"
         yield Measurement(task, seconds, name, peer_seconds, target=200, note=note)
 
 

@@ -60,6 +60,7 @@ def measure():
             target=0.5 if size > SIZES[0] else None,
             note=f"CPU time; peak {result['megabytes']:.0f} MB; slowest {slowest}; "
             f"{result['failed']} failed forecasts",
+            kind="yardstick",
         )
 
 

@@ -54,6 +54,7 @@ def measure():
         60.0,
         target=0.8,
         note=f"{candidates} candidates and the copula, one core; peak arrays {peak / 1e6:.0f} MB",
+        kind="yardstick",
     )
     yield Measurement(
         "The same calibration, against its size",
@@ -62,6 +63,7 @@ def measure():
         10 * tenth,
         target=0.67,
         note=f"ten times the steps take {whole / tenth:.1f} times as long",
+        kind="yardstick",
     )
 
     def simulate(uniforms):
@@ -78,4 +80,5 @@ def measure():
         drawing,
         target=0.1,
         note=f"ten times the steps take {tenfold / ours:.1f} times as long",
+        kind="limit",
     )

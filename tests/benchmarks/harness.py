@@ -14,6 +14,9 @@ class Measurement:
     peer_seconds: float
     target: float | None = None  # the least acceptable speedup
     note: str = ""  # evidence that both did the same job, or memory used
+    # A "peer" is another way to do the task, a "limit" the least that it could cost, and a
+    # "yardstick" anything else, such as a budget. Rows with the same `task` are shown as one.
+    kind: str = "peer"
 
     @property
     def speedup(self):

@@ -11,6 +11,7 @@ import os
 import platform
 import re
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict
 from importlib.metadata import version
@@ -27,7 +28,8 @@ def measure(topic):
 def machine():
     cpuinfo = Path("/proc/cpuinfo")
     model = cpuinfo.exists() and re.search(r"model name\s*: (.+)", cpuinfo.read_text())
-    packages = ("numpy", "scipy", "numba", "arch", "scivol", "EMD-signal", "statsmodels", "pandas")
+    peers = ("arch", "scivol", "levy-stable", "EMD-signal", "statsmodels")
+    packages = ("numpy", "scipy", "pandas", "numba", *peers)
     return (
         f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, "
         f"{platform.system()}, Python {platform.python_version()}, "
@@ -45,7 +47,7 @@ def main():
         parser.error(f"give --record, or topics from: {', '.join(known)}")
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
-    rows, missed = [], 0
+    rows, missed, start = [], 0, time.perf_counter()
     for topic in arguments.topics or known:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
             for row in process.submit(measure, topic).result():
@@ -58,7 +60,7 @@ def main():
                     flush=True,
                 )
                 rows.append(asdict(row))
-    print(machine())
+    print(f"{machine()}; {time.perf_counter() - start:.0f} s in all")
     if arguments.record:
         record = {"machine": machine(), "measurements": rows}
         RECORD.write_text(json.dumps(record, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")

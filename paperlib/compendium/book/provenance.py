@@ -1,6 +1,7 @@
 """The generated parts of the pages for the citer, and of the manual."""
 
 import json
+from typing import Any
 
 from paperlib.compendium.book.notebooks import html_block
 from paperlib.compendium.book.results import Results
@@ -73,23 +74,50 @@ def exhibit_map(results: Results) -> str:
 
 
 def benchmarks(_: Results) -> str:
-    """The recorded output of `make bench`."""
+    """The recorded output of `make bench`: tasks that have a peer, then those that have none."""
     record = json.loads(BENCHMARKS.read_text(encoding="utf-8"))
-    rows = [
-        [
-            f'{as_html(row["task"])}<br><span class="note">{as_html(row["note"])}</span>',
-            _duration(row["seconds"]),
-            as_html(row["peer"]),
-            _duration(row["peer_seconds"]),
-            f"{float(format(row['peer_seconds'] / row['seconds'], '.3g')):,g}",
-            f"{row['target']:.3g}" if row["target"] else "",
-        ]
-        for row in record["measurements"]
+    tasks: dict[str, list[dict[str, Any]]] = {}
+    for row in record["measurements"]:
+        ratio = row["peer_seconds"] / row["seconds"]
+        tasks.setdefault(row["task"], []).append({"kind": "peer", "ratio": ratio} | row)
+    tables: dict[str, list[list[str]]] = {"Fastest peer": [], "Yardstick": []}
+    for rows in tasks.values():
+        rows.sort(key=lambda row: (row["kind"] != "peer", row["peer_seconds"]))
+        tables["Fastest peer" if rows[0]["kind"] == "peer" else "Yardstick"].append(_task(rows))
+    grids = [
+        markup.grid(["Task", "paperlib", title, "Its time", "Ratio", "Limit"], cells, left=[2, 5])
+        for title, cells in tables.items()
+        if cells
     ]
-    header = ["Task", "paperlib", "Peer", "Peer’s time", "Ratio", "Target"]
-    return html_block(
-        markup.grid(header, rows, left=[2]), markup.paragraph(record["machine"], "note")
-    )
+    return html_block(*grids, markup.paragraph(record["machine"], "note"))
+
+
+def _task(rows: list[dict[str, Any]]) -> list[str]:
+    """A task's cells. Its first row leads, and slower peers go into a note."""
+
+    def noted(text: str, *notes: str) -> str:
+        small = (f'<span class="note">{as_html(note)}</span>' for note in notes if note)
+        return "<br>".join([as_html(text), *small])
+
+    def target(row: dict[str, Any]) -> str:
+        missed = row["target"] and row["ratio"] < row["target"]
+        return f"target {row['target']:.3g}{', missed' if missed else ''}" if row["target"] else ""
+
+    first, peers = rows[0], [row for row in rows[1:] if row["kind"] == "peer"]
+    slower = [f"{r['peer']}: ratio {_rounded(r['ratio'])}, {target(r)}".strip(", ") for r in peers]
+    limits = [noted(f"{1 / r['ratio']:.3g} ×", r["peer"]) for r in rows if r["kind"] == "limit"]
+    return [
+        noted(first["task"], first["note"]),
+        _duration(first["seconds"]),
+        noted(first["peer"], *slower),
+        _duration(first["peer_seconds"]),
+        noted(_rounded(first["ratio"]), target(first)),
+        "<br>".join(limits),
+    ]
+
+
+def _rounded(ratio: float) -> str:
+    return f"{float(format(ratio, '.3g')):,g}"
 
 
 def parameters(_: Results) -> str:
