@@ -80,6 +80,15 @@ hold: Count = 50
 # Largest weight of one asset in those portfolios.
 max_weight: Weight = 1.0
 
+# %% [markdown]
+# ## The rules
+#
+# The race is a walk-forward backtest. In each period a model sees only the latest `window` returns,
+# forecasts the next one, and is then shown what happened. Every entrant has the same window, the
+# same periods and the same interval between estimates, so that only the models differ. The
+# parameter `entrants` narrows the field, and `own_models` enters [a model of your
+# own](../book/manual/own-model.md).
+
 # %%
 study = Study("model_race", globals())
 dataset = study.load()
@@ -90,6 +99,11 @@ sample = sample[-(window + forecasts) :]
 returns, assets, period, levels = sample.returns, sample.assets, sample.period, sorted(set(levels))
 lowest, loss_format = levels[0], ".3%" if dataset.intraday else ".2%"
 
+# %% [markdown]
+# An entrant is a *forecaster*, an object that is fitted to past returns and gives the law of the
+# next one, with a label for the tables. Some of them will also choose portfolios, further down.
+
+# %%
 field = race.select_entrants(entrants)
 own = load_own_models(own_models, taken=[*risk.ENTRANTS, *(e.label for e in field.values())])
 field |= own
@@ -100,8 +114,9 @@ optimising = race.choose_optimisers(models, optimisers, own, max_weight, len(ass
 # %% [markdown]
 # ## Data
 #
-# The portfolio's return is the weighted sum of simple returns. On intraday data the overnight
-# returns are left out, and no entrant models the time of day.
+# The portfolio's return is the weighted sum of simple returns, the relative changes in price; log
+# returns do not add up across assets. On intraday data the overnight returns are left out, and no
+# entrant models the time of day.
 
 # %%
 holding = counted(len(assets), "asset") if len(assets) > 1 else assets[0]
@@ -156,6 +171,12 @@ study.forecasts(backtest.forecasts)
 named = backtest.forecasts.replace({"model": labels})
 losses = backtest.losses().rename(columns=labels)
 
+# %% [markdown]
+# We now have every model's loss in every period, and rank the models by their mean. Only the gaps
+# between losses matter: their size and sign depend on the unit of the returns. The set p-value is
+# small for a model that is clearly behind the best. The last two columns look ahead to the tests of
+# calibration, which judge each model on its own.
+
 # %%
 ranking = risk.rank_models(named, confidence, study.rng("confidence set")).rename_axis(None)
 ranked, kept = ranking.index[ranking["rank"].notna()], ranking.index[ranking["included"]]
@@ -183,6 +204,8 @@ table = study.table(
 # The set need not follow the ranking: a model that trails steadily can be ruled out while a worse,
 # erratic one stays. And it needs a long sample. Before the first few exceedances the lowest
 # forecast always looks best, so with under ten expected at the lowest level we give no verdict.
+# We also ask whether the lead survives when any one period is left out, since a single crash can
+# outweigh years of calm.
 
 # %%
 contest = f"at forecasting the tail risk of {holding} over {forecasts:,} {period}s"
@@ -241,6 +264,11 @@ caption = f"The portfolio's returns and the {percent(lowest)} VaR. A circle mark
 study.figure("value_at_risk", figure, caption)
 
 # %% [markdown]
+# Where circles crowd together, a model was slow to see that risk had risen. A line that stays far
+# below the returns has few circles, but ties up capital that was not needed. The loss $L$ charges
+# for both faults.
+
+# %% [markdown]
 # ## The next period
 #
 # Each model is estimated once more, on the latest window, and forecasts the period after the
@@ -256,6 +284,13 @@ risks = pd.DataFrame(
 if (ahead["status", lowest] != "ok").any():
     risks["Fit"] = ahead["status", lowest]
 study.table("next_period", risks, f"Losses for {after}, as shares of capital.", formats=loss_format)
+
+# %% [markdown]
+# A 1% VaR of 2% means that one period in a hundred should lose more than 2% of capital, and AVaR is
+# what such a period loses on average. The further AVaR lies beyond VaR, the heavier the model's
+# tail: under a normal law with mean zero it is 15% larger at that level.
+
+# %%
 usable = ranked[ahead["var", lowest][ranked].notna()]
 if len(usable):
     total = ahead.loc[usable[0]].xs(lowest, level="level")[["var", "avar"]].astype(float)
@@ -288,12 +323,23 @@ if splitter and len(assets) > 1:
     )
 
 # %% [markdown]
+# The parts add up to the portfolio's VaR and AVaR. A negative part marks a hedge, an asset that
+# tends to gain when the portfolio loses most.
+
+# %% [markdown]
 # ## The entrants
 #
 # The papers' models are those of {cite:t}`krause2011`, {cite:t}`yang2016`, {cite:t}`kim2015`,
 # {cite:t}`sun` and {cite:t}`damico2018`; the baselines are in everyday use. They differ in more
 # than their laws. Some model the portfolio's own return and others each asset, and their
 # correlations come from windows of different lengths. The race ranks the complete models.
+#
+# Most start from [GARCH](../book/methods/garch.md), in which a large return raises the next
+# period's volatility. The [normal tempered stable](../book/methods/nts.md) (NTS) and normal inverse
+# Gaussian (NIG) laws allow skewness and heavier tails than the normal law. A copula says how assets
+# move together, whatever the law of each. A fractional model has long memory: the effect of a shock
+# fades slowly. A semi-Markov chain moves between a few sizes of return, with chances that depend on
+# how long it has stayed in one.
 
 # %%
 rows = {entrant.label: (name, entrant.description) for name, entrant in field.items()}
@@ -308,6 +354,10 @@ study.table("entrants", pd.DataFrame(rows, ["Name in parameters", "Model"]).T, "
 # {cite:t}`berkowitz2001`; and whether losses go deeper into it than forecast, the shortfall test.
 # A p-value under 0.05 rejects the model. The zone is the Basel traffic light, which counts only
 # too many exceedances against a model.
+#
+# Each rejection points to a different repair. Wrong coverage says that VaR is too low or too high
+# on average; runs say that the volatility reacts too slowly; and the last two tests, where the
+# first two pass, say that the law's tail has the wrong weight.
 
 # %%
 columns = ["exceedances", "zone", "p_uc", "p_ind", ("p_tail", "Berkowitz"), "p_es"]
@@ -321,7 +371,8 @@ for number, level in enumerate(levels, start=1):
 # %% [markdown]
 # With this many tests, even a correct model now and then fails one; with few exceedances, even a
 # poor one passes them all. Nor is a place in the set proof of quality, since a few large losses
-# make a model's mean loss uncertain and the set slow to reject it.
+# make a model's mean loss uncertain and the set slow to reject it. A model to rely on is both in
+# the set and unrejected by these tests.
 
 # %%
 sound = kept[ranking.loc[kept, "least_p"] >= 0.05]
@@ -361,6 +412,10 @@ if len(rivals := ranked[1:]):
     study.figure("cumulative_loss", figure, caption)
 
 # %% [markdown]
+# A line that wanders about zero belongs to a model as good as the winner. If most of a gap opens in
+# one short spell, the ranking rests on that spell, and another sample may reverse it.
+
+# %% [markdown]
 # Each paper adds an ingredient to a simpler model, and setting the two side by side shows what it
 # is worth on this data. A negative change favours the richer model. "Unclear" means that the
 # Diebold-Mariano test cannot tell at 5%, not that the ingredient is useless.
@@ -390,7 +445,8 @@ if rows:
 # Would another score agree? The quantile loss $(a - \mathbf{1}[r < -v])(r + v)$ judges VaR alone.
 # "Loss over AVaR" divides the losses on exceedances by the AVaR forecast for them; 1 is ideal.
 # A forecast from a fit that did not converge is counted and used. A failed one takes the worst loss
-# of any model in its period, so that no model is excused from the periods that broke it.
+# of any model in its period, so that no model is excused from the periods that broke it. The time
+# that each model takes is shown too: a small gain may not be worth a slow fit.
 
 # %%
 runs = backtest.runs.rename(index=labels).reindex(ranking.index)
@@ -401,6 +457,11 @@ columns += [("shortfall_ratio", "Loss over AVaR", ".2f"), "unconverged", "failed
 caption = f"A second score, the {percent(lowest)} AVaR, and trouble in {forecasts:,} forecasts."
 study.table("robustness", checks, caption, columns=columns)
 study.timings(runs["seconds"].to_frame("CPU seconds"), "Processor time, estimation included.")
+
+# %% [markdown]
+# If the two scores order the models alike, the ranking does not hang on our choice of loss. A loss
+# over AVaR well above 1 says that a model's tail is too thin: when its VaR is exceeded, more is
+# lost than it foresaw. With few exceedances that ratio is noisy.
 
 # %% [markdown]
 # ## Portfolios of least AVaR
@@ -435,7 +496,9 @@ if len(assets) > 1:
     )
 
 # %% [markdown]
-# The portfolios aim at low risk, not at high returns: judge them by the depth of their falls.
+# The portfolios aim at low risk, not at high returns: judge them by AVaR and by the depth of their
+# falls. An optimiser also exploits its model's errors, so the least AVaR in the scenarios need not
+# be the least in the periods that follow. That is why simple rules are hard to beat.
 
 # %%
 if len(assets) > 1:
@@ -455,6 +518,8 @@ if len(assets) > 1:
 
 # %% [markdown]
 # ## Our choices
+#
+# No paper describes this race, so its rules are ours. These are the ones that could sway it.
 #
 # - Every entrant has the same settings on every data set, its paper's where the paper gives them.
 #   The fractional NTS model departs from its paper by pooling the assets to estimate its tails,
