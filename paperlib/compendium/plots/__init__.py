@@ -20,7 +20,6 @@ from paperlib.compendium.plots.charts import (
     qq_panels,
     risk_curves,
     specification_curve,
-    tails,
     value_at_risk,
 )
 
@@ -41,7 +40,6 @@ __all__ = [
     "shared_legend",
     "specification_curve",
     "subplots",
-    "tails",
     "time_axis",
     "value_at_risk",
 ]

@@ -86,22 +86,17 @@ def density(ax: Axes, sample: ArrayLike, laws: Mapping[str, Law]) -> None:
     ax.legend()
 
 
-def tails(ax: Axes, sample: ArrayLike, laws: Mapping[str, Law]) -> None:
-    """A histogram of the whole sample and each law's density, on a logarithmic scale."""
-    heights, edges = np.histogram(np.asarray(sample, dtype=float), bins=60, density=True)
-    ax.stairs(heights, edges, fill=True, color=DATA, alpha=0.5, label="Histogram")
-    x = np.linspace(edges[0], edges[-1], 400)
-    for name, law in laws.items():
-        ax.plot(x, law.pdf(x), label=name)
-    ax.set(yscale="log", ylim=(heights[heights > 0].min() / 10, 3 * heights.max()))
-
-
 def density_panels(sample: ArrayLike, laws: Mapping[str, Law], xlabel: str) -> Figure:
-    """The fit in the centre (`density`) beside the fit over the whole range (`tails`)."""
+    """The fit of the `laws` to the centre of the `sample`, and to all of it on a log scale."""
     figure, (centre, whole) = subplots(1, 2)
     density(centre, sample, laws)
-    tails(whole, sample, laws)
     centre.set_xlabel(xlabel)
+    heights, edges = np.histogram(np.asarray(sample, dtype=float), bins=60, density=True)
+    whole.stairs(heights, edges, fill=True, color=DATA, alpha=0.5, label="Histogram")
+    x = np.linspace(edges[0], edges[-1], 400)
+    for name, law in laws.items():
+        whole.plot(x, law.pdf(x), label=name)
+    whole.set(yscale="log", ylim=(heights[heights > 0].min() / 10, 3 * heights.max()))
     whole.set(xlabel=xlabel, ylabel="Density, logarithmic scale")
     whole.legend()
     return figure

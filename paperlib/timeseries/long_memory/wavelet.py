@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import pandas as pd
 import pywt
 from numpy.typing import ArrayLike
 from scipy import special
@@ -16,18 +15,11 @@ _FEWEST_DETAILS = 8
 _FEWEST_OCTAVES = 3
 
 
-def wavelet_spectrum(noise: ArrayLike, wavelet: str = "haar") -> pd.DataFrame:
-    """log2 of the mean squared detail of `noise` at each octave j, which spans 2^j steps.
+def _spectrum(smooth: FloatArray, wavelet: str) -> tuple[FloatArray, FloatArray]:
+    """Unbiased log2 of each octave's mean squared detail, and its error for normal details.
 
-    Columns: `log2_energy`, corrected for the bias of a logarithm; its `std_error` for independent
-    normal details; and the number of `details`. Details that reach past either end of the sample
-    are dropped, and so are octaves with fewer than 8.
+    Details that reach past an end of the sample are dropped, and so are octaves with under 8.
     """
-    columns = _spectrum(as_sample(noise, 2 * _FEWEST_DETAILS, "the wavelet spectrum"), wavelet)
-    return pd.DataFrame(columns, pd.RangeIndex(1, len(columns["details"]) + 1, name="octave"))
-
-
-def _spectrum(smooth: FloatArray, wavelet: str) -> dict[str, np.ndarray]:
     basis = _orthogonal_wavelet(wavelet)
     rounding = 1e-24 * np.mean(smooth**2)
     counts, energies = [], []
@@ -43,12 +35,7 @@ def _spectrum(smooth: FloatArray, wavelet: str) -> dict[str, np.ndarray]:
             )
     half = np.array(counts) / 2
     bias = special.digamma(half) / np.log(2) - np.log2(half)
-    errors = np.sqrt(special.zeta(2, half)) / np.log(2)
-    return {
-        "log2_energy": np.log2(energies) - bias,
-        "std_error": errors,
-        "details": np.array(counts),
-    }
+    return np.log2(energies) - bias, np.sqrt(special.zeta(2, half)) / np.log(2)
 
 
 def wavelet_hurst(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar") -> HurstEstimate:
@@ -69,7 +56,7 @@ def wavelet_hurst(noise: ArrayLike, first_octave: int = 1, wavelet: str = "haar"
     reach = _FEWEST_DETAILS + _orthogonal_wavelet(wavelet).dec_len - 2
     minimum = reach * 2 ** (first_octave + _FEWEST_OCTAVES - 1)
     sample = as_sample(noise, minimum, f"the wavelet estimate of H from octave {first_octave}")
-    energies, errors, _ = (part[first_octave - 1 :] for part in _spectrum(sample, wavelet).values())
+    energies, errors = (part[first_octave - 1 :] for part in _spectrum(sample, wavelet))
     octaves, weights = np.arange(len(errors)), errors**-2
     centred = octaves - weights @ octaves / weights.sum()
     information = weights @ centred**2

@@ -5,11 +5,7 @@ from paperlib.errors import InputError
 from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
 from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
 from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
-from paperlib.timeseries.long_memory.wavelet import (
-    wavelet_hurst,
-    wavelet_hurst_panel,
-    wavelet_spectrum,
-)
+from paperlib.timeseries.long_memory.wavelet import _spectrum, wavelet_hurst, wavelet_hurst_panel
 
 
 def covers(estimate, hurst):
@@ -37,9 +33,9 @@ def test_haar_details_are_differences_of_block_sums(rng):
     noise = rng.standard_normal(4099)
     sums = noise[:4096].reshape(-1, 2, 4).sum(axis=2)
     energy = np.mean((sums[:, 0] - sums[:, 1]) ** 2) / 8
-    spectrum = wavelet_spectrum(noise)
-    assert spectrum.loc[3, "details"] == 512
-    assert spectrum.loc[3, "log2_energy"] == pytest.approx(np.log2(energy), abs=0.004)
+    log_energies, errors = _spectrum(noise, "haar")
+    assert log_energies[2] == pytest.approx(np.log2(energy), abs=0.004)
+    assert errors[2] == pytest.approx(np.sqrt(2 / 512) / np.log(2), rel=0.002)
 
 
 def test_unit_and_mean_do_not_matter_and_a_longer_wavelet_ignores_a_trend(rng):
