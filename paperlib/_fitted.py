@@ -1,6 +1,7 @@
 """The contract that every fitted model shares."""
 
 import html
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -9,17 +10,26 @@ import pandas as pd
 from scipy import special
 
 from paperlib._messages import listed
-from paperlib.errors import InputError
+from paperlib.errors import InputError, PaperlibWarning
+
+
+def wald_interval(estimate: Any, std_error: Any, coverage: float = 0.95) -> tuple[Any, Any]:
+    """The ends of the Wald interval, for numbers or for Series of them."""
+    if not 0 < coverage < 1:
+        raise InputError(f"The coverage lies between 0 and 1, such as 0.95; got {coverage}.")
+    if coverage < 0.5:  # statsmodels' `conf_int` takes the share that is left out
+        message = f"This interval covers {coverage:g} only. Did you mean {1 - coverage:.6g}?"
+        warnings.warn(message, PaperlibWarning, stacklevel=4)
+    half_width = float(special.ndtri(0.5 + coverage / 2)) * std_error
+    return estimate - half_width, estimate + half_width
 
 
 def wald_table(params: pd.Series, std_errors: pd.Series, coverage: float = 0.95) -> pd.DataFrame:
     """Columns `estimate`, `std_error`, and the ends `lower` and `upper` of the Wald interval."""
-    if not 0 < coverage < 1:
-        raise InputError(f"The coverage lies between 0 and 1, such as 0.95; got {coverage}.")
     params, std_errors = _stacked(params), _stacked(std_errors)
-    half_width = special.ndtri(0.5 + coverage / 2) * std_errors
+    lower, upper = wald_interval(params, std_errors, coverage)
     table = pd.DataFrame({"estimate": params, "std_error": std_errors}, index=params.index)
-    return table.assign(lower=params - half_width, upper=params + half_width)
+    return table.assign(lower=lower, upper=upper)
 
 
 def _stacked(values: pd.Series | pd.DataFrame) -> pd.Series:
@@ -103,6 +113,8 @@ class Fitted:
 
     def _status(self) -> str:
         loglik = "" if np.isnan(self.loglik) else f"log-likelihood {self.loglik:.2f}, "
+        if self.loglik == -np.inf:
+            loglik = "the fitted law rules out some of the data, "
         return loglik + ("converged" if self.converged else "NOT converged")
 
     def __repr__(self) -> str:
@@ -126,3 +138,7 @@ class FittedModel(Fitted):
         if name.startswith("_") or name == self._answers_for:
             raise AttributeError(name)
         return getattr(getattr(self, str(self._answers_for)), name)
+
+    def __dir__(self) -> set[str]:
+        model = getattr(self, str(self._answers_for))
+        return {*super().__dir__(), *(name for name in dir(model) if not name.startswith("_"))}

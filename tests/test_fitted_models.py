@@ -193,3 +193,31 @@ def test_a_few_ties_hardly_move_the_tail_or_fail_the_fit(name, recwarn):
         assert tied == pytest.approx(clean, rel=0.1) and not recwarn
     else:
         assert "nearly one value" in str(recwarn[-1].message)
+
+
+def test_a_fit_lists_its_laws_names_for_completion():
+    assert {"nu", "avar", "summary"} <= set(dir(fitted("StandardT")))
+
+
+def test_a_significance_given_as_a_coverage_draws_a_warning():
+    with pytest.warns(PaperlibWarning, match=r"Did you mean 0\.95"):
+        fitted("StandardT").conf_int(0.05)
+
+
+def test_a_fit_says_when_its_law_excludes_observations():
+    sample = np.append(np.random.default_rng(0).uniform(size=500), 3)
+    fit = distributions.GeneralisedExtremeValue.fit(sample)
+    assert fit.sf(3) == 0 and "rules out some of the data" in repr(fit)
+
+
+@pytest.mark.parametrize("name", ["StandardT", "Empirical"])
+def test_a_forecaster_may_give_a_fit_in_place_of_its_law(name):
+    def forecasts(law):
+        class Fixed(risk.BlockForecaster):
+            def forecast_block(self, state, windows, weights):
+                return risk.ForecastBlock(law, scale=0.01)
+
+        assert Fixed().forecast(None, RETURNS, W).avar(0.05) == pytest.approx(0.01 * law.avar(0.05))
+        return risk.walk_forward(RETURNS, {"fixed": Fixed()}, start=-5, refit=5, rng=0).forecasts
+
+    pd.testing.assert_frame_equal(forecasts(fitted(name)), forecasts(fitted(name).law))

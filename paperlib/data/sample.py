@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NoReturn
 
 import pandas as pd
 
@@ -52,6 +53,8 @@ class Sample:
         that alone where there is no other. A named `benchmark` is aligned with the assets.
         `simple` and `overnight` are as in `Dataset.returns`.
         """
+        if not isinstance(dataset, Dataset):
+            raise InputError("A sample is taken from what `read_dataset` or `load_dataset` gives.")
         left_out = benchmark or dataset.benchmark
         others = [name for name in dataset.assets if name != left_out]
         names = list(assets or others or dataset.assets)
@@ -131,6 +134,9 @@ class Sample:
 
     def __getitem__(self, rows: slice) -> "Sample":
         return replace(self, table=self.table.iloc[rows])
+
+    def __array__(self, *_: object, **__: object) -> NoReturn:
+        raise InputError("a Sample is not an array; pass its `returns`")
 
     def __repr__(self) -> str:
         dates = f", from {self.dates}" if len(self) else ""

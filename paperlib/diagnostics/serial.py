@@ -35,7 +35,8 @@ def ljung_box(x: ArrayLike, lags: ArrayLike, significance: float = 0.05) -> pd.D
     Q = n (n + 2) sum_{k <= m} rho_k^2 / (n - k) is chi-square with m degrees of freedom for an
     independent series. Volatility clustering alone makes the test reject too often.
 
-    Returns one row per lag, with the columns `statistic`, `p_value` and `critical_value`.
+    Returns one row per lag, with the columns `statistic`, `p_value` and `critical_value`. The last
+    is that of a test of size `significance`.
 
     >>> noise = np.random.default_rng(0).standard_normal(1000)
     >>> (ljung_box(noise.cumsum(), [1, 10])["p_value"] < 0.05).tolist()
@@ -56,7 +57,8 @@ def arch_lm(x: ArrayLike, lags: ArrayLike, significance: float = 0.05) -> pd.Dat
     The squared deviations from the mean are regressed on a constant and q of their own lags.
     Under the null, (n - q) R^2 is chi-square with q degrees of freedom.
 
-    Returns one row per lag, with the columns `statistic`, `p_value` and `critical_value`.
+    Returns one row per lag, with the columns `statistic`, `p_value` and `critical_value`. The last
+    is that of a test of size `significance`.
 
     >>> noise = np.random.default_rng(0).standard_normal(1000)
     >>> calm_then_wild = noise * np.repeat([1.0, 4.0], 500)

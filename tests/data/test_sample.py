@@ -4,6 +4,7 @@ import pytest
 
 from paperlib import InputError
 from paperlib.data import Dataset, Sample
+from paperlib.distributions import MultivariateNormal
 
 DAYS = pd.bdate_range("2024-01-01", periods=101)
 PRICES = pd.DataFrame(
@@ -38,3 +39,10 @@ def test_too_few_returns_are_refused():
         Sample.of(DATASET, at_least=250)
     with pytest.raises(InputError, match="after the split needs at least 1 returns and has 0"):
         Sample.of(DATASET).split("2030-01-01")
+
+
+def test_a_table_in_place_of_a_data_set_and_a_sample_in_place_of_returns_name_the_fix():
+    with pytest.raises(InputError, match="read_dataset"):
+        Sample.of(PRICES)
+    with pytest.raises(InputError, match="pass its `returns`"):
+        MultivariateNormal.fit(Sample.of(DATASET))

@@ -46,8 +46,8 @@ def run_study(
 ) -> Run:
     """Execute a study and, only if it succeeds, write its report, tables and figures to `out`.
 
-    `study` is a name from `paperlib list` or the path of a notebook. The other arguments are
-    those of `paperlib run`; `jobs` defaults to all cores.
+    `study` is a name from `paperlib list` or the path of a notebook. `parameters` replace its
+    defaults, by name. The rest are the flags of `paperlib run`; `jobs` defaults to all cores.
     """
     source, folder = find_study(study), Path(out)
     values = source.resolve(dict(parameters or {}), small)

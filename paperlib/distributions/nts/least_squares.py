@@ -26,7 +26,8 @@ def fit_nts_curve(x: ArrayLike, start: StandardNTS | None = None) -> LawFit[Stan
     """Minimise the squared gaps between the law's and the sample's distribution functions.
 
     The gaps are taken at 32 sample quantiles, evenly spaced in normal scores from -2.8 to 2.8. The
-    sample must have mean about 0 and variance about 1. The method gives no standard errors.
+    sample must have mean about 0 and variance about 1. The method gives no standard errors. `start`
+    is an earlier estimate to search from.
 
     >>> sample = StandardNTS(1.0, 0.5, -0.2).ppf((np.arange(2000) + 0.5) / 2000)
     >>> fit_nts_curve(sample).params.round(2).to_dict()

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, as_levels
-from paperlib.distributions.base import Law
+from paperlib.distributions.base import Law, LawFit
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError, PaperlibError, PaperlibWarning
 from paperlib.risk.backtest._blocks import Block, Run
@@ -79,6 +79,7 @@ class Measure:
         shocks = (realised - location) / scale  # empty for the period after the sample
 
         def of_law(law: Law, part: slice) -> tuple[Any, Any, Any]:
+            law = law.law if isinstance(law, LawFit) else law
             if not isinstance(law, Empirical):
                 return law.value_at_risk(levels), law.avar(levels), law.cdf(shocks[part])
             seen = zip(shocks[part], steps[part], strict=False)

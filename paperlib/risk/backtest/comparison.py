@@ -5,9 +5,9 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from paperlib._arrays import as_levels
+from paperlib._fitted import wald_interval
 from paperlib._messages import suggest
 from paperlib.diagnostics.effects import Effect, Finding
 from paperlib.diagnostics.serial import mean_error
@@ -135,7 +135,5 @@ def _compare(pair: pd.DataFrame, level: float | None, lags: int | None) -> LossC
         return LossComparison(loss, benchmark_loss, gap, np.nan, np.nan, np.nan, np.nan, reason)
     own, other = pair.to_numpy(dtype=float).T
     test = diebold_mariano(own, other, lags)
-    half = float(special.ndtri(0.975)) * mean_error(own - other, lags)
-    return LossComparison(
-        loss, benchmark_loss, gap, gap - half, gap + half, test.statistic, test.p_value
-    )
+    lower, upper = wald_interval(gap, mean_error(own - other, lags))
+    return LossComparison(loss, benchmark_loss, gap, lower, upper, test.statistic, test.p_value)

@@ -36,7 +36,7 @@ class Christoffersen:
 
 
 def kupiec(exceeded: ArrayLike, level: float) -> Significance:
-    """Is the share of periods with `return < -VaR` equal to `level`? LR_uc, χ² with 1 degree.
+    """Is the share of `exceeded` (the flags return < -VaR) `level`? LR_uc, χ² with 1 degree.
 
     >>> test = kupiec([True] * 11 + [False] * 493, 0.01)
     >>> print(f"{test.statistic:.4f} {test.p_value:.4f}")

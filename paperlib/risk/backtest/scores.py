@@ -71,8 +71,9 @@ def model_confidence_set(
 
     `losses` is periods by models. The result has one row per model, best first: the mean `loss`,
     the `p_value` and whether it is `included`. The test is the range statistic under a stationary
-    bootstrap with blocks of mean length √n. Models with identical losses share one verdict.
-    On a short sample the set drops good models too often; `rank_models` withholds it there.
+    bootstrap with blocks of mean length √n. Models with identical losses share one verdict. On a
+    short sample the set drops good models too often; `rank_models` withholds it there. `confidence`
+    is the chance that the set holds the best model, and `replications` counts the resamples.
     """
     from arch.bootstrap import MCS
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, IntArray
 from paperlib._labels import ByAsset
-from paperlib.distributions.base import Law
+from paperlib.distributions.base import Law, LawFit
 from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.multivariate_normal import JointLaw
 from paperlib.errors import InputError
@@ -93,8 +93,8 @@ class ForecastBlock:
         location, scale = (
             float(np.take(x, period if np.ndim(x) else 0)) for x in (self.location, self.scale)
         )
-        law = self.laws if isinstance(self.laws, Law) else self.laws[period]
-        return (law if isinstance(law, Law) else Empirical(law)).scaled(location, scale)
+        law = self.laws if isinstance(self.laws, Law | LawFit) else self.laws[period]
+        return (law if isinstance(law, Law | LawFit) else Empirical(law)).scaled(location, scale)
 
     def _only(self) -> Law | Forecast:
         """A block of one period, as `forecast` gives it."""

@@ -117,7 +117,7 @@ def next_contributions(
     """Each asset's part of the next period's VaR and AVaR: columns `weight`, `var` and `avar`.
 
     The parts are those of `scenario_contributions` on the model's draws, so they sum to its
-    forecast up to sampling error.
+    forecast up to sampling error. `scenarios` counts the draws; the rest is as in `forecast_next`.
     """
     frame, models = as_returns(returns), {type(model).__name__: model}
     _require_joint(models)

@@ -57,7 +57,8 @@ def minimum_risk(
     forbids short sales. `benchmark` is the name or position in `joint` of a series that cannot be
     held and that returns are measured against. Deviation and AVaR are convex, so their optimum is
     global; a VaR optimum is local, and is sought from the portfolio of least variance. (Krause
-    2011, appendix C.2.)
+    2011, appendix C.2.) `measure` is "deviation", "var" or "avar", and `level` its tail
+    probability.
 
     >>> from paperlib.distributions import MultivariateNormal
     >>> joint = MultivariateNormal(np.zeros(2), np.diag([0.01**2, 0.02**2]))
@@ -150,7 +151,8 @@ def risk_contributions(
 
     For AVaR, asset k's is its expected loss in the periods when the portfolio is beyond its VaR.
     The result is an array in the order of the law's assets. If `weights` names them in another
-    order, or only some of them, it comes as a Series by asset, so that it cannot be misread.
+    order, or only some of them, it comes as a Series by asset, so that it cannot be misread. The
+    other arguments are those of `minimum_risk`.
     """
     model = RiskModel.of(joint, measure, level, None)
     w = as_weights(weights, model.assets, len(model.mean))
