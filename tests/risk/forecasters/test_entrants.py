@@ -64,8 +64,8 @@ def test_later_returns_cannot_move_an_earlier_forecast(name, returns, singly):
     # The forecast for the day of the crash is among those that must not move.
     np.testing.assert_array_equal(changed[:known], original[:known])
     assert changed[-1, 1] != original[-1, 1]
-    # That day shared its block with the next. Only the loop's own check went period by period.
-    assert set(singly) <= {returns.index[WINDOW - 1]}
+    # That day shared its block with the next.
+    assert not singly
 
 
 @pytest.mark.parametrize("name", FAST)
@@ -74,10 +74,10 @@ def test_blocks_agree_with_single_periods(name, window, returns, singly):
     model, sample = FAST[name], returns.iloc[167:]
     settings = {"start": 120, "window": window, "refit": 20, "weights": WEIGHTS}
     fast = walk_forward(sample, {"m": model}, **settings).forecasts
-    assert len(singly) == 1
+    assert not singly
     two_methods = SimpleNamespace(fit=model.fit, forecast=model.forecast)
     slow = walk_forward(sample, {"m": two_methods}, **settings).forecasts
-    assert len(singly) == 21
+    assert len(singly) == 20
     pd.testing.assert_frame_equal(fast, slow, rtol=1e-6, atol=0)
 
 
