@@ -174,7 +174,7 @@ losses = backtest.losses().rename(columns=labels)
 # %% [markdown]
 # We now have every model's loss in every period, and rank the models by their mean. Only the gaps
 # between losses matter: their size and sign depend on the unit of the returns. The set p-value is
-# small for a model that is clearly behind the best. The last two columns look ahead to the tests of
+# small for a model that is clearly behind the best. The last two columns sum up the later tests of
 # calibration, which judge each model on its own.
 
 # %%

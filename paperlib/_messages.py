@@ -1,7 +1,9 @@
-"""Phrases that several error messages share."""
+"""Phrases that several messages share."""
 
 import difflib
+import math
 from collections.abc import Iterable, Sequence
+from typing import SupportsIndex
 
 FULL_DISK = (
     "The disk is full. Free some space where the output goes, in the temporary folder (TMPDIR) "
@@ -26,3 +28,15 @@ def listed(items: Sequence[object], most: int = 8) -> str:
     """The first few items, and the number of the others."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(str(item) for item in items[:most]) + more
+
+
+def counted(count: SupportsIndex, noun: str) -> str:
+    """A count with its noun, in the plural where need be: "1 asset", "2,500 days"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def p_text(p_value: float) -> str:
+    """A p-value as "p = 0.042" or "p < 0.001"; a withheld one (NaN) as "no p-value"."""
+    if math.isnan(p_value):
+        return "no p-value"
+    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from paperlib._messages import counted, p_text
+
 __all__ = [
     "counted",
     "interval",
@@ -23,13 +25,6 @@ __all__ = [
 def percent(level: float) -> str:
     """0.025 as "2.5%"."""
     return f"{100 * level:g}%"
-
-
-def p_text(p_value: float) -> str:
-    """A p-value as "p = 0.042" or "p < 0.001"; a withheld one (NaN) as "no p-value"."""
-    if np.isnan(p_value):
-        return "no p-value"
-    return "p < 0.001" if p_value < 0.001 else f"p = {p_value:.3f}"
 
 
 def when(time: pd.Timestamp) -> str:
@@ -80,11 +75,6 @@ def tally(flags: ArrayLike) -> str:
     '2 of 3'
     """
     return f"{np.count_nonzero(flags):,} of {np.size(flags):,}"
-
-
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, in the plural where need be: "1 asset", "2,500 days"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listed(items: Iterable[object], empty: str = "none") -> str:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import interpolate, linalg, special
 
 from paperlib._arrays import FloatArray
+from paperlib.distributions.multivariate_normal import split_covariance
 from paperlib.errors import InputError, RepairWarning
 
 _SMALLEST_EIGENVALUE = 1e-4
@@ -149,10 +150,7 @@ def first_correlation(normal: FloatArray) -> FloatArray:
 
 def unit_diagonal(matrix: FloatArray) -> FloatArray:
     """A covariance matrix as a correlation matrix, exactly symmetric."""
-    deviations = np.sqrt(np.diag(matrix))
-    correlation = (matrix + matrix.T) / (2 * np.outer(deviations, deviations))
-    np.fill_diagonal(correlation, 1.0)
-    return correlation
+    return split_covariance(matrix)[1]
 
 
 def positive_definite(correlation: FloatArray) -> FloatArray:

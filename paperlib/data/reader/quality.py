@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray
-from paperlib._messages import listed
+from paperlib._messages import counted, listed
 from paperlib.data.intraday import gaps_between, usual_step
 from paperlib.data.reader.quotes import Quotes
-from paperlib.data.reader.remarks import Remarks, counted, name_rows, quote
+from paperlib.data.reader.remarks import Remarks, name_rows, quote
 from paperlib.data.reader.stamps import DAY
 from paperlib.errors import InputError
 

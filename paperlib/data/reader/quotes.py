@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from paperlib._arrays import FloatArray, IntArray
+from paperlib._messages import counted
 from paperlib.data.intraday import is_intraday
 from paperlib.data.reader.behaviour import steps_apart
 from paperlib.data.reader.cells import MISSING, Mask
@@ -20,7 +21,7 @@ from paperlib.data.reader.headings import SKIMMED, Heading, read_headings
 from paperlib.data.reader.layout import MOST_COMPARED, Choice, choose_values, is_crsp
 from paperlib.data.reader.long_tables import asset_columns, group_rows
 from paperlib.data.reader.numbers import Numbers, read_numbers, skim_numbers
-from paperlib.data.reader.remarks import Remarks, counted, name_rows, quote, quoted
+from paperlib.data.reader.remarks import Remarks, name_rows, quote, quoted
 from paperlib.data.reader.rows import nominal_times, read_times, side_by_side, time_columns
 from paperlib.data.reader.table import Table
 from paperlib.data.reader.vocabulary import Field, key

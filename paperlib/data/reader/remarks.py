@@ -68,7 +68,3 @@ def name_rows(rows: ArrayLike) -> str:
     numbers = np.unique(rows)
     more = f" and {len(numbers) - 8:,} more" if len(numbers) > 8 else ""
     return f"row{'s' * (len(numbers) > 1)} {listed(numbers[:8].tolist())}{more}"
-
-
-def counted(count: int | np.integer, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * int(count != 1)}"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from paperlib._arrays import as_levels
 from paperlib._fitted import wald_interval
-from paperlib._messages import suggest
+from paperlib._messages import p_text, suggest
 from paperlib.diagnostics.effects import Effect, Finding
 from paperlib.diagnostics.serial import mean_error
 from paperlib.errors import InputError
@@ -77,9 +77,8 @@ class LossComparison:
         means = f"Mean loss {self.loss:.4g} against {self.benchmark_loss:.4g}"
         if self.withheld:
             return f"{means}, but no verdict: {self.withheld}."
-        p_text = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
         interval = f"95% interval {self.lower:+.3g} to {self.upper:+.3g}"
-        return f"{means}, a gap of {self.gap:+.3g} ({interval}, {p_text})."
+        return f"{means}, a gap of {self.gap:+.3g} ({interval}, {p_text(self.p_value)})."
 
 
 class LossComparisons(dict[str, LossComparison]):

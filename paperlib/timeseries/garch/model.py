@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
+from paperlib._labels import dates_of
 from paperlib.distributions.base import Size
 from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 from paperlib.timeseries.garch.estimation import TIES, estimate, has_collapsed, has_ties
@@ -23,7 +24,6 @@ from paperlib.timeseries.garch.results import (
     GarchPaths,
     as_finite,
     drive,
-    times_of,
 )
 
 Params: TypeAlias = Mapping[str, float] | pd.Series | GarchFilter
@@ -109,7 +109,7 @@ class ArmaGarch:
         whole = np.array([[0, len(returns)]])
         if warn:
             warn_of_prices(x)
-        return self._fit(returns, whole, [times_of(x)], [start], warn=warn)[0]
+        return self._fit(returns, whole, [dates_of(x)], [start], warn=warn)[0]
 
     def fit_windows(
         self,
@@ -146,7 +146,7 @@ class ArmaGarch:
             raise InputError(f"`window` is a number of returns, or None; got {window!r}.")
         last = last.astype(np.int64)
         first = np.maximum(last - min(int(window or len(returns)), len(returns)), 0)
-        windows, times = np.column_stack([first, last]), times_of(x)
+        windows, times = np.column_stack([first, last]), dates_of(x)
         moves = np.cumsum(np.r_[0, np.abs(np.diff(returns)) > 1e-11 * np.abs(returns[1:])])
         short = last - first < self.min_observations
         for begin, end in windows[short if short.any() else moves[last - 1] == moves[first]]:
@@ -213,7 +213,7 @@ class ArmaGarch:
                 f"The filter starts from between 1 and all of its {len(returns)} returns; "
                 f"got training = {training}."
             )
-        return GarchFilter(layout, values, returns, times_of(x), training)
+        return GarchFilter(layout, values, returns, dates_of(x), training)
 
     def simulate(
         self, params: Params, innovations: ArrayLike, *, initial_variance: float | None = None

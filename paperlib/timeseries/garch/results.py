@@ -10,6 +10,7 @@ from scipy import integrate
 
 from paperlib._arrays import FloatArray
 from paperlib._fitted import Fitted, wald_table
+from paperlib._labels import dates_of
 from paperlib.distributions.base import Law
 from paperlib.errors import InputError
 from paperlib.timeseries.garch import estimation, kernels
@@ -61,11 +62,6 @@ def as_finite(values: ArrayLike, purpose: str) -> FloatArray:
     if not np.isfinite(series).all():
         raise InputError(f"{purpose} met missing or infinite returns. Drop them first.")
     return series
-
-
-def times_of(values: object) -> pd.Index | None:
-    """The dates or other labels of a series, if it has any."""
-    return values.index if isinstance(values, pd.Series | pd.DataFrame) else None
 
 
 def drive(
@@ -185,7 +181,7 @@ class GarchFilter:
         The result covers the new returns only, and can be extended in turn.
         """
         later = as_finite(returns, "Extending an ARMA-GARCH filter")
-        return GarchFilter(self._layout, self._values, later, times_of(returns), self._history)
+        return GarchFilter(self._layout, self._values, later, dates_of(returns), self._history)
 
     def _next_moments(self) -> tuple[float, float]:
         """Mean and variance of the next return. A return of zero leaves minus the mean behind."""
