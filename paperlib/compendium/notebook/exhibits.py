@@ -73,7 +73,8 @@ class Ledger:
         figure.savefig(png, format="png", dpi=150)
         if self.folder:
             self.write(f"figures/{exhibit.stem}.png", png.getvalue())
-            figure.set_layout_engine("none")  # the layout is settled; solving it again is slow
+            # The layout is settled. Any engine, even "none", would have the figure drawn twice.
+            figure.set_layout_engine(None)
             pdf = self.folder / "figures" / f"{exhibit.stem}.pdf"
             figure.savefig(pdf, dpi=200, metadata={"CreationDate": None})
         return markup.figure(exhibit.stem, exhibit.label, caption, png.getvalue())

@@ -25,6 +25,8 @@ STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 10,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,  # `subplots` asks for it, and saving turns it off
     "figure.labelsize": "medium",
     "font.size": 9.5,
     "grid.color": "#e6e8eb",
