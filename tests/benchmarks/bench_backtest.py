@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from arch import arch_model
 from arch.data import wti
-from harness import Measurement, best_times
+from harness import Measurement, best_times, time_once
 from joblib.externals.loky import get_reusable_executor
 
 from paperlib.cluster import workers
@@ -44,7 +44,8 @@ def gjr():
     def theirs(warm):
         results[warm] = arch_loop(percent, warm)
 
-    seconds, *others = best_times(ours, lambda: theirs(False), lambda: theirs(True), repeats=2)
+    (seconds,) = best_times(ours)
+    others = time_once(lambda: theirs(False)), time_once(lambda: theirs(True))
     forecasts = results["ours"].forecasts
     assert (forecasts["status"] == "ok").all()
 

@@ -36,7 +36,7 @@ def compare(task, path, layout, separator, decimal):
         )
         results["peer"] = np.log(table).diff().dropna().to_numpy()
 
-    seconds, peer_seconds = best_times(ours, peer, repeats=2)
+    seconds, peer_seconds = best_times(ours, peer, repeats=1)
     gap = np.abs(results["ours"] - results["peer"]).max()
     note = f"returns agree within {gap:.0e}; only pandas is told the layout"
     return Measurement(task, seconds, "pandas.read_csv", peer_seconds, note=note)

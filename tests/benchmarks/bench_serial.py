@@ -4,7 +4,7 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from harness import Measurement, best_times
+from harness import Measurement, best_times, time_once
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
 from paperlib.diagnostics.serial import arch_lm, ljung_box
@@ -12,13 +12,10 @@ from paperlib.diagnostics.serial import arch_lm, ljung_box
 
 def compare(task, ours, peer, theirs, target=None):
     values = {}
-    times = best_times(
-        lambda: values.update(ours=ours()["statistic"].iloc[0]),
-        lambda: values.update(theirs=theirs()),
-        repeats=1,
-    )
+    (seconds,) = best_times(lambda: values.update(ours=ours()["statistic"].iloc[0]), repeats=1)
+    peer_seconds = time_once(lambda: values.update(theirs=theirs()))
     note = "statistic {ours:,.2f} against {theirs:,.2f}".format(**values)
-    return Measurement(task, times[0], peer, times[1], target, note)
+    return Measurement(task, seconds, peer, peer_seconds, target, note)
 
 
 def peer_arch(returns, lags):

@@ -34,3 +34,10 @@ def best_times(*contenders, repeats=5):
             contender()
             best[position] = min(best[position], time.perf_counter() - start)
     return best
+
+
+def time_once(contender):
+    """The wall time of one call, for what compiles nothing and takes seconds."""
+    start = time.perf_counter()
+    contender()
+    return time.perf_counter() - start
