@@ -138,12 +138,13 @@ def _check_series(series: FloatArray, minimum: int, subject: str, purpose: str) 
             f"The sample is too short: {purpose} needs at least {minimum} observations and has "
             f"{len(series)}. Use a longer sample."
         )
-    bad = np.flatnonzero(~np.isfinite(series))
-    if len(bad):
+    low, high = float(series.min()), float(series.max())  # a missing value makes both NaN
+    if not -np.inf < low <= high < np.inf:
+        bad = np.flatnonzero(~np.isfinite(series))
         raise InputError(
             f"{subject} has {len(bad)} missing or infinite values, the first at position "
             f"{bad[0]}. Drop them first."
         )
     # Relative, so that rounding noise around a constant growth rate counts as constant.
-    if np.ptp(series) <= 1e-11 * np.max(np.abs(series)):
+    if high - low <= 1e-11 * max(high, -low):
         raise InputError(f"{subject} is constant, so it has no risk to model. Leave it out.")

@@ -15,6 +15,7 @@ from paperlib.errors import ConvergenceWarning, InputError
 _TOLERANCE, _MAX_SIFTINGS = 1e-3, 1000
 _TIE = 1e-12  # values closer than this share of the largest one count as equal
 _MIRRORED = 2  # extrema of each kind that are reflected beyond each end
+_STRIDE = 4  # points of an envelope that are computed at once
 
 
 @dataclass(frozen=True)
@@ -117,48 +118,54 @@ def _sift(mode: FloatArray, tolerance: float, max_siftings: int) -> tuple[int, b
     size, spare = len(mode), 2 * _MIRRORED
     # The extrema, with room on both sides for their mirror images.
     times, values = np.empty(size + 2 * spare), np.empty(size + 2 * spare)
-    ratio, bend, total = np.empty(size + 2 * spare), np.empty(size + 2 * spare), np.empty(size)
+    work, mean = np.empty((4, size + 2 * spare)), np.empty(size + _STRIDE)
     for done in range(max_siftings + 1):
-        extrema, crossings = _find_extrema(mode, times[spare:], values[spare:])
+        extrema = _find_extrema(mode, times[spare:], values[spare:])
         if extrema < 3:
             return done if done else -1, True
         first = _reflect(times, values, extrema, 0.0, mode[0])
         last = _reflect(times, values, extrema, size - 1.0, mode[-1])
-        for t in range(size):
-            total[t] = 0.0
-        # Maxima and minima alternate, so each envelope takes every other knot.
-        for start in range(first, first + 2):
-            knots = slice(start, last + 1, 2)
-            _add_spline(times[knots], values[knots], total, ratio, bend)
-        if abs(extrema - crossings) <= 1:
-            mean_energy = energy = 0.0
-            for t in range(size):
-                mean_energy += total[t] * total[t] / 4
-                energy += mode[t] * mode[t]
-            if mean_energy <= tolerance * energy:
-                return done, True
+        _envelope_mean(times[first : last + 1], values[first : last + 1], mean, work)
+        if _is_mode(mode, mean, extrema, tolerance):
+            return done, True
         if done < max_siftings:
             for t in range(size):
-                mode[t] -= total[t] / 2
+                mode[t] -= mean[t]
     return max_siftings, False
 
 
-@inner_kernel
-def _find_extrema(series: FloatArray, times: FloatArray, values: FloatArray) -> tuple[int, int]:
-    """Store the interior extrema in order; give their number and that of the zero crossings."""
-    extrema = crossings = direction = side = plateau_start = 0
+@inner_kernel(fastmath={"reassoc"})  # lets the sums be vectorised
+def _is_mode(series: FloatArray, mean: FloatArray, extrema: int, tolerance: float) -> bool:
+    """The stopping rule, given the mean of the envelopes and the number of extrema."""
+    mean_energy = energy = 0.0
     for t in range(len(series)):
-        sign = (series[t] > _TIE) - (series[t] < -_TIE)
-        crossings += sign * side < 0
-        side = sign if sign else side
-        change = series[t] - series[max(t - 1, 0)]
-        move = (change > _TIE) - (change < -_TIE)
-        if move:
+        mean_energy += mean[t] * mean[t]
+        energy += series[t] * series[t]
+    if not mean_energy <= tolerance * energy:
+        return False
+    crossings = side = 0
+    for t in range(len(series)):
+        if abs(series[t]) > _TIE:
+            sign = 1 if series[t] > 0 else -1
+            crossings += sign == -side
+            side = sign
+    return abs(extrema - crossings) <= 1
+
+
+@inner_kernel
+def _find_extrema(series: FloatArray, times: FloatArray, values: FloatArray) -> int:
+    """Store the interior extrema in order, and give their number."""
+    extrema, rising, plateau_start, now = np.uint64(0), False, -1.0, 0.0
+    before = series[0]
+    for t in range(len(series)):
+        change = series[t] - before
+        if abs(change) > _TIE:
             # Always written, kept only at a turn: on noise a branch here is mispredicted.
-            times[extrema], values[extrema] = (plateau_start + t - 1) / 2, series[t - 1]
-            extrema += move * direction < 0
-            direction, plateau_start = move, t
-    return extrema, crossings
+            times[extrema], values[extrema] = (plateau_start + now - 1) / 2, before
+            extrema += np.uint64((rising != (change > 0)) & (plateau_start >= 0))
+            rising, plateau_start = change > 0, now
+        before, now = series[t], now + 1
+    return np.int64(extrema)
 
 
 @inner_kernel
@@ -187,33 +194,49 @@ def _reflect(
     return slot
 
 
-@inner_kernel
-def _add_spline(
-    times: FloatArray, values: FloatArray, total: FloatArray, ratio: FloatArray, bend: FloatArray
+@inner_kernel(fastmath={"contract"})
+def _envelope_mean(
+    times: FloatArray, values: FloatArray, mean: FloatArray, work: FloatArray
 ) -> None:
-    """Add the natural cubic spline through the knots, at times 0, 1, ..., to `total`."""
-    last = len(times) - 1
-    # `ratio` and `bend` are work space; `bend` ends as a sixth of the second derivative.
-    ratio[0] = bend[0] = bend[last] = 0.0
-    before = times[1] - times[0]
-    slope_before = (values[1] - values[0]) / before
-    for k in range(1, last):
-        width = times[k + 1] - times[k]
-        slope = (values[k + 1] - values[k]) / width
-        pivot = 1 / (2 * (before + width) - before * ratio[k - 1])
+    """The mean of the natural cubic splines through the even and the odd knots, at 0, 1, ...
+
+    Both are solved in one sweep, where neither waits for the other's divisions. Indices are
+    unsigned to spare the check for wrap-around.
+    """
+    one, two, count = np.uint64(1), np.uint64(2), np.uint64(len(times))
+    # From knot k on, a spline ends as values[k] + slope[k] s + 3 bend[k] s² + cube[k] s³.
+    ratio, bend, slope, cube = work[0], work[1], work[2], work[3]
+    for k in range(count - two):
+        cube[k] = 1 / (times[k + two] - times[k])
+        slope[k] = (values[k + two] - values[k]) * cube[k]
+    ratio[0] = ratio[1] = bend[0] = bend[1] = bend[count - two] = bend[count - one] = 0.0
+    for k in range(two, count - two):
+        before, width = times[k] - times[k - two], times[k + two] - times[k]
+        pivot = 1 / (2 * (before + width) - before * ratio[k - two])
         ratio[k] = width * pivot
-        bend[k] = (slope - slope_before - before * bend[k - 1]) * pivot
-        before, slope_before = width, slope
-    stop = len(total)
-    for k in range(last - 1, -1, -1):
-        bend[k] -= ratio[k] * bend[k + 1]
-        width = times[k + 1] - times[k]
-        linear = (values[k + 1] - values[k]) / width - width * (2 * bend[k] + bend[k + 1])
-        square, cube = 3 * bend[k], (bend[k + 1] - bend[k]) / width
+        bend[k] = (slope[k] - slope[k - two] - before * bend[k - two]) * pivot
+    for back in range(count - two):
+        k = count - two - one - back
+        bend[k] -= ratio[k] * bend[k + two]
+        slope[k] -= (times[k + two] - times[k]) * (2 * bend[k] + bend[k + two])
+        cube[k] *= bend[k + two] - bend[k]
+    size, start = len(mean) - _STRIDE, 0
+    for k in range(one, count - two):
+        # Up to the next knot the mean is one cubic: this knot's piece and that of the one before.
+        j, origin = k - one, times[k]
+        gap = origin - times[j]
+        curve = 3 * (bend[j] + gap * cube[j])
+        level = values[k] + values[j] + gap * (slope[j] + gap * (3 * bend[j] + gap * cube[j]))
+        linear = slope[k] + slope[j] + gap * (3 * bend[j] + curve)
+        square, third = 3 * bend[k] + curve, cube[k] + cube[j]
         # Knots lie on whole or half steps, so this rounds up.
-        start = min(max(int(times[k] + 0.5), 0), stop)
-        origin, level = times[k], values[k]
-        for t in range(np.uint64(start), np.uint64(stop)):  # unsigned: no check for wrap-around
-            step = t - origin
-            total[t] += level + step * (linear + step * (square + step * cube))
-        stop = start
+        stop = size if k + one == count - two else min(max(int(times[k + one] + 0.5), 0), size)
+        while start < stop:
+            # A fixed count is not mispredicted; the next piece overwrites what lies beyond.
+            first = start - origin
+            for lane in range(_STRIDE):
+                step = first + lane
+                total = level + step * (linear + step * (square + step * third))
+                mean[np.uint64(start + lane)] = total / 2
+            start += _STRIDE
+        start = stop
