@@ -129,6 +129,8 @@ def _standardised(sample: FloatArray) -> FloatArray:
 
 def _lagged_products(series: FloatArray, longest: int) -> FloatArray:
     """sum(series_t * series_{t+k}) for k = 0, ..., longest."""
+    if longest <= 100:  # so few products are quicker than two transforms
+        return np.correlate(np.append(series, np.zeros(longest)), series)
     length = fft.next_fast_len(len(series) + longest, real=True)
     return fft.irfft(np.abs(fft.rfft(series, length)) ** 2, length)[: longest + 1]
 

@@ -100,22 +100,22 @@ def search_chain(
     uniforms = np.random.default_rng(rng).random(steps or len(sample))
     series = pd.Series(sample, name=getattr(returns, "name", None))
 
-    def fitted(grid: ReturnGrid, decay: float) -> IndexedSemiMarkov:
-        return IndexedSemiMarkov.fit(
-            series, grid, decay, levels=levels, minimum_count=minimum_count
-        )
-
-    def synthetic(grid: ReturnGrid, decay: float) -> FloatArray:
-        return squared_autocorrelation(fitted(grid, decay).simulate(uniforms), lags)
-
-    curves = np.array([[synthetic(grid, decay) for decay in columns] for grid in grids])
+    curves, chains = np.empty((len(rows), len(columns), lags)), {}
+    for grid, target, row in zip(grids, real, curves, strict=True):
+        least = np.inf
+        for decay, curve in zip(columns, row, strict=True):
+            chain = IndexedSemiMarkov.fit(
+                series, grid, decay, levels=levels, minimum_count=minimum_count
+            )
+            curve[:] = squared_autocorrelation(chain.simulate(uniforms), lags)
+            if (error := float(percentage_error(curve, target))) < least:
+                least, chains[grid.size] = error, chain
     errors = percentage_error(curves, real[:, None])
     raw_errors = percentage_error(curves, squared_autocorrelation(sample, lags))
-    best = columns[errors.argmin(axis=1)]
     return ChainSearch(
         errors=pd.DataFrame(errors, rows, columns),
         raw_errors=pd.DataFrame(raw_errors, rows, columns),
-        chains={grid.size: fitted(grid, decay) for grid, decay in zip(grids, best, strict=True)},
+        chains=chains,
     )
 
 
