@@ -165,7 +165,7 @@ def _find_extrema(series: FloatArray, times: FloatArray, values: FloatArray) -> 
             extrema += np.uint64((rising != (change > 0)) & (plateau_start >= 0))
             rising, plateau_start = change > 0, now
         before, now = series[t], now + 1
-    return np.int64(extrema)
+    return int(np.int64(extrema))
 
 
 @inner_kernel
@@ -216,10 +216,10 @@ def _envelope_mean(
         ratio[k] = width * pivot
         bend[k] = (slope[k] - slope[k - two] - before * bend[k - two]) * pivot
     for back in range(count - two):
-        k = count - two - one - back
-        bend[k] -= ratio[k] * bend[k + two]
-        slope[k] -= (times[k + two] - times[k]) * (2 * bend[k] + bend[k + two])
-        cube[k] *= bend[k + two] - bend[k]
+        i = count - two - one - back
+        bend[i] -= ratio[i] * bend[i + two]
+        slope[i] -= (times[i + two] - times[i]) * (2 * bend[i] + bend[i + two])
+        cube[i] *= bend[i + two] - bend[i]
     size, start = len(mean) - _STRIDE, 0
     for k in range(one, count - two):
         # Up to the next knot the mean is one cubic: this knot's piece and that of the one before.

@@ -122,7 +122,9 @@ class MultiScaleFit(Fitted):
         These are not forecasts: the components before t depend on `x[t]` and on later returns.
         """
         components = emd(x, max_components=len(self.fits)).components
-        return self._join(_filter_components(components, self._coefficients)[:, :-1])
+        variances = np.zeros((components.shape[1] + 1, len(self.fits)))
+        _filter_components(components, self._coefficients, variances)
+        return self._join(variances[:-1].T)
 
     def _join(self, variances: FloatArray) -> FloatArray:
         if self.model.combine == "root_sum":
@@ -141,9 +143,9 @@ def real_time_volatilities(
     series, positions = np.asarray(x, dtype=float), list(positions)
     if span is not None and span < SHORTEST_SPAN:
         raise InputError(f"A decomposition needs a span of at least {SHORTEST_SPAN}; got {span}.")
-    variances = [np.zeros((len(fit.fits), len(positions))) for fit in fits]
+    variances = [np.zeros((len(positions), 1, len(fit.fits))) for fit in fits]
     sizes, rounding = {len(fit.fits) for fit in fits}, 1e-10 * np.abs(series).max(initial=0)
-    for column, position in enumerate(positions):
+    for row, position in enumerate(positions):
         if not 0 < position <= len(series):
             raise InputError(f"Position {position} is outside 1 to {len(series)}.")
         past = series[0 if span is None else max(position - span, 0) : position]
@@ -152,28 +154,30 @@ def real_time_volatilities(
             past = as_sample(past, 8, "Empirical mode decomposition")
         parts = {size: decompose(past, size)[0] for size in sizes}
         for fit, table in zip(fits, variances, strict=True):
-            latest = _filter_components(parts[len(table)], fit._coefficients)[:, -1]
-            table[: len(latest), column] = latest
-    return np.array([fit._join(table) for fit, table in zip(fits, variances, strict=True)])
+            _filter_components(parts[len(fit.fits)], fit._coefficients, table[row])
+    return np.array([fit._join(table[:, 0].T) for fit, table in zip(fits, variances, strict=True)])
 
 
 @kernel
-def _filter_components(components: FloatArray, coefficients: FloatArray) -> FloatArray:
-    """What `ArmaGarch.filter` gives for each row, and one step more.
+def _filter_components(
+    components: FloatArray, coefficients: FloatArray, variances: FloatArray
+) -> None:
+    """Fill `variances`, periods by components, with the last that `ArmaGarch.filter` would give.
 
-    A simulation calls this for every forecast, where that method's overhead would be most of the
-    run time.
+    They run one step beyond the sample. A simulation calls this for every forecast, where that
+    method's overhead would be most of the run time.
     """
     count, length = components.shape
-    variances = np.empty((count, length + 1))
+    skipped = length + 1 - len(variances)
     for k in range(count):
         model = k if k < count - 1 else len(coefficients) - 1
         omega, alpha, beta = coefficients[model, 0], coefficients[model, 1], coefficients[model, 2]
         energy = 0.0
         for t in range(length):
             energy += components[k, t] ** 2
-        variances[k, 0] = variance = omega + (alpha + beta) * energy / length
+        variance = omega + (alpha + beta) * energy / length
         for t in range(length):
+            if t >= skipped:
+                variances[t - skipped, k] = variance
             variance = omega + alpha * components[k, t] ** 2 + beta * variance
-            variances[k, t + 1] = variance
-    return variances
+        variances[-1, k] = variance
