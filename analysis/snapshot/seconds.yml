@@ -1,0 +1,10 @@
+copula_comovement: 36
+copula_comovement_aord: 20
+emd_nig_var: 67
+fractional_nts: 42
+model_race: 38
+model_race_intraday: 23
+model_race_world: 26
+mvnts_garch: 57
+mvnts_portfolio: 18
+semi_markov_copula: 39
