@@ -41,6 +41,7 @@ from paperlib.compendium import Study, load_own_models, plots
 from paperlib.compendium.prose import counted, listed, p_text, percent, tally, when
 from paperlib.compendium.types import AtLeast, Count, Date, Level, Share, Sources
 from paperlib.data import Sample, periods_per_year
+from paperlib.diagnostics import Finding
 from paperlib.experiments import race
 
 Levels = Annotated[list[Level], Field(min_length=1)]
@@ -238,12 +239,15 @@ papers = [name for name in ranked if name not in baselines and name not in own]
 lags = int(forecasts**0.5)
 if papers and baselines:
     plain = kept.intersection(baselines)
+    duel = risk.compare_losses(losses, baselines[0], lags=lags)[papers[0]]
+    gap = duel.finding(f"Loss of {papers[0]} less that of {baselines[0]}").effect
+    held_in = (
+        f"No verdict: {withheld}" if withheld else f"The set holds {listed(plain, 'no baseline')}"
+    )
     table.claim(
         "The papers' models leave every baseline out of the confidence set",
-        None if withheld else plain.empty,
-        f"No verdict: {withheld}" if withheld else f"The set holds {listed(plain, 'no baseline')}",
+        Finding.decide(plain.empty, kept.intersection(papers).empty, held_in, gap),
     )
-    duel = risk.compare_losses(losses, baselines[0], lags=lags)[papers[0]]
     luck = f"{'' if duel.p_value < 0.05 else 'no '}more than luck explains ({p_text(duel.p_value)})"
     study.headline(
         f"The best of the papers' models, {papers[0]}, has a loss {abs(duel.gap):.3f} "
@@ -503,13 +507,11 @@ if len(assets) > 1:
 # %%
 if len(assets) > 1:
     if optimising:
-        avar = 100 * measures["avar"]
-        chosen = avar[list(optimising)].mean()
+        gap = race.shortfall_gap(held.returns, list(optimising), levels[-1], study.rng("gap"))
         table.claim(
             "Minimum-AVaR portfolios have a lower AVaR out of sample than both benchmarks",
-            None if withheld else chosen < avar.drop(list(optimising)).min(),
-            f"{chosen:#.3g}% on average, against {avar['minimum_variance']:#.3g}% for minimum "
-            f"variance and {avar['equal_weights']:#.3g}% for equal weights{caveat}",
+            None if withheld else gap.below(0),
+            caveat.removeprefix("; "),
         )
     figure, ax = plots.subplots(height=3.6)
     growth = (1 + held.returns.rename(columns=labels)).cumprod() - 1

@@ -3,15 +3,24 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from paperlib._arrays import as_panel
+from paperlib._arrays import FloatArray, Seed, as_panel
+from paperlib.diagnostics.effects import Effect
 from paperlib.errors import InputError
 from paperlib.risk.forecasters.entrants import BASELINE, select_entrants
 from paperlib.risk.forecasters.protocol import Forecaster, JointForecaster
 from paperlib.risk.portfolio.scenarios import check_upper_bound
 
-__all__ = ["BASELINE", "choose_lengths", "choose_optimisers", "decisive_period", "select_entrants"]
+__all__ = [
+    "BASELINE",
+    "choose_lengths",
+    "choose_optimisers",
+    "decisive_period",
+    "select_entrants",
+    "shortfall_gap",
+]
 
 _MAIN_OPTIMISERS = ("normal", "mvnts", "t_copula", "filtered_historical")
 
@@ -66,3 +75,24 @@ def decisive_period(losses: pd.DataFrame) -> tuple[Any, str] | None:
     if not overtaken.max() > 0:
         return None
     return overtaken.idxmax(), without.loc[overtaken.idxmax()].idxmin()
+
+
+def shortfall_gap(
+    returns: pd.DataFrame, optimised: Sequence[str], level: float, rng: Seed = None
+) -> Effect:
+    """The mean AVaR of the `optimised` columns over the least AVaR of the others, less 1.
+
+    The interval is from 399 stationary bootstraps of the dates, in blocks of mean length √n.
+    """
+    from arch.bootstrap import StationaryBootstrap
+
+    chosen, depth = returns.columns.isin(optimised), max(1, round(level * len(returns)))
+
+    def gap(values: FloatArray) -> float:
+        avar = -np.partition(values, depth - 1, axis=0)[:depth].mean(axis=0)
+        return float(avar[chosen].mean() / avar[~chosen].min() - 1)
+
+    values = returns.to_numpy()
+    blocks = StationaryBootstrap(len(values) ** 0.5, values, seed=np.random.default_rng(rng))
+    measure = "Their mean AVaR against the better benchmark's"
+    return Effect.of_draws(gap(values), blocks.apply(gap, 399), measure, "+.1%")

@@ -3,7 +3,12 @@ import pandas as pd
 import pytest
 
 from paperlib.errors import InputError
-from paperlib.experiments.race import choose_lengths, choose_optimisers, decisive_period
+from paperlib.experiments.race import (
+    choose_lengths,
+    choose_optimisers,
+    decisive_period,
+    shortfall_gap,
+)
 from paperlib.risk import GjrGarch, NormalGarch
 
 
@@ -32,3 +37,16 @@ def test_only_joint_models_choose_weights():
     assert list(choose_optimisers(models, None, ["mine"], 1, 2)) == ["normal", "mine"]
     with pytest.raises(InputError, match="'gjr' cannot choose weights"):
         choose_optimisers(models, ["gjr"], [], 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("scale", "verdict"), [(0.6, "holds"), (1.0, "inconclusive"), (1.6, "fails")]
+)
+def test_the_shortfall_gap_finds_a_known_ratio_of_risks(scale, verdict, rng):
+    found = []
+    for _ in range(10):
+        draws = rng.standard_t(5, (1000, 1)) + rng.standard_t(5, (1000, 3))
+        returns = pd.DataFrame(draws * [scale, 1, 2], columns=["ours", "best", "other"])
+        found.append(shortfall_gap(returns, ["ours"], 0.025, rng))
+    assert np.mean([gap.estimate for gap in found]) == pytest.approx(scale - 1, abs=0.08)
+    assert [gap.below(0).verdict for gap in found].count(verdict) >= 8

@@ -48,10 +48,9 @@ Result = TypeVar("Result")
 
 @runtime_checkable
 class Outcome(Protocol):
-    """A test's result that decides a claim. Its text is the evidence."""
+    """A test's result that decides a claim."""
 
-    @property
-    def holds(self) -> bool | None: ...
+    def finding(self) -> Finding: ...
 
 
 @dataclass(frozen=True)
@@ -74,9 +73,8 @@ class Exhibit:
 
         `holds` may also be one of the results of `paperlib.risk.compare_losses`.
         """
-        if isinstance(holds, Outcome):
-            holds, evidence = holds.holds, evidence or str(holds)
-        self._study.finding(self.stem, statement, holds, evidence, rates=rates)
+        found = holds.finding() if isinstance(holds, Outcome) else holds
+        self._study.finding(self.stem, statement, found, evidence, rates=rates)
 
     def _ipython_display_(self) -> None:
         """It was shown when it was recorded."""
