@@ -17,11 +17,12 @@ def read_printed(notebook: Path) -> dict[str, dict[Cell, Printed]]:
     if path.exists():
         with path.open(encoding="utf-8", newline="") as file:
             for row in csv.DictReader(file):
+                kinds = (row.get("kind") or "").split()
                 exhibits[row["exhibit"]][row["row"], row["column"]] = Printed(
                     row["printed"],
                     float(row.get("low") or "nan"),
                     float(row.get("high") or "nan"),
-                    row.get("kind") == "p",
-                    row["kind"] if row.get("kind") in ("repeat", "constant") else "",
+                    "p" in kinds,
+                    next((kind for kind in kinds if kind in ("repeat", "constant")), ""),
                 )
     return dict(exhibits)

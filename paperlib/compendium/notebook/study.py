@@ -173,10 +173,14 @@ class Study:
         """`paperlib.experiments.calibrate` on the book's data; on any other, nothing is run."""
         return calibrate(rules, worlds, samples * self.on_book_data, self.rng(purpose), purpose)
 
-    def printed(self, exhibit: str) -> pd.DataFrame:
-        """A table as the paper prints it, for a check that is labelled as starting from it."""
+    def printed(self, exhibit: str, study: str | None = None) -> pd.DataFrame:
+        """A table as the paper prints it, for a check that is labelled as starting from it.
+
+        `study` names another study of the same paper, if the exhibit is stored there.
+        """
+        stored = read_printed(find_study(study).path) if study else self._ledger.printed
         rows: dict[str, dict[str, float]] = {}
-        for (row, column), number in self._ledger.printed[exhibit].items():
+        for (row, column), number in stored[exhibit].items():
             rows.setdefault(row, {})[column] = number.value
         return pd.DataFrame(list(rows.values()), index=list(rows))
 
