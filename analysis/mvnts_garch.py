@@ -5,8 +5,13 @@
 #     summary: ARMA-GARCH with normal or multivariate NTS innovations, backtested on a portfolio
 #     paper: krause2011
 #     paper_sample: {data: dow29}
-#     neutral: [seed, replications]
-#     small: {assets: [CVX, GE, KO], window: 600, backtest_start: "2009-08-17", replications: 9}
+#     neutral: [seed, replications, calibration_samples]
+#     small:
+#       assets: [CVX, GE, KO]
+#       window: 600
+#       backtest_start: "2009-08-17"
+#       replications: 9
+#       calibration_samples: 1
 # ---
 
 # %% [markdown]
@@ -16,8 +21,13 @@
 # {cite:t}`krause2011` gives every asset an ARMA-GARCH model and joins their innovations, the
 # unforeseeable part of each return, by a normal or a multivariate normal tempered stable (MVNTS)
 # law. It forecasts an equally weighted portfolio's value at risk (VaR), the loss exceeded with a
-# given small probability, and average value at risk (AVaR), the mean loss beyond it. MVNTS succeeds
-# if it fits the residuals better, and if its VaR passes the backtests that the normal VaR fails.
+# given small probability, and average value at risk (AVaR), the mean loss beyond it.
+#
+# MVNTS succeeds if it has a higher likelihood than the normal law on the residuals, and if it
+# repairs the backtest: losses pass the normal VaR too often, while no test rejects its own. A claim
+# *holds* or *fails* only where an interval or a test says so, and is otherwise *inconclusive*. A
+# plain comparison of two numbers has no margin of error, so it is graded only on the stocks and
+# dates for which the thesis states it.
 
 # %%
 from functools import partial
@@ -27,13 +37,14 @@ import numpy as np
 import pandas as pd
 
 from paperlib import InputError
-from paperlib.compendium import Study, plots
-from paperlib.compendium.prose import counted, p_text, percent, span, tally, when
+from paperlib.compendium import Cause, Study, plots
+from paperlib.compendium.prose import counted, listed, numbers, p_text, percent, span, tally, when
 from paperlib.compendium.types import Between, Count, Date, Draws, Level, Sources
 from paperlib.data import Sample, periods_per_year
 from paperlib.diagnostics import bootstrap_goodness_of_fit
 from paperlib.distributions import StandardNTS
-from paperlib.experiments.krause2011 import alpha_profile, fit_tests, margin_tests
+from paperlib.experiments import krause2011
+from paperlib.experiments.krause2011 import fit_tests, most, plain_count
 from paperlib.risk import NormalGarch, NTSGarch, backtest_table, compare_losses, walk_forward
 
 # %% tags=["parameters"]
@@ -41,7 +52,7 @@ from paperlib.risk import NormalGarch, NTSGarch, backtest_table, compare_losses,
 data: Sources = "dow29"
 # Options that settle an ambiguous file, as in `read_returns`.
 read_options: dict[str, str] = {}
-# Seed of the bootstrap, the only random step.
+# Seed of every random draw.
 seed: int = 0
 # Assets of the portfolio; by default all but the benchmark.
 assets: Optional[list[str]] = None
@@ -67,6 +78,8 @@ refit: Optional[Count] = None
 levels: list[Level] = [0.01, 0.005]
 # Replications of the bootstrap test of the index's law.
 replications: Draws[1] = 199
+# Simulated samples per model that check each rule, on the book's data only; 0 for none.
+calibration_samples: Draws[0] = 40
 
 # %% [markdown]
 # ## The model
@@ -141,7 +154,26 @@ study.table("crash", pd.DataFrame({"Loss": losses}), f"The loss of {when(crash)}
 
 # %% [markdown] tags=["book-data"]
 # The stocks and dates are the thesis's. The prices are Yahoo's, adjusted for dividends, where the
-# thesis had OptionMetrics, so single returns can differ.
+# thesis had OptionMetrics, so single returns can differ. A count that is true of a printed table
+# but not on our prices is therefore left inconclusive.
+#
+# How much can the vendor matter? The previous chapter measures the noise between the two from the
+# correlations of Table 5.5. Here we add errors of that size to our prices, 19 times, and estimate
+# everything again. A gap to a printed number is within the noise if one of those copies moves the
+# number as far. Three further checks start from the printed figures, one for each of Tables 6.6,
+# 6.7 and 6.9. The notes under the tables say which check accounts for which gap; none of this
+# enters an estimate.
+
+# %%
+own_data, noise = study.comparable, krause2011.VendorNoise()
+if own_data:
+    decade = Sample.of(
+        dataset, assets, "1999-01-02", "2008-12-31", benchmark=benchmark, simple=True
+    )
+    correlations, rng = study.printed("table_5_5", "mvnts_portfolio"), study.rng("vendor")
+    size = krause2011.price_noise(decade, correlations, rng)
+    tables = partial(krause2011.garch_tables, assets=assets)
+    noise = krause2011.VendorNoise.check(tables, eve, size, study.printed, rng)
 
 # %% [markdown]
 # ## The index
@@ -167,21 +199,23 @@ study.table("6.1", estimates[["C", "b", "η"]], "ARMA coefficients of the index,
 # degrees of freedom $\nu$ of Student's t, the heavier the tails that GARCH leaves unexplained.
 
 # %%
-note = "The gap is about a tenth of a standard error."
+off = (estimates.loc["Estimate"] - study.printed("table_6_2").iloc[0]) / estimates.iloc[1]
+note = Cause(f"The likelihood is flat: no gap exceeds {off.abs().max():.2f} standard errors.")
 study.table("6.2", estimates[["α", "θ", "β", "ν"]], "GARCH coefficients of the index.", note=note)
 
 # %% [markdown]
 # The standard NTS law is then fitted to the index's residuals. Its likelihood can be very flat in
-# $a$ and can have more than one peak, so we show the highest beside the best fit on the bound.
+# $a$ and can have more than one peak. The thesis reports the best fit on the lower bound of $a$, so
+# that comes first and is the one graded. The highest maximum that we find stands beside it.
 
 # %%
 residuals = index_fit.std_residuals
 best, edge = StandardNTS.fit(residuals), StandardNTS.fit(residuals, alpha=0.01)
-peaks = {"Highest maximum": best, "On the bound a = 0.01": edge}
+peaks = {"On the bound a = 0.01": edge, "Highest maximum": best}
 rows = {name: {**fit.params, "Log-likelihood": fit.loglik} for name, fit in peaks.items()}
 table, caption = pd.DataFrame(rows).rename(SYMBOLS).T, "The NTS law of the index's residuals."
-note = "The printed estimate is the local maximum on the bound, in the second row."
-study.table("6.3", table, caption, formats={"Log-likelihood": ".2f", "*": ".4f"}, note=note)
+BOUND = "the bound a ≥ 0.01, read from the printed estimate"
+study.table("6.3", table, caption, formats={"Log-likelihood": ".2f", "*": ".4f"}, inferred=BOUND)
 
 # %% [markdown]
 # The profile likelihood, the best that can be had at each $a$, shows all that lies between. The
@@ -189,7 +223,7 @@ study.table("6.3", table, caption, formats={"Log-likelihood": ".2f", "*": ".4f"}
 
 # %%
 grid = np.r_[0.01, np.linspace(0.1, 1.5, 15), np.linspace(1.55, 1.95, 9)]
-profile = alpha_profile(residuals, grid) - best.loglik
+profile = krause2011.alpha_profile(residuals, grid) - best.loglik
 figure, ax = plots.subplots(height=3)
 ax.plot(profile, label="Best log-likelihood at this a")
 for (name, fit), marker in zip(peaks.items(), "os", strict=True):
@@ -209,29 +243,51 @@ study.say(f"On this grid, that set spans {span([best.alpha, *grid[profile > -1.9
 # law having been estimated; the others take it as known, which flatters it.
 
 # %%
-nts_tests = fit_tests(residuals, best.law)
-normal_tests = fit_tests(normal_fit.std_residuals, normal_fit.law)
+table = fit_tests(residuals, edge.law).set_axis(
+    ["a = 0.01: statistic", "a = 0.01: p-value"], axis=1
+)
+on_bound = partial(StandardNTS.fit, start=edge.law, alpha=0.01)
+bootstrap = bootstrap_goodness_of_fit(residuals, edge, on_bound, replications, study.rng("bound"))
+table["a = 0.01: bootstrap p-value"] = bootstrap.summary()["p_value"]
+table[["Statistic", "p-value"]] = fit_tests(residuals, best.law)
 refit_law = partial(StandardNTS.fit, start=best.law)
 bootstrap = bootstrap_goodness_of_fit(residuals, best, refit_law, replications, study.rng("fit"))
-table = nts_tests.assign(**{"Bootstrap p-value": bootstrap.summary()["p_value"]})
-table[["a = 0.01: statistic", "a = 0.01: p-value"]] = fit_tests(residuals, edge.law)
-closer = nts_tests["Statistic"] < normal_tests["Statistic"]
-caption = "Fit of the NTS law to the index's residuals, at the highest maximum and on the bound."
-study.table("6.4", table, caption, formats=".4f").claim(
-    "The NTS law is closer to the index's residuals than the normal law",
-    closer.all(),
-    f"by {closer.sum()} of the 3 distances",
-)
+table["Bootstrap p-value"] = bootstrap.summary()["p_value"]
+caption = "Fit of the NTS law to the index's residuals, on the bound and at the highest maximum."
+exhibit = study.table("6.4", table, caption, formats=".4f", inferred=BOUND)
+for name, (_, p) in zip(peaks, table.filter(like="ootstrap").items(), strict=True):
+    rejecting = listed((f"{test} ({p_text(p[test])})" for test in p.index[p <= 0.05]), "no test")
+    study.say(f"{name}: allowing for the fit, the law is rejected at 5% by {rejecting}.")
+
+# %% [markdown]
+# The thesis does not claim a perfect fit here, only a better one than the normal law's. We measure
+# that by the gain in log-likelihood, less a charge for the two extra parameters.
+#
+# A rule is worth only as much as its record, so on the book's data each is also applied to
+# simulated samples of the same length: some from the thesis's law, some from the normal one. The
+# rates beside a finding say how often it then gave each verdict. We simulate the innovations
+# themselves, and so leave out the error of estimating ARMA-GARCH.
+
+# %%
+found = krause2011.innovation_rules((residuals, normal_fit.std_residuals))
+truths = {"the NTS law on the bound": edge.law, "the normal law": normal_fit.law}
+draw = lambda law, rng: [law.rvs(len(eve), rng)] * 2  # noqa: E731
+worlds = {name: partial(draw, law) for name, law in truths.items()}
+checked = study.calibrate("Index", krause2011.innovation_rules, worlds, calibration_samples)
+statement = "The NTS law fits the index's residuals better than the normal law"
+exhibit.claim(statement, found["better"], rates=checked.rates("better"))
+
+# %% [markdown]
+# The normal model gets the same three tests, on its own residuals.
 
 # %%
 EXTREME = "AD rests on one residual, and moves steeply with it."
+table = fit_tests(normal_fit.std_residuals, normal_fit.law)
 caption = "Fit of the normal law to the index's residuals from the normal model."
 formats = {"Statistic": ".5g", "p-value": ".4f"}
-study.table("6.5", normal_tests, caption, formats=formats, note=EXTREME).claim(
-    "All three tests reject normal innovations for the index at 1%",
-    all(normal_tests["p-value"] < 0.01),
-    f"the largest p-value is {normal_tests['p-value'].max():.4f}",
-)
+statement = "All three tests reject normal innovations for the index at 1%"
+exhibit = study.table("6.5", table, caption, formats=formats, note={"AD": EXTREME})
+exhibit.claim(statement, found["not normal"], rates=checked.rates("not normal"))
 
 # %% [markdown]
 # ## The assets
@@ -242,10 +298,19 @@ study.table("6.5", normal_tests, caption, formats=formats, note=EXTREME).claim(
 # %%
 states = {name: model.fit(eve.returns) for name, model in models.items()}
 margins, nts_fit = states["MVNTS"].margins, states["MVNTS"].nts_fit
+traced = krause2011.traced_gaps(eve.returns, edge.law, study.printed) if own_data else {}
+
+
+def causes(number):
+    """The computed explanations of a table's gaps to the printed one, by cell."""
+    notes = noise.notes(number) | traced.get(number, {})
+    return {cell: Cause(note) for cell, note in notes.items()}
+
+
+# %%
 table = margins.params.rename(columns=SYMBOLS)
 ridge = "The ARMA roots nearly cancel, so the likelihood is flat and has several maxima."
-weak = "α and θ are weakly determined when θ + β is near 1."
-notes = dict.fromkeys("Cbη", ridge) | dict.fromkeys("αθβ", weak)
+notes = dict.fromkeys("Cbη", ridge) | causes("6.6")
 formats = {"C": ".2e", "α": ".2e", "ν": ".1f", "*": ".4f"}
 study.table("6.6", table, "Coefficients under Student's t.", formats=formats, note=notes)
 study.say(
@@ -262,13 +327,24 @@ study.say(
 # %%
 clock = nts_fit.index_fit.summary().rename(SYMBOLS).loc[["a", "λ"]]
 caption = "The clock that all assets share, with 95% intervals. A parameter on its bound has none."
-study.table("clock", clock, caption, columns=list(clock), formats=".4f")
+study.table("clock", clock, caption, columns=list(clock), formats=".4f", inferred={"a": BOUND})
+
+# %% [markdown]
+# An interval that covers zero means that the data cannot tell the asset's innovations from
+# symmetric ones. The intervals take the clock as known, so they are somewhat too narrow.
 
 # %%
 skews = nts_fit.summary().rename(columns={"beta": "γ"})
 caption = "The skew of each asset's innovations, with 95% intervals."
-note = "The printed values fit the index's λ better, and some intervals are too narrow: see errata."
+printed = study.printed("table_6_7").eval("Upper - Lower")
+narrow = printed.index[printed < printed.median() / 2]
+note = dict.fromkeys(narrow, "The printed interval is implausibly narrow: see the errata.")
+note |= causes("6.7")
 study.table("6.7", skews, caption, columns=["γ", "lower", "upper"], formats=".4f", note=note)
+
+# %% [markdown]
+# Correlations drift, and tend to rise in a crisis. The table shows those of the whole window, and
+# the sentence below it how far the latest stretch has moved from them.
 
 # %%
 table = pd.DataFrame(states["MVNTS"].long_run.correlation, assets, assets)
@@ -291,29 +367,35 @@ if len(assets) > 1:
 # %%
 def report_margins(number, name, notes):
     shocks = pd.DataFrame(states[name].margins.std_residuals, columns=assets)
-    table = margin_tests(shocks, states[name].innovations)
-    shift = "Small shifts in the residuals' mean and skew move this; we have not traced the gap."
-    notes = dict.fromkeys(table, shift) | dict.fromkeys(["AD", "AD p"], EXTREME) | notes
+    table = krause2011.margin_tests(shocks, states[name].innovations)
+    notes = dict.fromkeys(["AD", "AD p"], EXTREME) | causes(number) | notes
     caption = f"Fit of the {name} model's law to each asset's residuals, with p-values."
     exhibit = study.table(number, table, caption, formats={"AD": ".4g", "*": ".4f"}, note=notes)
     return exhibit, table[["KS p", "AD p", "AD² p"]].to_numpy().T < 0.01
 
 
 exhibit, (ks, ad, ad2) = report_margins("6.9", "MVNTS", {})
-exhibit.claim(
-    "At 1%, KS rejects the NTS margin for no asset, and AD² for hardly any (at most one in 20)",
-    not ks.any() and ad2.sum() <= len(assets) / 20,
-    f"{ks.sum()} and {tally(ad2)}",
-)
+ks_in_print, ad2_in_print = (study.printed("table_6_9")[["KS p", "AD² p"]] < 0.01).sum()
+statement = "At 1%, KS rejects the NTS margin for no asset"
+exhibit.claim(statement, plain_count(not ks.any(), own_data, ks_in_print == 0), tally(ks))
+statement = "At 1%, AD² rejects the NTS margin for at most one asset"
+exhibit.claim(statement, plain_count(ad2.sum() <= 1, own_data, ad2_in_print <= 1), tally(ad2))
 statement = "The supremum AD test rejects the NTS margin for most assets at 1%"
-exhibit.claim(statement, ad.mean() > 0.5, tally(ad))
+exhibit.claim(statement, most(ad, 0.5, own_data), tally(ad))
+
+# %% [markdown]
+# A single extreme residual is enough for the supremum test to reject a law, which is why the thesis
+# gives it little weight. The normal law should do worse, and be rejected by all three tests.
 
 # %%
+fits = dict(zip(assets, states["Normal"].margins.fits, strict=True))
+rounded = {name for name, fit in fits.items() if fit.law.cdf(fit.std_residuals.max()) == 1}
+note = Cause("The printed value overflowed: the largest residual's probability rounds to 1.")
 infinite = study.printed("table_6_10").stack().loc[np.isinf].index
-notes = dict.fromkeys(infinite, "The printed value overflowed.")
+notes = {cell: note for cell in infinite if cell[0] in rounded}
 exhibit, rejected = report_margins("6.10", "Normal", notes)
 statement = "All three tests reject the normal margin for most assets at 1%"
-exhibit.claim(statement, rejected.all(axis=0).mean() > 0.5, tally(rejected.all(axis=0)))
+exhibit.claim(statement, most(rejected.all(axis=0), 0.5, own_data), tally(rejected.all(axis=0)))
 
 # %% [markdown]
 # ## Risk on the eve of the loss
@@ -329,10 +411,9 @@ for measure, method in {"VaR": "value_at_risk", "AVaR": "avar"}.items():
         risk[f"{name} {measure}"] = [getattr(law, method)(level) for law in laws]
 excess = risk["MVNTS AVaR"] / risk["Normal AVaR"] - 1
 caption = f"{percent(level)} VaR and AVaR of each asset for {when(crash)}."
-note = "The GARCH coefficients or the ARMA maximum differ for this stock (Table 6.6)."
-study.table("6.11", risk, caption, formats=".4f", note=note).claim(
+study.table("6.11", risk, caption, formats=".4f").claim(
     "The MVNTS model gives most assets a higher AVaR",
-    (excess > 0).mean() > 0.5,
+    most(excess > 0, 0.5, own_data),
     f"{tally(excess > 0)}; median difference {excess.median():+.0%}",
 )
 
@@ -350,19 +431,24 @@ wait |= {name: f"{length:.3g} years" for name, length in years[years > 1].items(
 table = pd.DataFrame({"Probability": chance, "Years between such losses": years})
 caption = f"The forecast probability of losing {-portfolio[crash]:.2%} or more on {when(crash)}."
 formats = {"Probability": ".4%" if chance.min() > 1e-6 else ".2e", "*": ".4g"}
-note = "A probability so far in the tail moves steeply with the volatility."
-study.table("6.12", table, caption, formats=formats, note=note).claim(
+RECENT = "the correlation of the latest 250 days"
+study.table("6.12", table, caption, formats=formats, inferred=RECENT).claim(
     "The loss is far likelier under the MVNTS model (we ask for five times)",
-    chance["MVNTS"] > 5 * chance["Normal"],
+    plain_count(chance["MVNTS"] > 5 * chance["Normal"], own_data),
     f"once in {wait['MVNTS']} against {wait['Normal']}",
 )
+
+# %% [markdown]
+# These are the figures that a risk manager would have reported that evening. Heavy tails raise them
+# little at a moderate level, and the more the further out one looks.
 
 # %%
 measures = pd.DataFrame(index=list(laws))
 for at in levels:
     measures[f"{percent(at)} VaR"] = [law.value_at_risk(at) for law in laws.values()]
     measures[f"{percent(at)} AVaR"] = [law.avar(at) for law in laws.values()]
-study.table("6.13", measures, f"VaR and AVaR of the portfolio for {when(crash)}.", formats=".4f")
+caption = f"VaR and AVaR of the portfolio for {when(crash)}."
+study.table("6.13", measures, caption, formats=".4f", inferred=RECENT)
 
 # %% [markdown]
 # ## The backtest
@@ -386,6 +472,10 @@ study.say(
     f"that did not converge, and {failed} failed and are left out."
 )
 
+# %% [markdown]
+# Look at where the circles fall. If they bunch at the start of a turbulent spell, the volatility
+# reacted too slowly, which no law of the innovations can mend.
+
 # %%
 figure, (top, bottom) = plots.subplots(2, 1, height=5.6, sharex=True, height_ratios=[3, 2])
 plots.value_at_risk(top, own, level)
@@ -407,10 +497,7 @@ TESTS = {
     "tail": "Berkowitz tail",
     "serial": "Berkowitz independence",
 }
-NOTES = {
-    TESTS["serial"]: "This rests on the forecast means, so probably on the maxima of Table 6.6.",
-    TESTS["tail"]: "A ratio near zero: the gap is small, and large only in relative terms.",
-}
+NOTES = {TESTS["serial"]: "This rests on the forecast means, and so on the maxima of Table 6.6."}
 hits = results["exceedances"]
 
 
@@ -423,44 +510,72 @@ def report_tests(number, at):
         f"Likelihood ratios (LR) and p-values at the {percent(at)} level. Exceedances: "
         f"{hits['Normal', at]} normal, {hits['MVNTS', at]} MVNTS, {at * count:.1f} expected."
     )
-    return study.table(number, table, caption, formats=".4f", note=NOTES)
+    return study.table(number, table, caption, formats=".4f", note=NOTES, inferred=RECENT), table
 
 
-def judge(at, tests, rule=lambda normal, nts: (normal < 0.01) & (nts >= 0.01)):
-    """Verdict and evidence from both models' p-values; by default only the normal must fail."""
-    p = np.array([[results.at[(name, at), f"p_{test}"] for test in tests] for name in models])
-    normal, nts = (", ".join(map(p_text, row)) for row in p)
-    return None if np.isnan(p).any() else np.all(rule(*p)), f"normal {normal}; MVNTS {nts}"
+# %% [markdown]
+# The thesis sums up its tables by saying which tests reject which model. We check each such
+# sentence as it stands, both in our table and in the printed one.
 
 
 # %%
-exhibit = report_tests("6.14", level)
+def judge(number, table, tests, rule=lambda normal, nts: (normal < 0.01) & (nts >= 0.01)):
+    """Verdict and evidence from both models' p-values; by default only the normal must fail."""
+    cells = [TESTS[test] for test in tests], ["Normal p", "MVNTS p"]
+    ours, theirs = (t.loc[cells].to_numpy().T for t in (table, study.printed(f"table_6_{number}")))
+    text = "normal {}; MVNTS {}".format(*(", ".join(map(p_text, row)) for row in ours))
+    text += f" (printed: {numbers(theirs[0])}; {numbers(theirs[1])})" * own_data
+    return plain_count(rule(*ours).all(), own_data, rule(*theirs).all()), text
+
+
+exhibit, table = report_tests("6.14", level)
 exhibit.claim(
     f"At the {percent(level)} level, no Christoffersen test rejects either model at 10%",
-    *judge(level, ["uc", "ind", "cc"], lambda normal, nts: (normal >= 0.1) & (nts >= 0.1)),
+    *judge(14, table, ["uc", "ind", "cc"], lambda normal, nts: (normal >= 0.1) & (nts >= 0.1)),
 )
 for test, name in {"tail": "tail", "serial": "independence"}.items():
     statement = f"Berkowitz's {name} test rejects the normal model at 1%, and not MVNTS"
-    exhibit.claim(statement, *judge(level, [test]))
+    exhibit.claim(statement, *judge(14, table, [test]))
 
 # %% [markdown]
 # The two laws part further in the tail, so the thesis repeats the tests at a second, lower level.
+# Its conclusion that MVNTS should be preferred rests on this table.
 
 # %%
 deep = levels[:2][-1]
 if len(levels) > 1:
-    report_tests("6.15", deep).claim(
+    exhibit, table = report_tests("6.15", deep)
+    exhibit.claim(
         f"At the {percent(deep)} level, both coverage tests and the tail test reject the normal "
         "model at 1%, and none rejects MVNTS",
-        *judge(deep, ["uc", "cc", "tail"]),
+        *judge(15, table, ["uc", "cc", "tail"]),
     )
 for number, at in enumerate(levels[2:], start=3):
     report_tests(f"backtest_{number}", at)
-study.headline(
-    f"The portfolio's loss exceeded the {percent(deep)} VaR of ARMA-GARCH in "
-    f"{hits['Normal', deep]} of {counted(count, period)} with normal innovations and in "
-    f"{hits['MVNTS', deep]} with NTS innovations, where {deep * count:.1f} were expected."
-)
+
+# %% [markdown]
+# Could chance alone have given this result? Our rule asks whether the interval of the normal VaR's
+# exceedance rate lies above the level. Simulating a backtest with all its refits would take hours,
+# so we calibrate the rule at the level of innovations. Returns are drawn independently from one of
+# the two forecast laws of Table 6.13, and judged under both. That takes volatilities and
+# correlations as known, so real forecasts will be rejected more often than these. Such samples
+# are cheap, and we draw five times as many.
+
+# %%
+rules, pits = partial(krause2011.backtest_rules, level=deep), backtest.wide("pit", deep)
+
+
+def forecast_chances(truth, rng):
+    returns = laws[truth].rvs(count, rng)
+    return pd.DataFrame({name: law.cdf(returns) for name, law in laws.items()})
+
+
+truths = {"the NTS innovations": "MVNTS", "normal innovations": "Normal"}
+worlds = {name: partial(forecast_chances, truth) for name, truth in truths.items()}
+checked = study.calibrate("Backtest rules", rules, worlds, 5 * calibration_samples)
+found = rules(pits[list(models)])
+statement = f"Losses exceed the normal model's {percent(deep)} VaR too often"
+exhibit.claim(statement, found["too often"], rates=checked.rates("too often"))
 
 # %% [markdown]
 # ## Beyond the paper: the correlation window
@@ -483,6 +598,10 @@ columns += [("var", "Mean VaR"), ("loss", "Quantile loss", ".3e")]
 caption = "The backtest by level, model and length of the correlation window."
 study.table("correlation_window", pd.DataFrame(rows).T, caption, columns=columns)
 
+# %% [markdown]
+# A long window remembers calm years. When correlations rise, it credits the portfolio with a
+# diversification that has gone, and its VaR lies too low just when that matters.
+
 # %%
 paths = {"MVNTS": f"Latest {recent:,}", LONG["MVNTS"]: f"All {window:,}"}
 figure, ax = plots.subplots()
@@ -496,15 +615,63 @@ study.say(
     "window's. The quantile losses of MVNTS and the normal model compare as follows. "
     f"{compare_losses(backtest.losses('quantile', level), 'Normal')['MVNTS']}"
 )
+
+# %% [markdown]
+# ### The central finding under each reading
+#
+# Chapter 6 names one window for everything, and chapter 5 a shorter one for correlations. Both are
+# fair readings, and the figure adds lengths around the shorter, refitted less often to save time.
+# MVNTS repairs the backtest if the normal VaR is exceeded too often while neither coverage test nor
+# the tail test rejects MVNTS at 5%. The claim fails if one of them rejects it at 1%. If it holds on
+# one reading and fails on another, the verdict is inconclusive.
+
+# %%
+readings = {f"Latest {recent:,}": found["repaired"]}
 if len(assets) > 1 and recent < window:
+    readings[f"All {window:,}"] = rules(pits[list(LONG.values())])["repaired"]
+    seldom = schedule | {"refit": 21 * refit, "levels": [deep], "block": count}
+    for length in (recent // 2, 2 * recent, 4 * recent):
+        if max(2 * len(assets), 10) <= length < window:
+            pair = {"Normal": NormalGarch(1, 1, length), "MVNTS": NTSGarch(1, 1, length)}
+            other = walk_forward(known, pair, **seldom, rng=study.rng("readings")).wide("pit")
+            readings[f"Latest {length:,}, every {21 * refit} {period}s"] = rules(other)["repaired"]
+xlabel = f"Share of {period}s beyond the {percent(deep)} VaR of MVNTS"
+figure = plots.specification_curve(readings, xlabel, {"Promised": deep})
+study.figure("readings", figure, "The backtest, by the residuals behind the correlation.").claim(
+    f"NTS innovations repair the {percent(deep)} VaR, however the correlation is estimated",
+    found["repaired"].across(readings),
+    rates=checked.rates("repaired"),
+)
+
+# %%
+table, columns = krause2011.effects(readings), ["estimate", "lower", "upper", "Verdict"]
+study.table("readings", table, f"{xlabel}, by reading.", columns=columns, formats=".2%")
+study.headline(
+    f"In {counted(count, period)}, losses passed the limit forecast for one {period} in "
+    f"{1 / deep:,.0f} on {hits['Normal', deep]} with normal shocks and on {hits['MVNTS', deep]} "
+    f"with heavy-tailed ones; {deep * count:.1f} were expected."
+)
+if len(readings) > 1:
     study.headline(
-        f"With the correlation of all {counted(window, period)} instead of the latest {recent:,}, "
-        f"those counts are {hits[LONG['Normal'], deep]} and {hits[LONG['MVNTS'], deep]}."
+        f"Those counts take correlations from the latest {counted(recent, period)}. With all "
+        f"{window:,} they are {hits[LONG['Normal'], deep]} and {hits[LONG['MVNTS'], deep]}."
     )
 study.headline(
     f"The loss of {-portfolio[crash]:.2%} on {when(crash)} is expected once in "
     f"{wait['Normal']} by the normal model, and once in {wait['MVNTS']} by MVNTS."
 )
+
+# %% [markdown] tags=["book-data"]
+# ### How much the vendor explains
+#
+# A gap within the noise needs no other cause, though it may have one. Our model of the noise is
+# crude: real vendors differ on a few days by a lot, not on every day by a little, and it is those
+# few days that move a supremum distance.
+
+# %%
+if own_data:
+    caption = f"Gaps to the printed tables, and those within price errors of {noise.size:.2%}."
+    study.table("vendor_noise", noise.summary(), caption)
 
 # %% [markdown]
 # ## Our choices where the paper is silent

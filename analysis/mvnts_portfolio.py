@@ -5,8 +5,8 @@
 #     summary: A multivariate NTS law for returns, its fit, and the portfolios it makes optimal
 #     paper: krause2011
 #     paper_sample: {data: dow29}
-#     neutral: [seed, replications, frontier_points]
-#     small: {replications: 19, frontier_points: 3}
+#     neutral: [seed, replications, frontier_points, calibration_samples]
+#     small: {replications: 19, frontier_points: 3, calibration_samples: 1}
 # ---
 
 # %% [markdown]
@@ -21,6 +21,10 @@
 # at risk (AVaR) is the mean loss beyond it. The model succeeds if tests of fit do not reject it, if
 # its VaR and AVaR are closer to the sample's than the normal law's are, and if its optimal
 # portfolio earns more per unit of risk than the normal law's on returns that neither has seen.
+#
+# A claim *holds* or *fails* only where an interval or a test says so, and is otherwise
+# *inconclusive*. A plain comparison of two numbers has no margin of error, so it is graded only on
+# the stocks and dates for which the thesis states it.
 
 # %%
 from functools import partial
@@ -32,7 +36,7 @@ from pydantic import Field
 from scipy.stats import gaussian_kde
 
 from paperlib import InputError
-from paperlib.compendium import Study, plots
+from paperlib.compendium import Cause, Study, plots
 from paperlib.compendium.prose import listed, numbers, percent, tally
 from paperlib.compendium.types import Between, Date, Draws, Level, Sources
 from paperlib.data import Sample
@@ -45,7 +49,8 @@ from paperlib.distributions import (
     StandardNTS,
 )
 from paperlib.experiments import krause2011
-from paperlib.risk import efficient_frontier, highest_mean, minimum_risk, performance
+from paperlib.experiments.krause2011 import most, record
+from paperlib.risk import efficient_frontier, highest_mean, minimum_risk
 
 ShortLimit = Annotated[float, Field(ge=0, le=100)]
 
@@ -82,6 +87,8 @@ recent_window: Optional[Between[3, 10_000_000]] = None
 frontier_points: Between[2, 10_000] = 25
 # Refits in the bootstrap of the fit; the cheaper bootstrap of the ratios draws five times as many.
 replications: Draws[19] = 199
+# Simulated samples per model that check each rule, on the book's data only; 0 for none.
+calibration_samples: Draws[0] = 40
 
 # %% [markdown]
 # ## The model
@@ -131,8 +138,27 @@ study.table("samples", spans, f"The three samples, with one return {per_period}.
 
 # %% [markdown] tags=["book-data"]
 # The stocks and dates are the thesis's, but the prices come from Yahoo where it had OptionMetrics.
-# Vendors adjust differently for dividends and spin-offs, which probably is what moves a few means
-# and, through them, the smaller portfolio weights.
+# Vendors differ in their closing prices and in how they adjust for dividends and spin-offs. Table
+# 5.5 lets us measure by how much: we find the size of random errors in daily prices that would move
+# the median correlation as far as ours lies from the printed one.
+#
+# We then add errors of that size to our prices, 19 times, and estimate everything again. A gap to a
+# printed number is within the noise if one of those copies moves the number as far. The notes under
+# the tables say which gaps are. This check starts from printed figures, and enters no estimate.
+
+# %%
+own_data, noise = study.comparable, krause2011.VendorNoise()
+if own_data:
+    rng = study.rng("vendor")
+    size = krause2011.price_noise(sample, study.printed("table_5_5"), rng)
+    tables = partial(krause2011.static_tables, sample=sample, train=train, benchmark=benchmark)
+    noise = krause2011.VendorNoise.check(tables, both, size, study.printed, rng)
+
+
+def vendor(number):
+    """The gaps of a table that the noise between vendors explains, by cell."""
+    return {cell: Cause(note) for cell, note in noise.notes(number).items()}
+
 
 # %% [markdown]
 # Is there anything for the normal law to miss? Negative skewness says that large losses outweigh
@@ -176,7 +202,7 @@ if index_fit.at_bound:
 # %%
 caption = f"Mean d and deviation c of each asset's return {per_period}."
 columns = [("mean", "Mean", ".4%"), ("scale", "Deviation", ".3%" if dataset.intraday else ".2%")]
-note = "A mean is the small net of large returns, so one dividend adjustment shows in it."
+note = {"Mean": "One dividend, adjusted differently, shows in so small a mean."} | vendor("5.3")
 study.table("5.3", fit.summary(), caption, columns=columns, note=note)
 
 # %% [markdown]
@@ -185,7 +211,7 @@ study.table("5.3", fit.summary(), caption, columns=columns, note=note)
 
 # %%
 caption = "Each asset's skew parameter, given the index's α and θ."
-note = "A bound near zero: the gap is a small fraction of the interval's width."
+note = vendor("5.4")
 study.table("5.4", fit.summary(), caption, columns=["beta", *BOUNDS], formats=".4f", note=note)
 
 # %% [markdown]
@@ -194,7 +220,7 @@ study.table("5.4", fit.summary(), caption, columns=["beta", *BOUNDS], formats=".
 
 # %%
 brownian = pd.DataFrame(nts.correlation, assets, assets)
-study.table("5.5", brownian, "The calibrated Brownian correlation P.", formats=".2f")
+study.table("5.5", brownian, "The calibrated Brownian correlation P.", formats=".3f")
 study.say(
     f"P was not positive definite, so the skews in the law are {fit.repair:.0%} smaller than above."
     if fit.repair
@@ -203,11 +229,27 @@ study.say(
 )
 
 # %% [markdown] tags=["book-data"]
-# The rows and columns of this table are out of order in our copy of the thesis, and not compared.
+# Our copy of the thesis has this table's columns in reverse order. Each pair of stocks is graded
+# once, below the diagonal. Two cells that read 9.354 and 9.325 are taken from their mirror images.
 
 # %% [markdown]
 # ## Goodness of fit
 #
+# One function fits the law and grades all claims about its fit. A rule is worth only as much as its
+# record, so on the book's data the same function also grades simulated samples of the same size.
+# Some come from the fitted NTS law. The others come from a rival in which the claim is false: the
+# normal law, or a mixture of two normal laws, which has heavy tails but is not NTS. The rates
+# beside a finding say how often each verdict then came out. Simulated returns are independent over
+# time, as the model assumes; real ones cluster, which makes tests reject more often.
+
+# %%
+rules = partial(krause2011.static_rules, benchmark=benchmark, level=level)
+simulate = study.on_book_data and calibration_samples > 0
+worlds = krause2011.static_worlds(sample.table, benchmark, len(sample)) if simulate else {}
+found = rules(sample.table, study.rng("fit"))
+checked = study.calibrate("Rules of fit", rules, worlds, calibration_samples)
+
+# %% [markdown]
 # We start with the index, standardised to mean 0 and deviation 1. A density shows the fit in the
 # centre; on a logarithmic scale it also shows how fast each law's tails die out.
 
@@ -219,16 +261,16 @@ study.figure("5.1", figure, f"The density of {market}: the centre, and the whole
 
 # %% [markdown]
 # A quantile plot sets the sorted returns against what the law expects of them. Points that bend
-# away from the line at its ends are extremes that the law gets wrong.
+# away from the line at its ends are extremes that the law gets wrong. We measure the better fit by
+# the gain in log-likelihood, less a charge for the NTS law's three extra parameters.
 
 # %%
 tests = {name: krause2011.fit_tests(index, law) for name, law in index_laws.items()}
-ad2 = {name: table.at["AD²", "Statistic"] for name, table in tests.items()}
 caption = f"Quantiles of the standardised returns of {market}, against those of each law."
 study.figure("5.2", plots.qq_panels(index, index_laws), caption).claim(
     "The NTS law fits the index better than the normal law",
-    ad2["NTS"] < ad2["Normal"],
-    f"AD² of {ad2['NTS']:.2f} against {ad2['Normal']:.2f}",
+    found["better"],
+    rates=checked.rates("better"),
 )
 
 # %% [markdown]
@@ -237,19 +279,20 @@ study.figure("5.2", plots.qq_panels(index, index_laws), caption).claim(
 # Anderson-Darling distances stress the tails. KS and AD are shown without the factor $\sqrt{n}$. A
 # small p-value rejects the law. These p-values treat the fitted law as if it had been known in
 # advance, which flatters it; a bootstrap further down does not.
+#
+# A short sample rejects no law at all. So a law counts as fitting only if it passes all three tests
+# at 5% while the normal law fails all three. It counts as not fitting if a p-value is below a third
+# of 5%, which allows for there being three tests.
 
 
 # %%
-def report_tests(name, table, caption, statement):
-    note = "AD is set by the one most extreme return, so a small change in the fit moves it far."
-    p = table["p-value"]
-    study.table(name, table.T, caption, formats=".4f", note={"AD": note}).claim(
-        statement, p.min() >= 0.05, f"the smallest p-value is {p.min():.3f}, for {p.idxmin()}"
-    )
+def report_tests(name, table, caption, statement, key):
+    rates = checked.rates(key, rival="a mixture of two normal laws")
+    study.table(name, table.T, caption, formats=".4f").claim(statement, found[key], rates=rates)
 
 
-statement = "No test rejects the NTS law for the index at 5%"
-report_tests("5.6", tests["NTS"], f"Tests of the NTS law on {market}.", statement)
+statement = "The NTS law fits the index"
+report_tests("5.6", tests["NTS"], f"Tests of the NTS law on {market}.", statement, "index")
 
 # %% [markdown]
 # The assets are a harder test. Each must make do with the index's tails, and has only its mean,
@@ -257,18 +300,20 @@ report_tests("5.6", tests["NTS"], f"Tests of the NTS law on {market}.", statemen
 
 # %%
 TESTS, margins = ["KS", "AD", "AD²"], krause2011.margin_tests(returns, nts)
-note = "Probably the vendor: these distances respond to small changes in single returns."
+note = vendor("5.7")
 caption = "Distances between each asset's returns and its NTS margin."
 study.table("5.7", margins[TESTS], caption, formats=".4f", note=note)
 
+# %% [markdown]
+# The thesis finds a good fit in over three quarters of the cases, and names no level. We take 1%,
+# the level at which its next chapter applies the same tests, and give the count at 5% too.
+
 # %%
 p_values = margins.drop(columns=TESTS).set_axis(TESTS, axis="columns")
-passed = p_values >= 0.05
 study.table("5.8", p_values, "The p-values of those distances.", formats=".4f", note=note).claim(
-    "More than three quarters of the tests accept the assets' NTS margins at 5%",
-    passed.mean(axis=None) > 0.75,
-    f"{tally(passed)} tests; {tally(passed.all(axis=1))} assets pass all three. At 1%, "
-    f"{np.count_nonzero(p_values >= 0.01)} tests accept",
+    "More than three quarters of the tests accept the assets' NTS margins at 1%",
+    most(p_values >= 0.01, 0.75, own_data),
+    f"{tally(p_values >= 0.01)} tests accept at 1%, and {tally(p_values >= 0.05)} at 5%",
 )
 
 # %% [markdown]
@@ -284,14 +329,22 @@ in_percent = {name: law.scaled(0, 100) for name, law in laws.items()}
 figure = plots.density_panels(100 * portfolio, in_percent, f"Return {per_period}, %")
 study.figure("5.3", figure, "The density of the equally weighted portfolio's returns.")
 
+# %% [markdown]
+# The normal law has the portfolio's variance exactly right, so any bend in its panel is a matter of
+# shape. If the NTS panel bends too, the common clock does not capture how the assets fall together.
+
 # %%
 figure = plots.qq_panels(100 * portfolio, in_percent)
 study.figure("5.4", figure, "Quantiles of those returns in percent, against those of each law.")
 
+# %% [markdown]
+# This law was not fitted to the portfolio's own returns, so the tests flatter it less than they did
+# the index's. The thesis is cautious here: it finds neither full support nor a strong rejection.
+
 # %%
 caption = "Tests of the implied NTS law on the equally weighted portfolio."
-statement = "No test rejects the implied law of the equally weighted portfolio at 5%"
-report_tests("5.9", krause2011.fit_tests(portfolio, laws["NTS"]), caption, statement)
+statement = "The implied NTS law fits the equally weighted portfolio"
+report_tests("5.9", krause2011.fit_tests(portfolio, laws["NTS"]), caption, statement, "equal")
 
 # %% [markdown]
 # The thesis also quotes both laws in units of return, as a Brownian motion on the random clock:
@@ -312,22 +365,22 @@ study.table("quoted", pd.DataFrame({"Value": quoted}), f"The laws {per_period}."
 
 # %% [markdown]
 # A risk manager cares how each law prices the tail. Where a law's curve lies below the sample's,
-# it understates the risk. The far left of the sample's curve rests on very few returns.
+# it understates the risk. The far left of the sample's curve rests on very few returns. The
+# interval comes from resampling the returns in blocks, which keeps volatility clusters together
+# {cite:p}`politis1994`. It is withheld where fewer than five returns are expected in the tail.
 
 # %%
 grid, seen = np.linspace(0.001, 0.05, 99), Empirical(portfolio)
 curves = laws | {"Sample": seen}
-risk = {name: np.array([law.value_at_risk(grid), law.avar(grid)]) for name, law in curves.items()}
-miss = {name: np.abs(risk[name] - risk["Sample"]).mean(axis=1) for name in laws}
 figure = plots.risk_curves(curves, grid, per_period)
 study.figure("5.5", figure, "VaR and AVaR of the equally weighted portfolio, by level.").claim(
     "The NTS law is closer to the sample's VaR and AVaR than the normal law",
-    all(miss["NTS"] < miss["Normal"]),
-    f"mean gaps of {numbers(miss['NTS'], '.3%')} against {numbers(miss['Normal'], '.3%')}",
+    found["closer"],
+    rates=checked.rates("closer"),
 )
 study.headline(
-    f"An equally weighted portfolio of {len(assets)} assets has a {percent(level)} AVaR of "
-    f"{seen.avar(level):.2%} {per_period}; the fitted NTS law gives "
+    f"In its worst {percent(level)} of {sample.period}s, an equal mix of {len(assets)} assets lost "
+    f"{seen.avar(level):.2%} on average; the fitted heavy-tailed law says "
     f"{laws['NTS'].avar(level):.2%} and the normal law {laws['Normal'].avar(level):.2%}."
 )
 
@@ -354,10 +407,20 @@ for measure, ax in axes.items():
     plots.percent(ax.xaxis)
     plots.percent(ax.yaxis)
 plots.shared_legend(figure)
-study.figure("5.6", figure, "Efficient frontiers under the two laws.").claim(
-    "The NTS law sees more risk than the normal law along both frontiers",
-    min(surplus.values()) > 0,
-    f"on average {surplus['VaR']:+.0%} for VaR and {surplus['AVaR']:+.0%} for AVaR",
+study.figure("5.6", figure, "Efficient frontiers under the two laws.")
+
+# %% [markdown]
+# The thesis puts the gap between the frontiers at around 30%, which we read as the mean over both.
+# That one model sees more risk does not show that it is right. So the finding asks the returns:
+# is the AVaR of the portfolio of least variance above what the normal law says?
+
+# %%
+table = pd.Series(surplus | {"Both": np.mean(list(surplus.values()))})
+caption = "The mean excess of the NTS frontier's risk over the normal frontier's."
+study.table("frontier", table.to_frame("NTS risk over normal risk"), caption, formats=".1%").claim(
+    "The normal law understates the risk of its own safest portfolio",
+    found["understated"],
+    rates=checked.rates("understated"),
 )
 
 # %% [markdown]
@@ -373,27 +436,42 @@ study.table("5.10", ratios, "The three ratios. STARR is the stable tail-adjusted
 
 # %% [markdown]
 # From here on both laws are fitted to the training sample alone, and a benchmark joins them as one
-# more series. The next table shows what each model promises, not what the returns delivered.
+# more series. The thesis's text takes their correlations from the latest tenth of that sample, so
+# we try that first. Equation 5.15 has a solution only if the clock, working through the skews,
+# accounts for less than all of every portfolio's variance: $\operatorname{Var}(T)\,\beta' C^{-1}
+# \beta < 1$, where $C$ holds the returns' correlations. Beyond that no such NTS law exists, and we
+# can go on only by shrinking the skews.
 
 # %%
-choose = partial(krause2011.Strategies.choose, train.table, benchmark, level, short_limit)
-chosen = choose(correlation_window)
+choose = partial(
+    krause2011.Strategies.choose, benchmark=benchmark, level=level, short_limit=short_limit
+)
+window = min(correlation_window or len(train), len(train))
+recent = min(recent_window or max(len(train) // 10, 2 * train.table.shape[1], 30), len(train))
+variants = {n: choose(train.table, correlation_window=n) for n in dict.fromkeys([window, recent])}
+chosen = variants[window]
+shares = (f"{one.clock_share:.2f} with {n:,} returns" for n, one in reversed(variants.items()))
+study.say(f"That share is {listed(shares)}. The next tables use {window:,}.")
 if not chosen.can_gain:
     study.say(
         f"No allowed portfolio has a positive mean {judged} in the training sample, so the ratios "
         "cannot rank portfolios. Each strategy below minimises its ratio's denominator instead."
     )
-VENDOR = (
-    "The stocks nearly span the index, so what is left of them is small and shows every difference "
-    "between the two vendors' returns."
-)
-caption = f"The optimal portfolios as their own models see them: {judged} {per_period}."
-optima = chosen.optima.rename(columns=str.title)
-study.table("5.11", optima, caption, formats={"Ratio": ".4f", "*": ".4%"}, note=VENDOR)
 
 # %% [markdown] tags=["book-data"]
-# The thesis's text gives these portfolios one year of correlations, but its own Tables 5.11 and
-# 5.13 imply all ten (see the errata). So ten is our default; "Beyond the paper" tries one.
+# With the stated year of correlations the thesis's model cannot be calibrated at all. Its own
+# Tables 5.11 and 5.13 point to all ten years too (see the errata). So ten is our default, and every
+# number that depends on it is marked as resting on an inferred setting.
+
+# %% [markdown]
+# The table shows what each model promises, not what the returns delivered. Compare the two laws'
+# rows for the same ratio: a lower risk means only that this law sees less.
+
+# %%
+TEN = "ten years of correlations"
+caption = f"The optimal portfolios as their own models see them: {judged} {per_period}."
+optima, formats = chosen.optima.rename(columns=str.title), {"Ratio": ".4f", "*": ".4%"}
+study.table("5.11", optima, caption, formats=formats, note=vendor("5.11"), inferred=TEN)
 
 # %% [markdown]
 # Under the normal law, VaR and AVaR are multiples of the deviation less the mean, so all three
@@ -403,7 +481,9 @@ study.table("5.11", optima, caption, formats={"Ratio": ".4f", "*": ".4%"}, note=
 weights = chosen.positions.loc[assets]
 disagreement = np.ptp(weights.to_numpy()[:, :3], axis=1).max()
 caption = "The optimal weights; each column sums to 1."
-study.table("5.12", weights, caption, formats=".4f", note=VENDOR).claim(
+note = vendor("5.12")
+note |= {(a, name): note[a, b] for a, b in note if b == "Sharpe" for name in weights.columns[1:3]}
+study.table("5.12", weights, caption, formats=".4f", note=note, inferred=TEN).claim(
     "Under the normal law all three ratios choose the same portfolio",
     disagreement < 5e-5 if chosen.can_gain else None,
     f"no weight differs by more than {max(disagreement, 1e-6):.6f}",
@@ -419,45 +499,56 @@ study.say(f"The limit on short positions binds for {tally(at_limit)} weights.")
 # risk and four ratios; the Rachev ratio is the AVaR of gains over the AVaR of losses.
 
 # %%
-REWARDS = ["Mean", "Largest gain", "Cumulative return", "VaR of gains", "AVaR of gains"]
-RISKS = ["Deviation", "Range", "Range between the VaRs", "Largest loss", "VaR", "AVaR"]
-ROWS, RIVALS = [*REWARDS, *RISKS, *RATIOS, "Rachev ratio"], ["Sharpe", "NTS STARR"]
-FORMATS = dict.fromkeys(ROWS[-4:], ".4f") | {"Cumulative return": ".2%"}
-inside, outside = (part.table @ chosen.positions[RIVALS] for part in (train, test))
+RIVALS = ["Sharpe", "NTS STARR"]
+FORMATS = dict.fromkeys([*RATIOS, "Rachev ratio"], ".4f") | {"Cumulative return": ".2%"}
+inside, outside = chosen.earned(train.table), chosen.earned(test.table)
 distinct = np.ptp(weights[RIVALS].to_numpy(), axis=1).max() > 1e-5
 if not distinct:
     study.say("Both laws choose the same portfolio here, so there is nothing to rank.")
 
+# %% [markdown] tags=["book-data"]
+# The claims under these two tables describe the thesis's own years, and no more. Whether the
+# ranking would hold in other years is asked further down.
+
 
 # %%
-def report_performance(name, earned, where, leader, other, note):
-    table = earned.apply(performance, level=level).set_axis(ROWS)
+def report_performance(name, earned, where, leader, other, note=None):
+    table = record(earned, level)
     caption = f"{where}: realised {judged} {per_period}. VaR and AVaR are at {percent(level)}."
-    exhibit = study.table(name, table, caption, formats=".4%", row_formats=FORMATS, note=note)
+    style = {"formats": ".4%", "row_formats": FORMATS, "note": note, "inferred": TEN}
+    exhibit = study.table(name, table, caption, **style)
     ahead, behind = table.loc[RATIOS, leader], table.loc[RATIOS, other]
-    exhibit.claim(
-        f"{where}, the {leader} portfolio has the higher Sharpe ratio, VaR ratio and STARR",
-        all(ahead > behind) if chosen.can_gain and distinct else None,
-        ", ".join(f"{ahead[ratio]:.4f} against {behind[ratio]:.4f}" for ratio in RATIOS),
-    )
-    safer = table.loc[RISKS, "NTS STARR"] < table.loc[RISKS, "Sharpe"]
-    exhibit.claim(
-        f"{where}, the NTS STARR portfolio is the less risky by every measure",
-        safer.all() if distinct else None,
-        f"by {safer.sum()} of the {len(RISKS)} measures from Deviation to AVaR",
-    )
+    safer = (table["NTS STARR"] < table["Sharpe"])["Deviation":"AVaR"]
+    if own_data:
+        exhibit.claim(
+            f"{where}, the {leader} portfolio had the higher Sharpe ratio, VaR ratio and STARR",
+            all(ahead > behind),
+            f"{numbers(ahead, '.4f')} against {numbers(behind, '.4f')}",
+        )
+        statement = f"{where}, the NTS STARR portfolio was the less risky by every measure"
+        exhibit.claim(statement, safer.all(), f"by {tally(safer)} measures, from Deviation to AVaR")
 
-
-sums = "The printed figure disagrees with the printed rows that it is the sum of; see the errata."
-notes = dict.fromkeys(ROWS, VENDOR) | dict.fromkeys(["Range", "Range between the VaRs"], sums)
-report_performance("5.13", inside, "In sample", "Sharpe", "NTS STARR", notes)
 
 # %% [markdown]
 # In sample the Sharpe portfolio has a head start, since it was chosen for its ratio on these very
-# returns. The fair test is on later ones, where the thesis finds the NTS portfolio ahead.
+# returns. So read this table for the risks, which the NTS portfolio was chosen to lower.
 
 # %%
-report_performance("5.14", outside, "Out of sample", "NTS STARR", "Sharpe", VENDOR)
+notes = vendor("5.13")
+for name, printed in study.printed("table_5_13").items():
+    gain, loss, whole = printed[["Largest gain", "Largest loss", "Range"]]
+    row, rest = ("Largest gain", loss) if name == "Sharpe" else ("Largest loss", gain)
+    notes[row, name] = Cause(f"A misprint: the printed range implies {whole - rest:.4%}.")
+    twice = Cause(f"The printed figure is twice the printed VaR, {2 * printed['VaR']:.4%}.")
+    notes["Range between the VaRs", name] = twice
+report_performance("5.13", inside, "In sample", "Sharpe", "NTS STARR", notes)
+
+# %% [markdown]
+# The fair test is on later returns, which neither model has seen. There the thesis finds the NTS
+# portfolio ahead.
+
+# %%
+report_performance("5.14", outside, "Out of sample", "NTS STARR", "Sharpe")
 
 # %% [markdown]
 # Kernel densities, which are smoothed histograms, show where the two portfolios differ. The right
@@ -480,6 +571,9 @@ def density_figure(earned):
 
 study.figure("5.7", density_figure(inside), f"The two portfolios' {judged}, in sample.")
 
+# %% [markdown]
+# Out of sample the left tail holds only a handful of returns, and each bump is one or two of them.
+
 # %%
 study.figure("5.8", density_figure(outside), f"The two portfolios' {judged}, out of sample.")
 
@@ -488,20 +582,74 @@ study.figure("5.8", density_figure(outside), f"The two portfolios' {judged}, out
 #
 # ### Is the out-of-sample difference more than chance?
 #
-# Both portfolios are resampled on the same dates, in blocks that keep volatility clusters together
-# {cite:p}`politis1994`. An interval that covers zero leaves the ranking open.
+# The thesis concludes that the NTS portfolio carries over better to new data. That is a claim about
+# more than one test period, and needs an interval. Both portfolios are resampled in blocks, on the
+# same dates. An interval that covers zero leaves the ranking open.
+#
+# To calibrate the rule we simulate a training and a test sample from each law, and choose both
+# portfolios afresh; there the bootstrap has a fifth of the draws. Under the fitted NTS law the
+# skews that the optimiser exploits are real, so this is the thesis's own effect size.
+
 
 # %%
-gaps = krause2011.ratio_gaps(outside, level, 5 * replications, study.rng("blocks")).set_axis(RATIOS)
-caption = "Out of sample, the NTS STARR portfolio's ratios less the Sharpe portfolio's."
-study.table("advantage", gaps, caption, columns=["difference", *BOUNDS], formats=".4f")
-starr = outside.apply(performance, level=level).loc["starr"]
-beyond = distinct and (gaps.at["STARR", "lower"] > 0 or gaps.at["STARR", "upper"] < 0)
-study.headline(
-    f"Out of sample the NTS portfolio has a STARR of {starr['NTS STARR']:.4f} and the Sharpe "
-    f"portfolio {starr['Sharpe']:.4f}; the difference is {'beyond' if beyond else 'within'} "
-    "sampling error."
+def portfolio_rules(table, rng, draws=replications):
+    """Choose on the first rows of `table`, and judge on the rest."""
+    strategies = choose(table[: len(train)], correlation_window=correlation_window)
+    return krause2011.advantage(strategies.earned(table[len(train) :]), level, draws, rng)
+
+
+worlds = krause2011.static_worlds(train.table, benchmark, len(both)) if simulate else {}
+worlds.pop("a mixture of two normal laws", None)
+checked = study.calibrate("Rules of performance", portfolio_rules, worlds, calibration_samples)
+found = portfolio_rules(both.table, study.rng("blocks"), 5 * replications)
+gaps = krause2011.effects(found).rename(columns={"estimate": "difference"})
+caption = "Out of sample, the NTS STARR portfolio's ratios and AVaR less the Sharpe portfolio's."
+study.table("advantage", gaps, caption, columns=["difference", *BOUNDS], formats=".4f").claim(
+    "On new data the NTS STARR portfolio has the lower AVaR",
+    found["AVaR"],
+    rates=checked.rates("AVaR"),
 )
+
+# %% [markdown]
+# ### The central finding under each reading
+#
+# The thesis's text and its tables disagree on the correlation window, so the figure shows the
+# STARR's lead for several. Where the model has no solution we shrink the skews. That is our repair
+# and not the thesis's model, so such a reading is shown but cannot overturn the verdict.
+
+# %%
+readings, solved = {}, {}
+longer = [len(train) // k for k in (1, 2, 3, 5) if len(train) // k > recent]
+for n in dict.fromkeys([window, *longer, recent]):
+    one = variants.get(n) or choose(train.table, correlation_window=n)
+    lead = krause2011.advantage(
+        one.earned(test.table), level, 5 * replications, study.rng("blocks")
+    )
+    name = f"{n:,} returns{', skews shrunk' * (one.clock_share >= 1)}"
+    readings[name] = lead["STARR"]
+    solved |= {name: lead["STARR"]} if one.clock_share < 1 else {}
+xlabel = "Out of sample, the NTS portfolio's STARR less the Sharpe portfolio's"
+figure = plots.specification_curve(readings, xlabel, {"No advantage": 0})
+study.figure("readings", figure, "The NTS portfolio's lead, by correlation window.").claim(
+    "On new data the NTS STARR portfolio has the higher STARR",
+    found["STARR"].across(solved) if chosen.can_gain else None,
+    rates=checked.rates("STARR"),
+)
+
+# %% [markdown]
+# The table gives the same readings as numbers. They share one test period, so several estimates on
+# one side of zero are hardly stronger evidence than one.
+
+# %%
+table, columns = krause2011.effects(readings), ["estimate", *BOUNDS, "Verdict"]
+study.table("readings", table, f"{xlabel}.", columns=columns, formats=".4f")
+later = record(outside, level)
+for row, spec in {"STARR": ".4f", "AVaR": ".2%"}.items():
+    study.headline(
+        f"Out of sample the NTS portfolio's {row} is {later.at[row, 'NTS STARR']:{spec}} and the "
+        f"Sharpe portfolio's {later.at[row, 'Sharpe']:{spec}}; the gap "
+        f"{'could be' if found[row].verdict == 'inconclusive' else 'is more than'} chance."
+    )
 
 # %% [markdown]
 # ### Does the optimised portfolio keep its promise?
@@ -512,11 +660,6 @@ study.headline(
 # for a model's AVaR far below the sample's. The table also tries a shorter correlation window.
 
 # %%
-window = min(correlation_window or len(train), len(train))
-recent = recent_window or max(len(train) // 10, 2 * train.table.shape[1], 30)
-variants = {window: chosen}
-if recent < len(train) and recent != window:
-    variants[recent] = choose(recent)
 promises = pd.DataFrame()
 for length, strategies in variants.items():
     for name in RIVALS:
@@ -527,29 +670,11 @@ for length, strategies in variants.items():
             "AVaR, model": law.avar(level),
             "AVaR, in sample": Empirical(train.table @ held).avar(level),
             "AVaR, out of sample": Empirical(test.table @ held).avar(level),
-            "STARR, out of sample": performance(test.table @ held, level)["starr"],
+            "STARR, out of sample": record(strategies.earned(test.table), level).at["STARR", name],
         }
 caption = f"What each model expects of its optimal portfolio, and what the {judged} did."
 formats = dict(zip(promises.index, [".2f", ".2f", ".3%", ".3%", ".3%", ".4f"], strict=True))
-exhibit = study.table("promises", promises, caption, row_formats=formats)
-
-# %%
-starrs = pd.DataFrame(promises.iloc[-1].to_numpy().reshape(-1, 2), list(variants), RIVALS)
-lead = starrs["NTS STARR"] - starrs["Sharpe"]
-if study.comparable:
-    exhibit.claim(
-        "With one year of correlations, as the text states, the NTS STARR portfolio has the higher "
-        "STARR out of sample",
-        lead[recent] > 0,
-        f"{starrs.at[recent, 'NTS STARR']:.4f} against {starrs.at[recent, 'Sharpe']:.4f}",
-    )
-if lead.min() < -1e-4 and lead.max() > 1e-4:  # a smaller lead may be rounding alone
-    leader = starrs.idxmax(axis="columns")
-    study.headline(
-        f"The ranking depends on the correlation window: out of sample the {leader[window]} "
-        f"portfolio has the higher STARR with {window:,} returns, and the {leader[recent]} "
-        f"portfolio with {recent:,}."
-    )
+study.table("promises", promises, caption, row_formats=formats)
 promise = promises[f"NTS STARR, window {window}"]
 study.headline(
     f"The NTS law puts the {percent(level)} AVaR of its own optimal portfolio at "
@@ -590,6 +715,18 @@ for name, errors in krause2011.fft_errors(index_fit.law).items():
 right.set(yscale="log", xlabel="Return, in deviations", ylabel="Relative error")
 right.legend()
 study.figure("numerics", figure, f"The profile for {market}, and the error of 8,192-point FFTs.")
+
+# %% [markdown] tags=["book-data"]
+# ### How much the vendor explains
+#
+# A gap within the noise needs no other cause, though it may have one. Our model of the noise is
+# crude: real vendors differ on a few days by a lot, not on every day by a little. Errors that
+# reverse the next day also leave the means almost alone, where a missed dividend does not.
+
+# %%
+if own_data:
+    caption = f"Gaps to the printed tables, and those within price errors of {noise.size:.2%}."
+    study.table("vendor_noise", noise.summary(), caption)
 
 # %% [markdown]
 # ## Our choices where the paper is silent

@@ -4,7 +4,7 @@
 import numpy as np
 import pandas as pd
 
-from paperlib.compendium.prose import listed, numbers, span
+from paperlib.compendium.prose import listed, numbers, span, tally
 from paperlib.diagnostics import distances
 from paperlib.distributions import StandardNTS
 from paperlib.risk import kupiec
@@ -88,11 +88,11 @@ if study.comparable:
     )
 
 # %% [markdown]
-# ### Table 6.7 seems to use the index's clock
+# ### Table 6.7 is only partly explained by another clock
 #
 # Section 6.2.2 estimates the skews with $\lambda$ from the stocks' average residual. Both the
 # printed skews and the widths of their intervals are closer to what the $\lambda$ of Table 6.3
-# gives.
+# gives. But about as many cells stay far off under either, so this is at best a part of the cause.
 
 # %%
 if study.comparable:
@@ -105,9 +105,12 @@ if study.comparable:
         ]
         gap = np.abs(printed_skews["γ"] - [fit.beta for fit in fits]).median()
         ratio = ([np.ptp(fit.conf_int().loc["beta"]) for fit in fits] / widths).median()
+        cells = np.array([[fit.beta, *fit.conf_int().loc["beta"]] for fit in fits])
+        far = np.abs(cells[:, 1:] / printed_skews[["Lower", "Upper"]] - 1) > 0.2
         study.say(
             f"With the {source} λ = {law.theta:.2f}, our skews miss the printed ones by a median "
-            f"of {gap:.3f}, and our intervals have {ratio:.2f} times the printed width."
+            f"of {gap:.3f}, and our intervals have {ratio:.2f} times the printed width; "
+            f"{tally(far)} bounds are over 20% off."
         )
 
 # %% [markdown]

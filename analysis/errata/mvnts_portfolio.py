@@ -62,10 +62,8 @@ study.say(
 if study.comparable:
     study.say(
         f"The stated dates hold {len(dataset.returns()):,} and {len(test)} trading days. The "
-        f"years 1999 to 2008 hold {len(sample):,} returns, where section 5.3.1 counts 2,514. Their "
-        f"sum over 2,514 is {sample.market.sum() / 2514:.4e} for the index, against a printed "
-        f"mean of {study.printed('table_quoted').at['Index: mean', 'Value']:.4e}, which suggests "
-        "that the thesis's data lacks one day on which the index hardly moved."
+        f"years 1999 to 2008 hold {len(sample):,} returns, where section 5.3.1 counts 2,514. The "
+        f"2,514 that section 5.5.3 counts for the training sample agree with our {len(train):,}."
     )
 
 # %% [markdown]
@@ -98,7 +96,9 @@ if study.comparable:
     printed_weights = study.printed("table_5_12")["Sharpe"]
     for length, strategies in variants.items():
         study.say(
-            f"With correlations from {length:,} days our Sharpe portfolio has a model deviation of "
+            f"With correlations from {length:,} days, Var(T) β'C⁻¹β is "
+            f"{strategies.clock_share:.2f}, where equation 5.15 needs less than 1. Our Sharpe "
+            "portfolio has a model deviation of "
             f"{strategies.optima.at['Sharpe', 'risk']:.4%}, and its weights are on average "
             f"{(strategies.positions['Sharpe'] - printed_weights).abs().mean():.4f} from the "
             "printed ones."
@@ -129,16 +129,19 @@ if study.comparable:
     )
 
 # %% [markdown]
-# ### Two rows of Table 5.13 do not add up
+# ### Four cells of Table 5.13 do not add up
 #
 # The range should be the largest gain plus the largest loss, and the range between the VaRs their
-# sum. Both hold in Table 5.14.
+# sum. Both hold in Table 5.14. In Table 5.13 the ranges expose two misprints, 1.1290 for 1.2190 and
+# 1.228 for 1.0228, and the range between the VaRs is twice the VaR of losses.
 
 # %%
-for name, column in printed_inside.items():
+for name, row in {"Sharpe": "Largest gain", "NTS STARR": "Largest loss"}.items():
+    column = printed_inside[name]
+    implied = column["Range"] - column[["Largest gain", "Largest loss"]].drop(row).item()
     study.say(
-        f"{name} portfolio, from the printed figures: the range is {column['Range']:.4%} but its "
-        f"parts sum to {column['Largest gain'] + column['Largest loss']:.4%}. The range between "
-        f"the VaRs is {column['Range between the VaRs']:.4%} but its parts sum to "
+        f"{name} portfolio: the {row.lower()} is printed as {column[row]:.4%}, and the printed "
+        f"range implies {implied:.4%}. The range between the VaRs is printed as "
+        f"{column['Range between the VaRs']:.4%} but its parts sum to "
         f"{column['VaR of gains'] + column['VaR']:.4%}; twice the VaR is {2 * column['VaR']:.4%}."
     )

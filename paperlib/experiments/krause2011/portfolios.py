@@ -5,13 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, Seed
 from paperlib.distributions import Law, MultivariateNormal, MultivariateNTS
 from paperlib.distributions.multivariate_normal import JointLaw
 from paperlib.risk import highest_mean, maximum_ratio, minimum_risk, performance
 from paperlib.risk.portfolio._solver import Measure
 
-_RATIOS = ["sharpe_ratio", "var_ratio", "starr"]
+_ROWS = [
+    *["Mean", "Largest gain", "Cumulative return", "VaR of gains", "AVaR of gains"],
+    *["Deviation", "Range", "Range between the VaRs", "Largest loss", "VaR", "AVaR"],
+    *["Sharpe ratio", "VaR ratio", "STARR", "Rachev ratio"],
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,8 @@ class Strategies:
     """The law of each strategy's return over the benchmark, under its own model."""
     can_gain: bool
     """Whether an allowed portfolio has a positive mean. If none has, risk was minimised."""
+    clock_share: float
+    """Var(T) β'C⁻¹β of the estimates. From 1 on equation 5.15 has no solution, and β was shrunk."""
 
     @classmethod
     def choose(
@@ -44,7 +49,9 @@ class Strategies:
         index = returns[benchmark] if benchmark else None
         at = list(returns).index(benchmark) if benchmark else None
         normal = MultivariateNormal.fit(returns, correlation_window)
-        nts = MultivariateNTS.fit(returns, index, correlation_window=correlation_window).law
+        fit = MultivariateNTS.fit(returns, index, correlation_window=correlation_window)
+        nts, drift = fit.law, fit.law.scale * fit.beta.to_numpy()
+        share = fit.index_fit.law.subordinator_variance * drift @ np.linalg.pinv(normal.covariance)
         problems: dict[str, tuple[JointLaw, Measure]] = {
             "Sharpe": (normal, "deviation"),
             "Normal VaR ratio": (normal, "var"),
@@ -60,22 +67,14 @@ class Strategies:
             positions[name] = best.weights if at is None else np.insert(best.weights, at, -1.0)
             optima[name] = {"ratio": best.ratio, "mean": best.mean, "risk": best.risk}
             laws[name] = joint.portfolio(positions[name])
-        return cls(pd.DataFrame(positions, list(returns)), pd.DataFrame(optima).T, laws, can_gain)
+        table = pd.DataFrame(positions, list(returns))
+        return cls(table, pd.DataFrame(optima).T, laws, can_gain, float(share @ drift))
+
+    def earned(self, returns: pd.DataFrame) -> pd.DataFrame:
+        """What the Sharpe and the NTS STARR portfolio earn over the benchmark, on `returns`."""
+        return returns @ self.positions[["Sharpe", "NTS STARR"]]
 
 
-def ratio_gaps(pair: pd.DataFrame, level: float, replications: int, rng: Seed) -> pd.DataFrame:
-    """The second column's Sharpe ratio, VaR ratio and STARR at `level`, less the first's.
-
-    `pair` holds two portfolios' n returns. The columns are `difference`, and `lower` and `upper`
-    of a 95% interval from `replications` stationary bootstraps with blocks of mean length √n.
-    """
-    from arch.bootstrap import StationaryBootstrap
-
-    def gaps(returns: FloatArray) -> FloatArray:
-        first, second = (performance(column, level).to_dict() for column in returns.T)
-        return np.array([second[ratio] - first[ratio] for ratio in _RATIOS])
-
-    values = pair.to_numpy()
-    blocks = StationaryBootstrap(len(values) ** 0.5, values, seed=np.random.default_rng(rng))
-    lower, upper = np.nanquantile(blocks.apply(gaps, replications), [0.025, 0.975], axis=0)
-    return pd.DataFrame({"difference": gaps(values), "lower": lower, "upper": upper}, _RATIOS)
+def record(earned: pd.DataFrame, level: float = 0.01) -> pd.DataFrame:
+    """The rows of Tables 5.13 and 5.14 for each column of `earned`, with tails at `level`."""
+    return earned.apply(performance, level=level).set_axis(_ROWS)

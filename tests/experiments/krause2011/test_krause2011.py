@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions import MultivariateNormal, StandardNTS
+from paperlib.distributions import MultivariateNormal, MultivariateNTS, StandardNTS
 from paperlib.experiments import krause2011
 
 
@@ -34,12 +34,84 @@ def test_risk_is_minimised_where_no_portfolio_gains(returns):
     np.testing.assert_allclose(chosen.positions["Sharpe"], least / least.sum(), atol=1e-5)
 
 
-def test_the_interval_of_a_sharpe_gap_has_its_asymptotic_width():
-    pair = pd.DataFrame(np.random.default_rng(1).normal([0, 0.002], 0.01, (1000, 2)))
-    gap = krause2011.ratio_gaps(pair, 0.05, 300, rng=0).loc["sharpe_ratio"]
-    assert gap["difference"] == pytest.approx((pair.mean() / pair.std()).diff().iloc[1])
-    assert 0 < gap["lower"] < gap["difference"] < gap["upper"]
-    assert gap["upper"] - gap["lower"] == pytest.approx(2 * 1.96 * (2 / 1000) ** 0.5, rel=0.25)
+def test_the_clocks_share_is_that_of_equation_5_15(returns):
+    fit = MultivariateNTS.fit(returns, returns["Index"])
+    variance = (2 - fit.law.alpha) / (2 * fit.law.theta)
+    share = variance * fit.beta @ np.linalg.solve(returns[-50:].corr(), fit.beta)
+    chosen = krause2011.Strategies.choose(returns, "Index", correlation_window=50)
+    assert chosen.clock_share == pytest.approx(share)
+
+
+def test_the_advantage_is_the_seconds_and_has_its_asymptotic_width():
+    pair = pd.DataFrame(np.random.default_rng(1).normal([0, 0.002], [0.01, 0.008], (1000, 2)))
+    found = krause2011.advantage(pair, 0.05, 300, rng=0)
+    worst = -np.sort(pair, axis=0)[:50]
+    risks = {"Sharpe ratio": pair.std(), "VaR ratio": worst[-1], "STARR": worst.mean(axis=0)}
+    for name, risk in risks.items():
+        assert found[name].effect.estimate == pytest.approx(np.diff(pair.mean() / risk)[0])
+    assert found["AVaR"].effect.estimate == pytest.approx(np.diff(risks["STARR"])[0])
+    assert {finding.verdict for finding in found.values()} == {"holds"}
+    gap = found["Sharpe ratio"].effect
+    assert gap.upper - gap.lower == pytest.approx(2 * 1.96 * (2 / 1000) ** 0.5, rel=0.25)
+    assert krause2011.advantage(pair[[1, 0]], 0.05, 50, rng=0)["STARR"].verdict == "fails"
+    for undecided in (pair[:99], pair[[0]].assign(twin=pair[0] + 1e-9)):
+        assert krause2011.advantage(undecided, 0.05, 50, rng=0)["STARR"].verdict == "inconclusive"
+
+
+def test_a_count_is_graded_only_on_the_thesis_data():
+    count, most = krause2011.plain_count, krause2011.most
+    cases = [count(True, True), count(False, True), count(False, True, True), count(True, False)]
+    assert [case.verdict for case in cases] == ["holds", "fails", "inconclusive", "inconclusive"]
+    assert most([True, True], 0.5, own_data=True).verdict == "holds"
+    assert most([True, False], 0.5, own_data=True).verdict == "fails"
+    four_assets = most(np.ones((4, 3)), 0.5, own_data=False)
+    assert four_assets.verdict == "inconclusive"
+    assert four_assets.effect.lower == pytest.approx(0.025 ** (1 / 4))
+
+
+def test_the_static_rules_tell_the_three_worlds_apart():
+    law = MultivariateNTS(1.2, 0.2, 0.0, 0.5 + 0.5 * np.eye(3), scale=[0.01, 0.02, 0.03])
+    table, rng = pd.DataFrame(law.rvs(2500, 0), columns=["A", "B", "I"]), np.random.default_rng(0)
+    samples = [world(rng) for world in krause2011.static_worlds(table, "I", 2500).values()]
+    nts, normal, mixture = (krause2011.static_rules(sample, 0, "I") for sample in samples)
+    assert {finding.verdict for finding in nts.values()} == {"holds"}
+    assert "holds" not in {finding.verdict for finding in normal.values()}
+    assert mixture["index"].verdict == "fails"
+    np.testing.assert_allclose(samples[2].std(), table.std(), rtol=0.1)
+
+    stocks = samples[0][["A", "B"]]
+    safest = stats.zscore(stocks @ np.linalg.solve(stocks.cov(), [1, 1]), ddof=1)
+    ratio = -np.sort(safest)[:25].mean() / (stats.norm.pdf(stats.norm.ppf(0.01)) / 0.01)
+    assert nts["understated"].effect.estimate == pytest.approx(ratio - 1)
+
+
+def test_the_innovation_rules_charge_for_parameters_and_test_the_second_series():
+    heavy, light = StandardNTS(0.01, 1.5, 0).rvs(2500, 0), stats.norm.rvs(size=2500, random_state=0)
+    found = krause2011.innovation_rules((heavy, light))
+    gain = StandardNTS.fit(heavy, alpha=0.01).loglik - stats.norm.logpdf(heavy).sum() - 2
+    assert found["better"].effect.estimate == pytest.approx(gain / 2500)
+    assert (found["better"].verdict, found["not normal"].verdict) == ("holds", "inconclusive")
+    assert krause2011.innovation_rules((light, heavy))["not normal"].verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("counts", "verdicts"),
+    [
+        ((9, 3), ("holds", "holds")),
+        ((16, 10), ("holds", "fails")),
+        ((9, 7), ("holds", "inconclusive")),
+        ((5, 3), ("inconclusive", "inconclusive")),
+    ],
+)
+def test_the_backtest_is_repaired_only_if_one_model_fails_and_the_other_passes(counts, verdicts):
+    pits = pd.DataFrame(0.5, range(504), ["Normal", "MVNTS"])
+    for name, count in zip(pits, counts, strict=True):
+        pits.loc[20 * np.arange(count), name] = 0.005 * (np.arange(count) + 0.5) / count
+    found = krause2011.backtest_rules(pits)
+    assert (found["too often"].verdict, found["repaired"].verdict) == verdicts
+    exact = stats.binomtest(counts[1], 504).proportion_ci()
+    row = krause2011.effects(found).loc["repaired", "estimate":"upper"]
+    assert row.tolist() == pytest.approx([counts[1] / 504, exact.low, exact.high])
 
 
 def test_each_margin_is_tested_as_scipy_tests_it(returns):
