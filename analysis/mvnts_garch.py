@@ -392,7 +392,7 @@ fits = dict(zip(assets, states["Normal"].margins.fits, strict=True))
 rounded = {name for name, fit in fits.items() if fit.law.cdf(fit.std_residuals.max()) == 1}
 note = Cause("The printed value overflowed: the largest residual's probability rounds to 1.")
 infinite = study.printed("table_6_10").stack().loc[np.isinf].index
-notes = {cell: note for cell in infinite if cell[0] in rounded}
+notes = {cell: note if cell[0] in rounded else "The printed value overflowed." for cell in infinite}
 exhibit, rejected = report_margins("6.10", "Normal", notes)
 statement = "All three tests reject the normal margin for most assets at 1%"
 exhibit.claim(statement, most(rejected.all(axis=0), 0.5, own_data), tally(rejected.all(axis=0)))
@@ -559,7 +559,8 @@ for number, at in enumerate(levels[2:], start=3):
 # so we calibrate the rule at the level of innovations. Returns are drawn independently from one of
 # the two forecast laws of Table 6.13, and judged under both. That takes volatilities and
 # correlations as known, so real forecasts will be rejected more often than these. Such samples
-# are cheap, and we draw five times as many.
+# are cheap, and we draw five times as many. Expect little power: with so few exceedances due, no
+# rule that counts them can often tell the two laws apart.
 
 # %%
 rules, pits = partial(krause2011.backtest_rules, level=deep), backtest.wide("pit", deep)
@@ -638,7 +639,7 @@ if len(assets) > 1 and recent < window:
 xlabel = f"Share of {period}s beyond the {percent(deep)} VaR of MVNTS"
 figure = plots.specification_curve(readings, xlabel, {"Promised": deep})
 study.figure("readings", figure, "The backtest, by the residuals behind the correlation.").claim(
-    f"NTS innovations repair the {percent(deep)} VaR, however the correlation is estimated",
+    f"NTS innovations repair the {percent(deep)} VaR",
     found["repaired"].across(readings),
     rates=checked.rates("repaired"),
 )
@@ -647,14 +648,15 @@ study.figure("readings", figure, "The backtest, by the residuals behind the corr
 table, columns = krause2011.effects(readings), ["estimate", "lower", "upper", "Verdict"]
 study.table("readings", table, f"{xlabel}, by reading.", columns=columns, formats=".2%")
 study.headline(
-    f"In {counted(count, period)}, losses passed the limit forecast for one {period} in "
-    f"{1 / deep:,.0f} on {hits['Normal', deep]} with normal shocks and on {hits['MVNTS', deep]} "
-    f"with heavy-tailed ones; {deep * count:.1f} were expected."
+    f"A loss limit meant to be broken {deep * count:.1f} times in {counted(count, period)} was "
+    f"broken {counted(hits['Normal', deep], 'time')} under normal shocks and {hits['MVNTS', deep]} "
+    "under heavy-tailed ones"
+    + (f", with correlations from the latest {counted(recent, period)}." if assets[1:] else ".")
 )
 if len(readings) > 1:
     study.headline(
-        f"Those counts take correlations from the latest {counted(recent, period)}. With all "
-        f"{window:,} they are {hits[LONG['Normal'], deep]} and {hits[LONG['MVNTS'], deep]}."
+        f"With correlations from all {counted(window, period)}, those counts are "
+        f"{hits[LONG['Normal'], deep]} and {hits[LONG['MVNTS'], deep]}."
     )
 study.headline(
     f"The loss of {-portfolio[crash]:.2%} on {when(crash)} is expected once in "

@@ -46,7 +46,6 @@ from paperlib.distributions import (
     MultivariateNormal,
     MultivariateNTS,
     StandardNormal,
-    StandardNTS,
 )
 from paperlib.experiments import krause2011
 from paperlib.experiments.krause2011 import most, record
@@ -280,19 +279,24 @@ study.figure("5.2", plots.qq_panels(index, index_laws), caption).claim(
 # small p-value rejects the law. These p-values treat the fitted law as if it had been known in
 # advance, which flatters it; a bootstrap further down does not.
 #
-# A short sample rejects no law at all. So a law counts as fitting only if it passes all three tests
-# at 5% while the normal law fails all three. It counts as not fitting if a p-value is below a third
-# of 5%, which allows for there being three tests.
+# Tests can refute a law, but passing them does not confirm it, since similar laws would pass too.
+# So the claim that the law fits never holds. It fails if a p-value is below a third of 5%, which
+# allows for there being three tests.
 
 
 # %%
-def report_tests(name, table, caption, statement, key):
-    rates = checked.rates(key, rival="a mixture of two normal laws")
-    study.table(name, table.T, caption, formats=".4f").claim(statement, found[key], rates=rates)
+def report_tests(name, table, caption, subject, key):
+    exhibit, p = study.table(name, table.T, caption, formats=".4f"), table["p-value"]
+    evidence = f"the smallest p-value is {p.min():.3f}, for {p.idxmin()}"
+    if own_data:
+        exhibit.claim(f"No test rejects the NTS law for {subject} at 5%", p.min() >= 0.05, evidence)
+    mixture = partial(checked.rates, rival="a mixture of two normal laws")
+    if passing := mixture(f"{key} passes"):
+        evidence += f". The law also passes on {passing.rival_holds:.0%} of the mixture's samples"
+    exhibit.claim(f"The NTS law is the law of {subject}", found[key], evidence, rates=mixture(key))
 
 
-statement = "The NTS law fits the index"
-report_tests("5.6", tests["NTS"], f"Tests of the NTS law on {market}.", statement, "index")
+report_tests("5.6", tests["NTS"], f"Tests of the NTS law on {market}.", "the index", "index")
 
 # %% [markdown]
 # The assets are a harder test. Each must make do with the index's tails, and has only its mean,
@@ -343,8 +347,9 @@ study.figure("5.4", figure, "Quantiles of those returns in percent, against thos
 
 # %%
 caption = "Tests of the implied NTS law on the equally weighted portfolio."
-statement = "The implied NTS law fits the equally weighted portfolio"
-report_tests("5.9", krause2011.fit_tests(portfolio, laws["NTS"]), caption, statement, "equal")
+report_tests(
+    "5.9", krause2011.fit_tests(portfolio, laws["NTS"]), caption, "this portfolio", "equal"
+)
 
 # %% [markdown]
 # The thesis also quotes both laws in units of return, as a Brownian motion on the random clock:
@@ -373,11 +378,12 @@ study.table("quoted", pd.DataFrame({"Value": quoted}), f"The laws {per_period}."
 grid, seen = np.linspace(0.001, 0.05, 99), Empirical(portfolio)
 curves = laws | {"Sample": seen}
 figure = plots.risk_curves(curves, grid, per_period)
-study.figure("5.5", figure, "VaR and AVaR of the equally weighted portfolio, by level.").claim(
-    "The NTS law is closer to the sample's VaR and AVaR than the normal law",
-    found["closer"],
-    rates=checked.rates("closer"),
-)
+exhibit = study.figure("5.5", figure, "VaR and AVaR of the equally weighted portfolio, by level.")
+statement = "The NTS law is closer to the portfolio's VaR and AVaR than the normal law"
+if own_data:
+    gain = found["closer"].effect.estimate
+    exhibit.claim(f"{statement}, in this sample", gain > 0, f"by {gain:.2f} deviations on average")
+exhibit.claim(f"{statement}, beyond chance", found["closer"], rates=checked.rates("closer"))
 study.headline(
     f"In its worst {percent(level)} of {sample.period}s, an equal mix of {len(assets)} assets lost "
     f"{seen.avar(level):.2%} on average; the fitted heavy-tailed law says "
@@ -603,12 +609,8 @@ worlds.pop("a mixture of two normal laws", None)
 checked = study.calibrate("Rules of performance", portfolio_rules, worlds, calibration_samples)
 found = portfolio_rules(both.table, study.rng("blocks"), 5 * replications)
 gaps = krause2011.effects(found).rename(columns={"estimate": "difference"})
-caption = "Out of sample, the NTS STARR portfolio's ratios and AVaR less the Sharpe portfolio's."
-study.table("advantage", gaps, caption, columns=["difference", *BOUNDS], formats=".4f").claim(
-    "On new data the NTS STARR portfolio has the lower AVaR",
-    found["AVaR"],
-    rates=checked.rates("AVaR"),
-)
+caption = "Out of sample, the NTS STARR portfolio's ratios less the Sharpe portfolio's."
+study.table("advantage", gaps, caption, columns=["difference", *BOUNDS], formats=".4f")
 
 # %% [markdown]
 # ### The central finding under each reading
@@ -643,13 +645,13 @@ study.figure("readings", figure, "The NTS portfolio's lead, by correlation windo
 # %%
 table, columns = krause2011.effects(readings), ["estimate", *BOUNDS, "Verdict"]
 study.table("readings", table, f"{xlabel}.", columns=columns, formats=".4f")
-later = record(outside, level)
-for row, spec in {"STARR": ".4f", "AVaR": ".2%"}.items():
-    study.headline(
-        f"Out of sample the NTS portfolio's {row} is {later.at[row, 'NTS STARR']:{spec}} and the "
-        f"Sharpe portfolio's {later.at[row, 'Sharpe']:{spec}}; the gap "
-        f"{'could be' if found[row].verdict == 'inconclusive' else 'is more than'} chance."
-    )
+ours, theirs = (record(outside, level)[name] for name in ("NTS STARR", "Sharpe"))
+study.headline(
+    f"Out of sample the NTS portfolio has an AVaR of {ours['AVaR']:.2%} against the Sharpe "
+    f"portfolio's {theirs['AVaR']:.2%}, and a STARR of {ours['STARR']:.4f} against "
+    f"{theirs['STARR']:.4f}. The gap in STARR "
+    f"{'could be' if found['STARR'].verdict == 'inconclusive' else 'is more than'} chance."
+)
 
 # %% [markdown]
 # ### Does the optimised portfolio keep its promise?
@@ -686,11 +688,11 @@ study.headline(
 # ### Tests that allow for the fit
 #
 # A law lies closer to the sample that it was fitted to than the true law does. A parametric
-# bootstrap allows for that: it draws samples from the fitted law and refits each. Where the two
-# rows disagree, trust the second.
+# bootstrap allows for that: it draws samples from the fitted law and refits each, its mean and
+# deviation included. Where the two rows disagree, trust the second.
 
 # %%
-refit = partial(StandardNTS.fit, start=index_fit)
+refit = partial(krause2011.rescaled_fit, start=index_fit.law)
 test_of_fit = bootstrap_goodness_of_fit(index, index_fit, refit, replications, study.rng("refits"))
 rows = [tests["NTS"]["p-value"], test_of_fit.summary().loc[TESTS, "p_value"]]
 table = pd.DataFrame(rows, ["Parameters taken as known", "Parameters refitted"])

@@ -1,9 +1,11 @@
 """Every notebook on its small settings: on its real data if at hand, else on its fallback."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from paperlib.compendium import run_study
+from paperlib.compendium.notebook.data_source import open_data
 from paperlib.compendium.notebook.printed import read_printed
 from paperlib.compendium.studies import all_studies, book_runs, find_study
 
@@ -43,6 +45,22 @@ def test_small_settings_name_no_optimiser_that_the_user_left_out_of_the_race():
     assert study.resolve({"entrants": "ewma"}, small=True)["optimisers"] is None
 
 
+def check_that_portfolios_are_judged_on_later_returns(folder):
+    def read(name):
+        return pd.read_csv(folder / "tables" / f"table_{name}.csv", index_col=0)
+
+    returns = np.expm1(open_data("dow29", {}, False).returns())
+    excess = returns.sub(returns.pop("DJIA"), axis="index")
+    train, test = excess["1997-10":"2007-09"], excess["2007-10":"2009-09"]
+    weights = read("5_12")[["Sharpe", "NTS STARR"]]
+    for name, part in {"5_13": train, "5_14": test}.items():
+        expected = (part @ weights).agg(["mean", "std"])
+        np.testing.assert_allclose(read(name).loc[["Mean", "Deviation"]], expected, rtol=1e-4)
+    assert read("5_11").at["Sharpe", "Mean"] == pytest.approx((train @ weights["Sharpe"]).mean())
+    lead = read("5_14").loc["STARR"].diff().iloc[1]
+    assert [read("advantage").iat[2, 0], read("readings").iat[0, 0]] == pytest.approx([lead] * 2)
+
+
 @pytest.mark.parametrize("name", EXHIBITS)
 def test_the_notebook_writes_every_exhibit(name, tmp_path):
     run = run_study(name, tmp_path, jobs=1, small=True)
@@ -61,6 +79,8 @@ def test_the_notebook_writes_every_exhibit(name, tmp_path):
     stored = sum(len(cells) for cells in read_printed(find_study(name).path).values())
     assert sum(bool(claim.printed) for claim in run.claims) == stored
     assert not [line for line in run.record["warnings"] if line.startswith("RuntimeWarning")]
+    if name == "mvnts_portfolio":
+        check_that_portfolios_are_judged_on_later_returns(tmp_path)
     if name in BACKTESTS:
         forecasts = pd.read_csv(tmp_path / "forecasts.csv")
         assert list(forecasts) == ["time", "model", "level", "return", "var", "avar"]

@@ -62,8 +62,9 @@ study.say(
 if study.comparable:
     study.say(
         f"The stated dates hold {len(dataset.returns()):,} and {len(test)} trading days. The "
-        f"years 1999 to 2008 hold {len(sample):,} returns, where section 5.3.1 counts 2,514. The "
-        f"2,514 that section 5.5.3 counts for the training sample agree with our {len(train):,}."
+        f"years 1999 to 2008 hold {len(sample):,} returns, where section 5.3.1 counts 2,514. "
+        f"That seems a slip and no missing day: the training sample holds {len(train):,}, and "
+        "section 5.5.3 counts 2,514 there too."
     )
 
 # %% [markdown]

@@ -1,6 +1,12 @@
 """The checks of fit, portfolio experiments and verdicts of Krause (2011), chapters 5 and 6."""
 
-from paperlib.experiments.krause2011.fit import alpha_profile, fft_errors, fit_tests, margin_tests
+from paperlib.experiments.krause2011.fit import (
+    alpha_profile,
+    fft_errors,
+    fit_tests,
+    margin_tests,
+    rescaled_fit,
+)
 from paperlib.experiments.krause2011.gaps import (
     VendorNoise,
     garch_tables,
@@ -36,6 +42,7 @@ __all__ = [
     "plain_count",
     "price_noise",
     "record",
+    "rescaled_fit",
     "static_rules",
     "static_tables",
     "static_worlds",

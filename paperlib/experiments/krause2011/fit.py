@@ -1,11 +1,14 @@
 """How well an NTS law fits, and how accurately it is computed."""
 
+from dataclasses import replace
+from typing import cast
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib.diagnostics import goodness_of_fit
-from paperlib.distributions import Law, StandardNTS, fft_cdf, fft_pdf
+from paperlib.distributions import Law, LawFit, StandardNTS, fft_cdf, fft_pdf
 from paperlib.distributions.multivariate_normal import JointLaw
 
 
@@ -22,6 +25,14 @@ def margin_tests(table: pd.DataFrame, joint: JointLaw) -> pd.DataFrame:
         for name, alone in zip(table, np.eye(table.shape[1]), strict=True)
     ]
     return pd.DataFrame(rows, list(table), ["KS", "KS p", "AD", "AD p", "AD²", "AD² p"])
+
+
+def rescaled_fit(sample: ArrayLike, start: StandardNTS) -> LawFit[Law]:
+    """Section 5.3.2's estimate: the `sample`'s mean and deviation, then a shape from `start`."""
+    values = np.asarray(sample, dtype=float)
+    mean, deviation = values.mean(), values.std(ddof=1)
+    fit = StandardNTS.fit((values - mean) / deviation, start)
+    return replace(cast(LawFit[Law], fit), law=fit.law.scaled(mean, deviation))
 
 
 def alpha_profile(sample: ArrayLike, alphas: ArrayLike) -> pd.Series:

@@ -65,9 +65,10 @@ def static_rules(
     """Fit the NTS law to a `table` of simple returns, and grade sections 5.4 to 5.5.2.
 
     `better`: on the `benchmark` it has a higher likelihood than the normal law. `index`, `equal`:
-    it fits the benchmark, and the equally weighted portfolio. `closer`: it is nearer to that
-    portfolio's VaR and AVaR. `understated`: the portfolio of least variance has a higher AVaR at
-    `level` than the normal law says. `rng` draws the bootstrap.
+    it fits the benchmark, and the equally weighted portfolio; `index passes`, `equal passes`: no
+    test rejects that at 5%. `closer`: it is nearer to that portfolio's VaR and AVaR. `understated`:
+    the portfolio of least variance has a higher AVaR at `level` than the normal law says. `rng`
+    draws the bootstrap.
     """
     returns = table.drop(columns=benchmark or [])
     equal = returns.mean(axis="columns").to_numpy()
@@ -95,33 +96,33 @@ def static_rules(
     closer, understated = _bootstrap(gaps, np.c_[equal, safest], measures, level, 199, rng)
     return {
         "better": _likelihood_gain(_standardised(market), fit.index_fit.law, 3),
-        "index": _accepted(_standardised(market), fit.index_fit.law),
-        "equal": _accepted(_standardised(equal), standard),
+        **_fits("index", _standardised(market), fit.index_fit.law),
+        **_fits("equal", _standardised(equal), standard),
         "closer": closer.above(0),
         "understated": understated.above(0),
     }
 
 
 def advantage(pair: pd.DataFrame, level: float, replications: int, rng: Seed) -> dict[str, Finding]:
-    """Whether the second of a `pair` of portfolios' returns has higher ratios and a lower AVaR.
+    """Whether the second of a `pair` of portfolios' returns has the higher ratios.
 
-    The keys are `Sharpe ratio`, `VaR ratio`, `STARR` and `AVaR`, with tails at `level`. Each effect
-    is the second's less the first's, with an interval from `replications` bootstraps by `rng`.
+    The keys are `Sharpe ratio`, `VaR ratio` and `STARR`, with tails at `level`. Each effect is the
+    second's less the first's, with an interval from `replications` bootstraps by `rng`.
     """
 
     def gaps(returns: FloatArray) -> FloatArray:
         laws = [Empirical(column) for column in returns.T]
         tails = np.array([[law.value_at_risk(level), law.avar(level)] for law in laws]).T
         risks = np.vstack([returns.std(axis=0, ddof=1), np.where(tails > 0, tails, np.nan)])
-        return np.diff(np.vstack([returns.mean(axis=0) / risks, tails[1]]))[:, 0]
+        return np.diff(returns.mean(axis=0) / risks)[:, 0]
 
     values = pair.to_numpy()
     if np.ptp(values, axis=1).max() < 1e-3 * values.std():  # one portfolio, but for rounding
         values = values[:, [0, 0]]
-    formats = {"Sharpe ratio": ".4f", "VaR ratio": ".4f", "STARR": ".4f", "AVaR": ".3%"}
-    measures = {f"Its {name} less the Sharpe portfolio's": spec for name, spec in formats.items()}
-    *ratios, avar = _bootstrap(gaps, values, measures, level, replications, rng)
-    return dict(zip(formats, [*(ratio.above(0) for ratio in ratios), avar.below(0)], strict=True))
+    names = ["Sharpe ratio", "VaR ratio", "STARR"]
+    measures = {f"Its {name} less the Sharpe portfolio's": ".4f" for name in names}
+    found = _bootstrap(gaps, values, measures, level, replications, rng)
+    return {name: effect.above(0) for name, effect in zip(names, found, strict=True)}
 
 
 def innovation_rules(
@@ -135,11 +136,10 @@ def innovation_rules(
     heavy, light = (np.asarray(series, dtype=float) for series in residuals)
     tests = fit_tests(light, StandardNormal())
     largest, distance = tests["p-value"].max(), _distance(tests, len(light))
+    evidence = f"the largest p-value is {largest:.4f}"
     return {
         "better": _likelihood_gain(heavy, StandardNTS.fit(heavy, alpha=0.01).law, 2),
-        "not normal": Finding.decide(
-            largest < 0.01, False, f"p is at most {largest:.4f}", distance
-        ),
+        "not normal": Finding.decide(largest < 0.01, False, evidence, distance),
     }
 
 
@@ -208,14 +208,14 @@ def _distance(tests: pd.DataFrame, count: int) -> Effect:
     return Effect(ks, max(ks - half, 0), ks + half, "Largest error in a probability", ".3f")
 
 
-def _accepted(sample: FloatArray, law: Law) -> Finding:
-    """Passing supports a law only if the sample is long enough to reject the normal one."""
-    tests, normal = fit_tests(sample, law), fit_tests(sample, StandardNormal())
-    least, has_power = tests["p-value"].min(), normal["p-value"].max() < 0.05
-    evidence = f"the smallest p-value is {least:.3f}, for {tests['p-value'].idxmin()}"
-    evidence += "" if has_power else "; not every test rejects the normal law either"
-    supported, excluded = least >= 0.05 and has_power, least < 0.05 / len(tests)
-    return Finding.decide(supported, excluded, evidence, _distance(tests, len(sample)))
+def _fits(name: str, sample: FloatArray, law: Law) -> dict[str, Finding]:
+    """Tests can refute a law but not confirm it, since laws near it pass them as often."""
+    tests = fit_tests(sample, law)
+    least, distance = tests["p-value"].min(), _distance(tests, len(sample))
+    return {
+        name: Finding.decide(False, least < 0.05 / len(tests), effect=distance),
+        f"{name} passes": Finding.decide(least >= 0.05, least < 0.05),
+    }
 
 
 def _bootstrap(

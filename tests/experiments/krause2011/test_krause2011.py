@@ -49,7 +49,6 @@ def test_the_advantage_is_the_seconds_and_has_its_asymptotic_width():
     risks = {"Sharpe ratio": pair.std(), "VaR ratio": worst[-1], "STARR": worst.mean(axis=0)}
     for name, risk in risks.items():
         assert found[name].effect.estimate == pytest.approx(np.diff(pair.mean() / risk)[0])
-    assert found["AVaR"].effect.estimate == pytest.approx(np.diff(risks["STARR"])[0])
     assert {finding.verdict for finding in found.values()} == {"holds"}
     gap = found["Sharpe ratio"].effect
     assert gap.upper - gap.lower == pytest.approx(2 * 1.96 * (2 / 1000) ** 0.5, rel=0.25)
@@ -69,14 +68,18 @@ def test_a_count_is_graded_only_on_the_thesis_data():
     assert four_assets.effect.lower == pytest.approx(0.025 ** (1 / 4))
 
 
-def test_the_static_rules_tell_the_three_worlds_apart():
+def test_the_static_rules_claim_no_more_than_they_can_tell():
     law = MultivariateNTS(1.2, 0.2, 0.0, 0.5 + 0.5 * np.eye(3), scale=[0.01, 0.02, 0.03])
     table, rng = pd.DataFrame(law.rvs(2500, 0), columns=["A", "B", "I"]), np.random.default_rng(0)
     samples = [world(rng) for world in krause2011.static_worlds(table, "I", 2500).values()]
     nts, normal, mixture = (krause2011.static_rules(sample, 0, "I") for sample in samples)
-    assert {finding.verdict for finding in nts.values()} == {"holds"}
-    assert "holds" not in {finding.verdict for finding in normal.values()}
-    assert mixture["index"].verdict == "fails"
+    for key in ("better", "closer", "understated"):
+        assert nts[key].verdict == "holds" != normal[key].verdict
+    # The mixture passes too, which is why passing must not count as support.
+    for found in (nts, mixture):
+        assert (found["index passes"].verdict, found["index"].verdict) == ("holds", "inconclusive")
+    two_humps = table.assign(I=table["I"] + 0.1 * np.sign(table["A"]))
+    assert krause2011.static_rules(two_humps, 0, "I")["index"].verdict == "fails"
     np.testing.assert_allclose(samples[2].std(), table.std(), rtol=0.1)
 
     stocks = samples[0][["A", "B"]]
@@ -112,6 +115,14 @@ def test_the_backtest_is_repaired_only_if_one_model_fails_and_the_other_passes(c
     exact = stats.binomtest(counts[1], 504).proportion_ci()
     row = krause2011.effects(found).loc["repaired", "estimate":"upper"]
     assert row.tolist() == pytest.approx([counts[1] / 504, exact.low, exact.high])
+
+
+def test_a_refit_estimates_the_mean_and_deviation_too():
+    law = StandardNTS(1.2, 0.3, -0.1)
+    sample = law.rvs(500, 0)
+    plain, moved = (krause2011.rescaled_fit(x, law) for x in (sample, 3 + 2 * sample))
+    assert moved.converged
+    assert moved.cdf(3 + 2 * sample[:5]) == pytest.approx(plain.cdf(sample[:5]), abs=1e-6)
 
 
 def test_each_margin_is_tested_as_scipy_tests_it(returns):

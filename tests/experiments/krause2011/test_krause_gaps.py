@@ -1,10 +1,9 @@
-"""The checks against printed tables, and the portfolio notebook's use of its samples."""
+"""The checks against printed tables."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.compendium import run_study
 from paperlib.compendium.notebook.printed import read_printed
 from paperlib.compendium.studies import find_study
 from paperlib.data import Sample, read_dataset
@@ -14,19 +13,14 @@ from paperlib.risk import NTSGarch
 
 
 @pytest.fixture(scope="module")
-def prices(tmp_path_factory):
+def sample(tmp_path_factory):
     rng = np.random.default_rng(0)
     shocks = rng.standard_t(6, (1500, 1)) + rng.standard_t(6, (1500, 4))
     days = pd.bdate_range("2015-01-01", periods=1500, name="date")
     table = pd.DataFrame(100 * np.exp(np.cumsum(0.006 * shocks + 6e-4, axis=0)), days, list("ABCD"))
     path = tmp_path_factory.mktemp("prices") / "prices.csv"
     table.to_csv(path)
-    return path, table
-
-
-@pytest.fixture(scope="module")
-def sample(prices):
-    return Sample.of(read_dataset([prices[0]]), list("ABC"), benchmark="D", simple=True)
+    return Sample.of(read_dataset([path]), list("ABC"), benchmark="D", simple=True)
 
 
 def test_the_price_noise_is_recovered_from_the_correlations_that_it_dilutes(sample):
@@ -65,23 +59,3 @@ def test_each_correlation_is_stored_once_and_a_repeated_p_value_stays_one():
     repeated = table["Berkowitz independence", "Normal p"]
     assert repeated.is_p_value
     assert repeated.uncounted == "repeat"
-
-
-def test_portfolios_are_chosen_on_the_training_sample_and_judged_on_the_test(prices, tmp_path):
-    path, table = prices
-    settings = {"data": str(path), "train_end": "2018-12-31", "level": 0.05}
-    run_study("mvnts_portfolio", tmp_path, settings, jobs=1, small=True)
-
-    def read(name):
-        return pd.read_csv(tmp_path / "tables" / f"table_{name}.csv", index_col=0)
-
-    returns, weights = table.pct_change().dropna(), read("5_12")[["Sharpe", "NTS STARR"]]
-    train, test = returns[:"2018"], returns["2019":]
-    tangency = np.linalg.solve(train.cov(), train.mean())
-    np.testing.assert_allclose(weights["Sharpe"], tangency / tangency.sum(), atol=1e-4)
-    for name, part in {"5_13": train, "5_14": test}.items():
-        expected = (part @ weights).agg(["mean", "std"])
-        np.testing.assert_allclose(read(name).loc[["Mean", "Deviation"]], expected, rtol=1e-4)
-    lead = read("5_14").loc["STARR"].diff().iloc[1]
-    assert read("advantage").iat[2, 0] == pytest.approx(lead, rel=1e-3)
-    assert read("readings").iat[0, 0] == pytest.approx(lead, rel=1e-3)
