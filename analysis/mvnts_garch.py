@@ -119,6 +119,11 @@ if dataset.name == "dow29" and start is None and end is None:
     if backtest_end is None and (backtest_start or "") < "2009-09-16":
         backtest_start, backtest_end = backtest_start or "2007-09-18", "2009-09-16"
 
+# %% [markdown]
+# Two windows matter. The coefficients and the tails need a long one, since extremes are rare. The
+# correlation comes from a shorter one at its end, so that it can follow the market. With fewer than
+# two returns per asset that estimate would be mostly noise, and the study refuses to run.
+
 # %%
 known = sample.returns.loc[:backtest_end]
 count = len(known.loc[backtest_start:]) if backtest_start else min(504, len(known) // 3)
@@ -306,6 +311,11 @@ def causes(number):
     notes = noise.notes(number) | traced.get(number, {})
     return {cell: Cause(note) for cell, note in notes.items()}
 
+
+# %% [markdown]
+# The columns to read are $\theta$, the reaction to a shock, and $\beta$, its persistence. The
+# constant $\alpha$ is in squared units of return, and so is tiny. Student's t serves only to
+# estimate them without giving extreme returns too much weight; the NTS law then takes its place.
 
 # %%
 table = margins.params.rename(columns=SYMBOLS)
@@ -500,7 +510,13 @@ TESTS = {
 NOTES = {TESTS["serial"]: "This rests on the forecast means, and so on the maxima of Table 6.6."}
 hits = results["exceedances"]
 
+# %% [markdown]
+# Each test gives a likelihood ratio, which grows with the evidence against the model, and a p-value
+# from its large-sample law. With a handful of exceedances those p-values are rough, and one more
+# exceedance can change a decision. A test that does not reject may simply have seen too little.
 
+
+# %%
 def report_tests(number, at):
     table = pd.DataFrame(index=list(TESTS.values()))
     for name in models:
@@ -608,6 +624,13 @@ paths = {"MVNTS": f"Latest {recent:,}", LONG["MVNTS"]: f"All {window:,}"}
 figure, ax = plots.subplots()
 plots.value_at_risk(ax, forecasts.replace({"model": paths}), level, list(paths.values()))
 study.figure("correlation_paths", figure, "The MVNTS VaR, by the residuals behind its correlation.")
+
+# %% [markdown]
+# Which choice moves the VaR more, the law or the window? We change one at a time, and average the
+# relative change over the backtest. A higher VaR is not a better one, since it ties up capital, so
+# the quantile losses are compared as well.
+
+# %%
 var = backtest.wide("var", level).dropna()
 by_law, by_window = ((var["MVNTS"] / var[other]).mean() - 1 for other in ("Normal", LONG["MVNTS"]))
 study.say(
@@ -643,6 +666,11 @@ study.figure("readings", figure, "The backtest, by the residuals behind the corr
     found["repaired"].across(readings),
     rates=checked.rates("repaired"),
 )
+
+# %% [markdown]
+# The table gives the same readings as numbers. They share the same returns, so they are not
+# separate pieces of evidence. If the rate climbs with the length of the window, it is the stale
+# correlation that breaks the forecast, and heavier tails cannot make up for it.
 
 # %%
 table, columns = krause2011.effects(readings), ["estimate", "lower", "upper", "Verdict"]

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions import MultivariateNormal, MultivariateNTS, StandardNTS
+from paperlib.distributions import Empirical, MultivariateNormal, MultivariateNTS, StandardNTS
+from paperlib.errors import RepairWarning
 from paperlib.experiments import krause2011
 
 
@@ -34,12 +35,14 @@ def test_risk_is_minimised_where_no_portfolio_gains(returns):
     np.testing.assert_allclose(chosen.positions["Sharpe"], least / least.sum(), atol=1e-5)
 
 
-def test_the_clocks_share_is_that_of_equation_5_15(returns):
-    fit = MultivariateNTS.fit(returns, returns["Index"])
+def test_the_clocks_share_is_that_of_equation_5_15_before_any_repair(returns):
+    skewed = returns.assign(A=np.expm1(40 * returns["A"]) / 40)
+    with pytest.warns(RepairWarning):
+        fit = MultivariateNTS.fit(skewed, skewed["Index"])
+        chosen = krause2011.Strategies.choose(skewed, "Index", correlation_window=5)
     variance = (2 - fit.law.alpha) / (2 * fit.law.theta)
-    share = variance * fit.beta @ np.linalg.solve(returns[-50:].corr(), fit.beta)
-    chosen = krause2011.Strategies.choose(returns, "Index", correlation_window=50)
-    assert chosen.clock_share == pytest.approx(share)
+    share = variance * fit.beta @ np.linalg.solve(skewed[-5:].corr(), fit.beta)
+    assert 1 < share == pytest.approx(chosen.clock_share)
 
 
 def test_the_advantage_is_the_seconds_and_has_its_asymptotic_width():
@@ -86,6 +89,15 @@ def test_the_static_rules_claim_no_more_than_they_can_tell():
     safest = stats.zscore(stocks @ np.linalg.solve(stocks.cov(), [1, 1]), ddof=1)
     ratio = -np.sort(safest)[:25].mean() / (stats.norm.pdf(stats.norm.ppf(0.01)) / 0.01)
     assert nts["understated"].effect.estimate == pytest.approx(ratio - 1)
+
+    equal, levels = stocks.mean(axis="columns"), np.linspace(0.001, 0.05, 99)
+    joints = MultivariateNormal.fit(stocks), MultivariateNTS.fit(stocks, samples[0]["I"]).law
+    laws = [Empirical(equal), *(joint.portfolio([0.5, 0.5]) for joint in joints)]
+    seen, *said = (np.r_[law.value_at_risk(levels), law.avar(levels)] for law in laws)
+    misses = np.abs(said - seen).mean(axis=1) / equal.std()
+    assert nts["closer"].effect.estimate == pytest.approx(misses[0] - misses[1])
+    band = nts["index"].effect
+    assert band.upper - band.estimate == pytest.approx(stats.kstwo.isf(0.05, 2500), rel=0.01)
 
 
 def test_the_innovation_rules_charge_for_parameters_and_test_the_second_series():

@@ -33,7 +33,7 @@ def test_noise_covers_small_gaps_only_and_spares_the_benchmark(sample):
     def tables(table):
         return {"1.1": table.iloc[[5]].set_axis(["Day"])}
 
-    printed = tables(sample.table)["1.1"] + [0.01, -0.2, 0.0, 0.01]
+    printed = tables(sample.table)["1.1"] + [0.01, -0.06, 0.0, 0.01]
     rng = np.random.default_rng(0)
     noise = krause2011.VendorNoise.check(tables, sample, 0.01, {"table_1_1": printed}.get, rng)
     assert noise.summary().loc["1.1"].tolist() == [3, 1]
