@@ -647,7 +647,8 @@ study.say(
 # fair readings, and the figure adds lengths around the shorter, refitted less often to save time.
 # MVNTS repairs the backtest if the normal VaR is exceeded too often while neither coverage test nor
 # the tail test rejects MVNTS at 5%. The claim fails if one of them rejects it at 1%. If it holds on
-# one reading and fails on another, the verdict is inconclusive.
+# one reading and fails on another, the verdict is inconclusive. Passing does not prove the MVNTS
+# VaR right: the interval shows how far off its true rate of exceedances could still be.
 
 # %%
 readings = {f"Latest {recent:,}": found["repaired"]}
