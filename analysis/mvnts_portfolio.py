@@ -698,6 +698,11 @@ rows = [tests["NTS"]["p-value"], test_of_fit.summary().loc[TESTS, "p_value"]]
 table = pd.DataFrame(rows, ["Parameters taken as known", "Parameters refitted"])
 failed = f"{test_of_fit.failed_refits} of the {replications} refits did not converge"
 study.table("bootstrap", table, f"p-values of the NTS law for {market}; {failed}.", formats=".3f")
+rejecting = listed(table.columns[table.iloc[1] <= 0.05], "no test")
+study.say(
+    f"Allowing for the fit, the law is rejected at 5% by {rejecting}. These p-values still take "
+    "the returns as independent, and make no allowance for there being three tests."
+)
 
 # %% [markdown]
 # ### The likelihood and the Fourier inversion

@@ -49,10 +49,12 @@ def check_that_portfolios_are_judged_on_later_returns(folder):
     def read(name):
         return pd.read_csv(folder / "tables" / f"table_{name}.csv", index_col=0)
 
-    returns = np.expm1(open_data("dow29", {}, False).returns())
-    excess = returns.sub(returns.pop("DJIA"), axis="index")
-    train, test = excess["1997-10":"2007-09"], excess["2007-10":"2009-09"]
+    dataset, spans = open_data("dow29", {}, False), read("samples")
+    returns = np.expm1(dataset.returns())
     weights = read("5_12")[["Sharpe", "NTS STARR"]]
+    excess = returns[weights.index].sub(returns.get(dataset.benchmark, 0), axis="index")
+    train, test = (excess[first:last] for first, last in spans[["From", "To"]].to_numpy()[1:])
+    assert train.index[-1] < test.index[0]
     for name, part in {"5_13": train, "5_14": test}.items():
         expected = (part @ weights).agg(["mean", "std"])
         np.testing.assert_allclose(read(name).loc[["Mean", "Deviation"]], expected, rtol=1e-4)
