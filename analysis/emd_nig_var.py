@@ -5,8 +5,8 @@
 #     summary: Multi-scale GARCH with NIG value at risk, with and without look-ahead
 #     paper: yang2016
 #     paper_sample: {data: sp500}
-#     neutral: [seed, replications]
-#     small: {latest: 230, split: 0.87, levels: [0.01], replications: 2}
+#     neutral: [seed, replications, calibration_samples]
+#     small: {latest: 230, split: 0.87, levels: [0.01], replications: 2, calibration_samples: 1}
 # ---
 
 # %% [markdown]
@@ -15,12 +15,14 @@
 # {cite:t}`yang2016` split a return series into oscillations by empirical mode decomposition (EMD),
 # give each its own GARCH model, and put a normal inverse Gaussian (NIG) law on what is left. They
 # find that this beats a plain GARCH model. But EMD draws splines through a whole series, so
-# yesterday's components depend on tomorrow's return. Does the advantage remain when each forecast
-# may use the past alone?
+# yesterday's components depend on tomorrow's return. The paper does not say whether its forecasts
+# were shielded from that, so we run it both ways. Models whose name ends in `_lookahead` decompose
+# the period that they forecast. **They see the future, and nobody could have used them.**
 #
-# The method succeeds if it forecasts volatility better than GARCH, and if its value at risk (VaR),
-# the loss exceeded with a given small probability, passes the backtests. Models whose name ends in
-# `_lookahead` decompose the whole sample. **They see the future, and nobody could have used them.**
+# The method succeeds if it forecasts volatility better than GARCH from the past, and if its value
+# at risk (VaR), the loss exceeded with a given small probability, keeps that promise better than
+# normal GARCH's. A claim *holds* if a 95% interval supports it, *fails* if the interval excludes
+# it, and is otherwise *inconclusive*.
 
 # %%
 from dataclasses import replace
@@ -31,13 +33,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from paperlib.compendium import Study, plots
-from paperlib.compendium.prose import listed, numbers, p_text, percent, when
+from paperlib.compendium import Cause, Study, plots, prose
+from paperlib.compendium.prose import listed, numbers, percent, tally, when
 from paperlib.compendium.types import Between, Count, Date, Draws, Level, Share, Sources
 from paperlib.data import Sample
-from paperlib.diagnostics import Effect
+from paperlib.diagnostics import Effect, Finding
 from paperlib.distributions import StandardNIG
-from paperlib.experiments.yang2016 import REGIMES, LookAheadForecaster, RegimeExperiment
+from paperlib.experiments import yang2016
 from paperlib.risk import (
     MultiScaleForecaster,
     SingleScaleForecaster,
@@ -82,6 +84,8 @@ refit: Optional[Count] = None
 replications: Draws[2] = 200
 # Tail parameter of the simulated NIG innovations; their excess kurtosis is 1.5 / theta.
 simulated_theta: Theta = 0.5
+# Simulated samples on which each verdict's rule is tried; 0 for none. Only on the book's data.
+calibration_samples: Draws[0] = 100
 
 # %% [markdown]
 # ## The model
@@ -98,8 +102,14 @@ simulated_theta: Theta = 0.5
 # $q_{\tau,t}$ that moves with time, and $\mathrm{VaR}_{\tau,t+1} = -\sigma_{t+1}\, q_{\tau,t}$.
 # Unlike the normal law, the NIG law {cite:p}`barndorff1997` can be skewed and heavy in the tails.
 #
+# The recursion gives $\sigma_{t+1}$ a period ahead. Section 4.3 of the paper uses $\sigma_t$ in its
+# place, which we call the *lagged* rule, and section 4.1 suggests that the test set is decomposed
+# alone. The two `printed` models follow the lagged rule; `nig_msa` is our repair.
+#
 # | Model | Volatility | Law | Decomposes |
 # |---|---|---|---|
+# | `printed_lookahead` | multi-scale, lagged | NIG, moving | the test set alone, once |
+# | `printed_past` | multi-scale, lagged | NIG, moving | the past, anew for each forecast |
 # | `nor_gar` | one GARCH | standard normal (the benchmark) | nothing |
 # | `nig_gar` | one GARCH | NIG, moving | nothing |
 # | `nor_msa`, `nig_msa` | multi-scale | normal or NIG, moving | the past, anew for each forecast |
@@ -108,7 +118,7 @@ simulated_theta: Theta = 0.5
 # %%
 study = Study("emd_nig_var", globals())
 dataset = study.load()
-SHOWN = dict(zip(["nor_gar", "nig_msa", "nig_msa_lookahead"], plots.COLOURS, strict=False))
+SHOWN = dict(zip(["nor_gar", "printed_past", "printed_lookahead"], plots.COLOURS, strict=False))
 LEAK = "Models marked _lookahead see the future."
 
 # %%
@@ -151,8 +161,8 @@ study.table("sample", table, "The sample and its decomposition.", note=note)
 # %% [markdown] tags=["book-data"]
 # These are the paper's days, from the S&P 500 series that ships with `arch`. Our copy of the paper
 # lacks its four tables, so we rebuild them from the text and compare the figures that it quotes.
-# The paper describes only a decomposition of a whole series, so its multi-scale figures stand
-# beside our `_lookahead` models.
+# Its multi-scale figures stand beside `printed_lookahead`, the most literal reading of its text.
+# That is our reading: we do not know what the authors ran.
 
 # %% [markdown]
 # ## A simulation with three regimes
@@ -163,7 +173,8 @@ study.table("sample", table, "The sample and its decomposition.", note=note)
 # models learn from one path and forecast a second. A good forecast stays close to the grey line.
 
 # %%
-experiment = RegimeExperiment(REGIMES, StandardNIG(simulated_theta), combine=combine)
+law = StandardNIG(simulated_theta)
+experiment = yang2016.RegimeExperiment(yang2016.REGIMES, law, combine=combine)
 path = experiment.path(study.rng("single path"))
 layout = {"columns": 2, "height": 6, "sharex": True, "sharey": True}
 figure, axes = plots.named_panels(path.volatility.columns[1:], "Period", "Volatility", **layout)
@@ -180,13 +191,13 @@ study.figure("2", figure, f"Forecast and true volatility (grey) on one simulated
 # $R_{t-1}^2$. Lower is better, except for the hit rate.
 #
 # We add $\mathrm{QLIKE} = \log \sigma_t^2 + R_t^2 / \sigma_t^2$ {cite:p}`patton2011`, on which no
-# forecast from the past can beat the true volatility on average, and the distance from the normal
-# law, which favours a model that thins the tails.
+# forecast from the past can beat the true volatility on average. The paper does not say which NIG
+# law its KS refers to, so we also give the distance from a fitted one, and from the normal law.
 
 # %%
 SCORES = {"ks": "KS", "nmse": "NMSE", "nmae": "NMAE", "hit_rate": "Hit rate", "qlike": "QLIKE"}
 paths = experiment.replicate(replications, study.rng("replications")).rename_axis([None, "Model"])
-paths = paths.rename(columns=SCORES | {"ks_normal": "KS from normal"})
+paths = paths.rename(columns=SCORES | {"ks_normal": "KS from normal", "ks_fitted": "KS, fitted"})
 table = paths.drop(columns="converged").groupby("Model", sort=False).mean()
 table["Unconverged"] = (~paths["converged"]).groupby("Model").sum()
 caption = f"Mean scores over {replications} simulated paths, and paths with an unconverged fit."
@@ -194,19 +205,35 @@ note = "The printed figures come from one random path, with NIG parameters that 
 formats = {"Unconverged": "d", "*": ".4f"}
 exhibit = study.table("1", table, f"{caption} {LEAK}", formats=formats, note=note, comparable=False)
 
+# %% [markdown]
+# The paper finds the multi-scale NIG model best on each of its four scores. We grade each score by
+# the mean gain over normal GARCH, path by path, so that one lost score does not sink the rest.
+
 # %%
-losses = paths[list(SCORES.values())] * [1, 1, 1, -1, 1]
-means = losses.groupby("Model").mean().drop(columns="QLIKE")
-for suffix, reading in {"_lookahead": "With", "": "Without"}.items():
-    best = means.loc[["nor_gar", "nig_gar", f"nor_msa{suffix}", f"nig_msa{suffix}"]].idxmin()
-    statement = "the multi-scale NIG model is the best of the four on KS, NMSE, NMAE and hit rate."
-    evidence = f"best on each: {listed(best)}"
-    exhibit.claim(f"{reading} look-ahead, {statement}", all(best == f"nig_msa{suffix}"), evidence)
-ahead = means.loc["nor_msa_lookahead"] < means.loc["nig_gar"]
+PAPERS = ["KS", "NMSE", "NMAE", "Hit rate"]
+losses = paths[[*SCORES.values(), "KS, fitted"]] * [1, 1, 1, -1, 1, 1]
+gains = losses.rsub(losses.xs("nor_gar", level="Model"), level=0)
+wins, wide = (gains > 0).groupby("Model").mean(), gains.unstack()
+wide = wide.set_axis([f"{model} {score}" for score, model in wide], axis=1)
+by_scales, by_law = (gains.xs(m, level="Model")[PAPERS] for m in ("nor_msa_lookahead", "nig_gar"))
+wide = wide.filter(like="nig_msa").assign(scales=(by_scales > by_law).sum(axis=1) - 2)
+simulated, worlds = yang2016.gain_findings(wide), yang2016.gain_worlds(wide)
+tried = study.calibrate("gains", yang2016.gain_findings, worlds, calibration_samples)
+
+# %%
+for model, reading in {"nig_msa_lookahead": "With look-ahead", "nig_msa": "From the past"}.items():
+    for score in PAPERS:
+        found = simulated[f"{model} {score}"]
+        if score == "KS":
+            found = found.across({"a fitted NIG law": simulated[f"{model} KS, fitted"]})
+        statement = f"{reading}, the multi-scale NIG model beats normal GARCH on {score}."
+        evidence = f"It does so on {wins.at[model, score]:.0%} of the paths"
+        exhibit.claim(statement, found, evidence, rates=tried.rates(f"{model} {score}"))
 exhibit.claim(
-    "With look-ahead, the decomposition improves all four scores by more than the NIG law does.",
-    ahead.all(),
-    f"it does so for {listed(ahead.index[ahead])}",
+    "With look-ahead, the decomposition improves most scores by more than the NIG law does.",
+    simulated["scales"],
+    "The gain is the number of such scores on a path, less two of the four",
+    rates=tried.rates("scales"),
 )
 
 # %% [markdown]
@@ -215,9 +242,8 @@ exhibit.claim(
 # lies far below the variance, so a model can beat the truth on them without knowing more.
 
 # %%
-wins = losses.lt(losses.xs("nor_gar", level="Model"), level=0).groupby("Model").mean()
 shown, rows = experiment.score(path).rename(columns=SCORES), {}
-for (score, model), values in paths[list(losses)].unstack()[list(losses)].items():
+for (score, model), values in paths.unstack()[list(SCORES.values())].items():
     mean, beats = Effect.of_mean(values, lags=0), wins.drop("nor_gar")[score].get(model)
     one_path = values.quantile([0.025, 0.975])
     rows[score, model] = [shown.at[model, score], mean.lower, mean.upper, *one_path, beats]
@@ -225,6 +251,12 @@ ends = [f"{of}, {side}" for of in ("Mean", "One path") for side in ("lower", "up
 table = pd.DataFrame(rows, ["Figure 2", *ends, "Beats nor_gar"]).T.rename_axis(["Score", "Model"])
 caption = f"Figure 2's scores, 95% intervals, and the share of paths that a model wins. {LEAK}"
 study.table("intervals", table, caption, formats={"Beats nor_gar": ".0%", "*": ".4f"})
+qlikes = paths["QLIKE"].unstack()
+ahead, past = (tally(qlikes[m] < qlikes["truth"]) for m in ("nig_msa_lookahead", "nig_msa"))
+study.say(
+    f"On QLIKE, nig_msa_lookahead beats the true volatility on {ahead} paths, and nig_msa on "
+    f"{past}. Only a model that knows the outcome can win consistently."
+)
 
 # %% [markdown]
 # ## Training the model
@@ -283,18 +315,21 @@ study.say(
 # %% [markdown]
 # ## Forecasting the test set
 #
-# A `_lookahead` model and its twin share their parameters and their way of fitting the law. They
-# differ only in the returns that they decompose, so any gap between them is the future's doing.
+# The printed method runs first. A `_lookahead` model and its twin share their parameters and their
+# way of fitting the law. They differ only in the returns that they decompose.
 
 # %%
 settings = {"law_window": law_window, "combine": combine}
+whole = {"sample": sample.returns, **settings}
 models = {
+    "printed_lookahead": yang2016.LookAheadForecaster("nig", split=cut, lagged=True, **whole),
+    "printed_past": yang2016.LaggedForecaster("nig", span=span, **settings),
     "nor_gar": SingleScaleForecaster("normal", moving=False),
     "nig_gar": SingleScaleForecaster("nig", law_window),
     "nor_msa": MultiScaleForecaster("normal", span=span, **settings),
     "nig_msa": MultiScaleForecaster("nig", span=span, **settings),
-    "nor_msa_lookahead": LookAheadForecaster("normal", sample=sample.returns, **settings),
-    "nig_msa_lookahead": LookAheadForecaster("nig", sample=sample.returns, **settings),
+    "nor_msa_lookahead": yang2016.LookAheadForecaster("normal", **whole),
+    "nig_msa_lookahead": yang2016.LookAheadForecaster("nig", **whole),
 }
 QUANTILES = [0.5, 0.05, 0.005]
 schedule = {"start": cut, "refit": refit, "block": len(test), "checkpoints": study.checkpoints}
@@ -325,14 +360,63 @@ columns += [("p_value", "p"), "unconverged", "failed"]
 caption = f"Mean QLIKE, for returns in percent; lower is better. {LEAK}"
 formats = {"Unconverged": "d", "Failed": "d", "*": ".3f"}
 exhibit = study.table("qlike", table.rename_axis(None), caption, columns=columns, formats=formats)
-for model, reading in (READINGS := {"nig_msa_lookahead": "With", "nig_msa": "Without"}).items():
-    statement = "the multi-scale model forecasts volatility better than GARCH."
-    exhibit.claim(f"{reading} look-ahead, {statement}", gaps[model])
-study.headline(
-    f"Using only the past, the multi-scale model's forecasts of the volatility of {asset} score "
-    f"{gaps['nig_msa'].loss:.3f} against plain GARCH's {loss['nor_gar'].mean():.3f} (lower is "
-    f"better); allowed to decompose the future too, {gaps['nig_msa_lookahead'].loss:.3f}."
+
+# %% [markdown] tags=["book-data"]
+# Each verdict comes with its rule's record on simulated test sets. There one model's forecast is
+# made the true volatility, and the returns are drawn afresh around it. Forecasts from the past stay
+# as they were, so the simulation leaves out estimation error and the feedback of returns on later
+# forecasts. Where it says *decomposed anew*, `printed_lookahead` does see the new returns.
+
+# %%
+record = yang2016.Record.of(backtest, levels)
+findings = record.findings(study.rng("exceedances"))
+worlds = record.worlds(multi_scale, training, law_window)
+calibration = study.calibrate("backtests", yang2016.Record.findings, worlds, calibration_samples)
+GRADED = {
+    "printed_lookahead": "As printed, with the test set decomposed in one piece",
+    "printed_past": "As printed, from the past alone",
+    "nig_msa": "Without the lag, from the past alone",
+}
+for model, reading in GRADED.items():
+    statement = f"{reading}, the multi-scale volatility scores better than GARCH's."
+    rates = calibration.rates(f"{model} volatility", model, "nor_gar")
+    exhibit.claim(statement, findings[f"{model} volatility"], rates=rates)
+
+# %% [markdown]
+# ### Every reading of the paper
+#
+# A better score shows skill only if it does not depend on seeing the future. So the central claim
+# holds only if `printed_past` wins, and fails only if both printed models lose. Here it is under
+# every choice of the returns decomposed, the rule for $\sigma$ and the way of joining the
+# components. *Re-estimated* takes today's $\sigma_t$ from a decomposition that includes today's
+# return. If two readings give opposite verdicts, the claim is inconclusive.
+
+# %%
+recent = min(400, cut // 2)
+graded = [f"Test set alone, lagged, {combine}"]
+graded += [f"Past {span or 'returns'}, {rule}, {combine}" for rule in ("lagged", "next")]
+curves = yang2016.volatility_readings(multi_scale, returns, law_window, recent)
+curves[[*graded, "nor_gar"]] = volatility[[*GRADED, "nor_gar"]]
+readings = yang2016.volatility_findings(test, curves)
+rows = {name: vars(one.effect) | {"verdict": one.verdict} for name, one in readings.items()}
+caption = "QLIKE less GARCH's, with 95% intervals. Only the readings named Past are forecasts."
+columns = ["estimate", "lower", "upper", "verdict"]
+study.table("readings", pd.DataFrame(rows).T, caption, columns=columns, formats=".3f")
+
+# %%
+figure = plots.specification_curve(readings, "QLIKE less GARCH's", {"Equal to GARCH": 0})
+LEAKY = ("printed_past, decomposed anew", "GARCH with NIG tails, decomposed anew")
+study.figure("readings", figure, caption).claim(
+    "The multi-scale model forecasts volatility better than GARCH.",
+    findings["forecasts"].across(readings),
+    f"That is with look-ahead; from the past alone the gap is {gaps['printed_past'].gap:+.3f}",
+    rates=calibration.rates("forecasts", *LEAKY),
 )
+if unearned := calibration.rates("printed_lookahead volatility", *LEAKY):
+    study.say(
+        "In simulated test sets whose true volatility is GARCH's, printed_lookahead beats it in "
+        f"{unearned.rival_holds:.0%} and loses to it in {unearned.rival_fails:.0%}."
+    )
 
 # %% [markdown]
 # ## The time-varying quantile
@@ -341,7 +425,7 @@ study.headline(
 # quantiles, in units of $\sigma_t$. With a fixed law each would be a flat line.
 
 # %%
-MOVING, sigma = ["nig_gar", "nig_msa", "nig_msa_lookahead"], backtest.wide("sigma")
+MOVING, sigma = [*GRADED, "nig_gar", "nig_msa_lookahead"], backtest.wide("sigma")
 quantiles = {percent(tau): (-backtest.wide("var", tau) / sigma)[MOVING] for tau in QUANTILES}
 figure, axes = plots.named_panels(quantiles, columns=1, height=5.6, sharex=True)
 for name, ax in axes.items():
@@ -353,12 +437,17 @@ study.figure("7", figure, f"Quantiles of the latest {law_window} devolatilised r
 moves = pd.concat({name: q.describe().T for name, q in quantiles.items()}, names=["Level", "Model"])
 moves["range"] = moves["max"] - moves["min"]
 columns = [("min", "Minimum"), ("max", "Maximum"), "mean", ("std", "Deviation"), "range"]
-note = "This depends on the law's window and on the scale of R / σ. The paper states neither."
+note = dict.fromkeys(
+    ["Range", "Deviation"], "The paper states neither the law's window nor its scale."
+)
+deviations = prose.span(moves["std"]["0.5%"].drop("nig_gar"))
+note["0.5%, printed_lookahead", "Deviation"] = Cause(f"Our four readings give {deviations}.")
 caption = f"The time-varying quantiles over the test set. {LEAK}"
+ordered = all(moves["std"][:, model].is_monotonic_increasing for model in GRADED)
 study.table("3", moves, caption, columns=columns, formats=".4f", note=note).claim(
     "The more extreme the level, the more its quantile moves.",
-    all(moves["std"][:, model].is_monotonic_increasing for model in READINGS),
-    f"deviations for nig_msa: {numbers(moves['std'][:, 'nig_msa'])}",
+    ordered if study.comparable else Finding("inconclusive", "One path gives no interval"),
+    f"The deviations of printed_lookahead are {numbers(moves['std'][:, 'printed_lookahead'])}",
 )
 
 # %% [markdown]
@@ -382,41 +471,59 @@ study.figure("8", figure, f"VaR forecasts for the test set; circles mark exceeda
 # %%
 results = backtest_table(forecasts).swaplevel().loc[levels]
 columns = ["expected", "exceedances", "rate", ("lr_uc", "LR", ".2f"), ("p_uc", "p", ".4f")]
+lowest = prose.span(results["rate"][levels[0]][list(GRADED)], ".2%")
 notes = {
     "5%, nor_gar": "The printed count and rate disagree with each other.",
     "0.5%, nor_gar": "The printed rate would pass the test that the paper says this model fails.",
-    "5%, nig_msa_lookahead": "The count depends on the law's window, which is not stated.",
-    "0.5%, nig_msa_lookahead": "One exceedance moves the rate by about a quarter.",
+    "5%, printed_lookahead": "The count depends on the law's window, which is not stated.",
+    "0.5%, printed_lookahead": Cause(f"Our three graded readings give {lowest}."),
 }
 caption = f"Exceedances in {len(test):,} forecasts, and Kupiec's test. {LEAK}"
 exhibit = study.table("4", results, caption, columns=columns, note=notes)
 
+# %% [markdown]
+# The paper finds its exceedance rates nearer to their levels than normal GARCH's. A few exceedances
+# decide that at any one level, so we average the relative error $|\text{rate} / \tau - 1|$ over the
+# levels, and resample the periods for an interval. A test that does not reject proves little, so we
+# also ask whether the interval of the mean of $\text{rate} / \tau$ lies between one half and two.
+
 # %%
-hits, p = results["exceedances"].unstack(), results["p_uc"].unstack()
-miss = (results["exceedances"] - results["expected"]).abs().unstack()
-for model, reading in READINGS.items():
-    subject = f"{reading} look-ahead, the multi-scale NIG model"
+hits = results["exceedances"].unstack()
+for model, reading in GRADED.items():
     exhibit.claim(
-        f"{subject} is nearer than normal GARCH to the expected number of exceedances at every "
-        "level.",
-        all(miss[model] < miss["nor_gar"]),
-        f"{numbers(hits[model], 'g')} against {numbers(hits['nor_gar'], 'g')}",
+        f"{reading}, the multi-scale VaR is nearer to its promised rates than normal GARCH's.",
+        findings[f"{model} nearer"],
+        f"By level, {numbers(hits[model], 'g')} against {numbers(hits['nor_gar'], 'g')}",
+        rates=calibration.rates(f"{model} nearer", model, "nor_gar"),
     )
-    evidence = f"the lowest has {p_text(p[model].min())}"
-    exhibit.claim(
-        f"{subject} passes Kupiec's test at every level.", all(p[model] >= 0.05), evidence
-    )
-extreme = p["nor_gar"].reindex([0.005, 0.01]).dropna()
-rejected, evidence = (
-    all(extreme < 0.05) if len(extreme) == 2 else None,
-    listed(map(p_text, extreme)),
+    statement = f"{reading}, the multi-scale VaR keeps its promised rates within a factor of two."
+    rates = calibration.rates(f"{model} rate", model, f"{model} with twice the exceedances")
+    exhibit.claim(statement, findings[f"{model} rate"], rates=rates)
+for level in sorted({0.005, 0.01} & set(levels)):
+    statement = f"The {percent(level)} VaR of normal GARCH is exceeded too often."
+    rates = calibration.rates(f"nor_gar {level}", "printed_past", "nor_gar")
+    exhibit.claim(statement, findings[f"nor_gar {level}"], rates=rates)
+
+# %%
+ahead, past = (
+    "beat" if findings[f"{model} volatility"].verdict == "holds" else "show no clear gain over"
+    for model in list(GRADED)[:2]
 )
-exhibit.claim("Normal GARCH is rejected at the 0.5% and 1% levels.", rejected, evidence)
-passed = (p >= 0.05).sum()
 study.headline(
-    f"Normal GARCH passes the VaR backtest at {passed['nor_gar']} of {len(levels)} levels. Adding "
-    f"the NIG law gives {passed['nig_gar']}, adding the decomposition of the past instead gives "
-    f"{passed['nor_msa']}, and adding both gives {passed['nig_msa']}."
+    f"The multi-scale volatility forecasts {ahead} the standard model (GARCH) if their split of "
+    f"returns into cycles sees the future, and {past} it otherwise; the paper leaves this open."
+)
+passed = (results["p_uc"].unstack() >= 0.05).sum()
+study.headline(
+    f"For {asset}, the paper's VaR passes its backtest at {passed['printed_lookahead']} of "
+    f"{len(levels)} levels with look-ahead and {passed['printed_past']} without; normal GARCH at "
+    f"{passed['nor_gar']}, and GARCH with the NIG law but no decomposition at {passed['nig_gar']}."
+)
+won = wins.loc["nig_msa"]
+study.headline(
+    "In simulation, from the past alone, the multi-scale model beats GARCH on the paper's scores "
+    f"on this share of paths: {listed(f'{score} {won[score]:.0%}' for score in PAPERS)}. On our "
+    f"QLIKE it does so on {won['QLIKE']:.0%}."
 )
 
 # %% [markdown]
@@ -445,7 +552,8 @@ study.table("backtests", results, caption, columns=columns, formats=".3f")
 worst = cut + int(test.argmin())
 erased = returns.mask(returns.index == test.idxmin(), 0.0)
 near = np.arange(worst - 15, min(worst + 11, len(returns)))
-figure, axes = plots.named_panels(MOVING[1:], "Periods after the worst return", sharey=True)
+twins = ["nig_msa", "nig_msa_lookahead"]
+figure, axes = plots.named_panels(twins, "Periods after the worst return", sharey=True)
 own = {}
 for name, series in {"As it was": returns, "Return erased": erased}.items():
     ahead = multi_scale.lookahead_volatility(series)
@@ -467,7 +575,7 @@ study.say(f"With look-ahead, that loss of {-test.min():.2%} moves its own foreca
 # Those volatilities knew their own returns, so the fitted tails tend to be too thin.
 
 # %%
-fixed = replace(models["nig_msa"], span=min(400, cut // 2), moving=False)
+fixed = replace(models["nig_msa"], span=recent, moving=False)
 label, other_rule = f"nig_msa, latest {fixed.span}, fixed law", min(set(RULES) - {combine})
 variants = {
     "nor_gar, moving law": SingleScaleForecaster("normal", law_window),
@@ -493,11 +601,11 @@ study.table("variants", table, caption, formats=formats, row_formats={"Expected"
 #   into the residue; missing ones count as zero.
 # - **The time-varying quantile** comes from a law with free mean and scale, fitted each period to
 #   the latest `law_window` returns, each divided by the forecast made for it.
-# - **The forecast** is the GARCH recursion's next value, as in the paper's equation 4.1. QLIKE
-#   scores the standard deviation of the whole predictive law.
+# - **QLIKE** scores the standard deviation of the whole predictive law. Among the readings, those
+#   outside the backtest are fitted once and take the sample deviation in place of the NIG law's.
 # - **The simulation** has symmetric NIG innovations and a separate training path. Its multi-scale
 #   volatilities are rescaled on that path, and its real-time decompositions cover the latest 200
-#   returns. The hit rate's formula is ours.
+#   returns. Section 3 has no lag, so neither has the simulation. The hit rate's formula is ours.
 
 # %%
 study.finish()

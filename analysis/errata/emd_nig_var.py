@@ -1,18 +1,19 @@
 # %%
-# From the study: study, returns, test, cut, joined, garch, volatility, leak.
+# From the study: study, returns, test, cut, law_window, joined, garch, volatility, leak.
 import numpy as np
 from scipy import integrate, special
 
 from paperlib.compendium.prose import numbers, p_text
+from paperlib.distributions import fit_nig
 from paperlib.risk import kupiec, qlike
 from paperlib.timeseries import emd
 
 # %% [markdown]
-# ### A whole-sample decomposition uses later returns
+# ### The paper does not say whether its decomposition used later returns
 #
 # Section 2 decomposes the whole series, and section 4.1 does not say how the test set was
 # decomposed. If it was done in one piece, the volatility for a day depends on that day's return.
-# That also thins the tails that the NIG law is meant for.
+# That also thins the tails that the NIG law is meant for. We cannot tell whether it was.
 
 # %%
 kurtosis = volatility.rdiv(test, axis=0).kurt()
@@ -86,6 +87,23 @@ fresh, stale = (qlike(100 * test[1:], 1e4 * v).mean() for v in (variance[1:], va
 study.say(
     f"Under normal GARCH the variance is expected to rise in {rising:.0%} of the test periods. "
     f"Carrying today's value forward changes QLIKE from {fresh:.3f} to {stale:.3f}."
+)
+
+# %% [markdown]
+# ### A moving quantile does not show that the law changes
+#
+# Section 4.2 infers that it does. But a quantile estimated on a moving window also moves when the
+# law is fixed, and more so far in the tail. We draw independent returns from one NIG law, and
+# repeat the estimate every 40 periods. The paper's window is unknown, so this uses ours.
+
+# %%
+fixed_law, stops = fit_nig(test / volatility["printed_lookahead"]).law, range(0, len(test), 40)
+draws = fixed_law.rvs((20, law_window + len(test)), study.rng("fixed law"))
+noise = [np.std([fit_nig(x[t : t + law_window]).ppf(0.005) for t in stops]) for x in draws]
+stated = study.printed("table_3").loc["0.5%, printed_lookahead", "Deviation"]
+study.say(
+    f"In 20 such samples the 0.5% quantile has a standard deviation of {min(noise):.2f} to "
+    f"{max(noise):.2f}. The paper prints {stated:.2f}."
 )
 
 # %% [markdown]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from paperlib._arrays import FloatArray, Seed
 from paperlib.diagnostics.edf import distances
 from paperlib.distributions.base import Law, StandardNormal
+from paperlib.distributions.nig import fit_nig
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.parallel import parallel_map, recorded_warnings
 from paperlib.risk.backtest.scores import qlike
@@ -134,7 +135,8 @@ class RegimeExperiment:
 
     def score(self, path: RegimePath) -> pd.DataFrame:
         """By model: the proxy scores, the mean `qlike`, and the Kolmogorov-Smirnov distances of
-        the devolatilised returns from the true law (`ks`) and the standard normal (`ks_normal`).
+        the devolatilised returns from the true law (`ks`), the standard normal (`ks_normal`) and
+        their fitted NIG law (`ks_fitted`).
         """
         returns = path.returns.to_numpy()
         rows = {
@@ -143,6 +145,7 @@ class RegimeExperiment:
                 **proxy_scores(returns, sigma**2)._asdict(),
                 "qlike": qlike(returns, sigma**2).mean(),
                 "ks_normal": distances(returns / sigma.to_numpy(), StandardNormal()).ks,
+                "ks_fitted": distances(z := returns / sigma.to_numpy(), fit_nig(z).law).ks,
             }
             for model, sigma in path.volatility.items()
         }

@@ -35,6 +35,11 @@ def test_scores_use_each_models_devolatilised_returns():
     for model, sigma in path.volatility.items():
         expected = stats.kstest(path.returns / sigma, "norm").statistic
         assert scores.loc[model, "ks"] == pytest.approx(expected)
+        density = stats.norm.logpdf(path.returns, scale=sigma).mean()
+        assert scores.loc[model, "qlike"] == pytest.approx(-2 * density - np.log(2 * np.pi))
+        # A plain average of the components' volatilities would be several times too small.
+        assert 0.6 < (path.returns / sigma).std() < 1.7
+        assert scores.loc[model, "nmae"] == proxy_scores(path.returns, sigma**2).nmae
 
 
 def test_only_the_lookahead_models_feel_the_end_of_the_path(monkeypatch):
