@@ -6,6 +6,7 @@ from scipy import stats
 from paperlib.distributions import StandardNormal
 from paperlib.experiments import calibrate
 from paperlib.experiments.yang2016 import Record, gain_findings, gain_worlds
+from paperlib.risk import SingleScaleForecaster, walk_forward
 from paperlib.timeseries import MultiScaleGarch
 
 MODELS, LEVELS = ["nor_gar", "printed_lookahead", "printed_past", "nig_msa"], [0.01, 0.05]
@@ -34,6 +35,7 @@ def test_effects_agree_with_direct_counts(rng):
         assert found[f"printed_lookahead {name}"].effect.estimate == pytest.approx(value)
         assert [found[f"{model} {name}"].verdict for model in MODELS[1:3]] == ["holds", "fails"]
     assert found["nig_msa rate"].verdict == "fails"
+    assert found["forecasts"].effect == found["printed_lookahead volatility"].effect
     assert found["nor_gar 0.01"].effect.estimate == pytest.approx(0.01 * narrow[0])
     assert found["nor_gar 0.01"].verdict == "holds"
 
@@ -88,3 +90,26 @@ def test_gains_get_students_interval_and_worlds_with_and_without_them(rng):
     assert (found["won"].effect.lower, found["won"].effect.upper) == pytest.approx(interval)
     rates = calibrate(gain_findings, gain_worlds(gains), 20, rng).rates("lost")
     assert rates.paper_holds > 0.8 > 0.2 > rates.rival_holds + rates.rival_fails
+
+
+def test_intervals_for_rates_that_are_well_over_twice_too_high(rng):
+    data = record([0.7, 0.77, 1.0, 1.0], 20_000)
+    found = data.findings(rng)
+    assert found["printed_lookahead rate"].verdict == "fails"
+    # Both models err on the same side, so the gap is a plain mean with a normal interval.
+    hits = sum(var.lt(-data.returns, axis=0) / at for at, var in data.var.items()) / 2
+    gaps, effect = (
+        hits["printed_lookahead"] - hits["nor_gar"],
+        found["printed_lookahead nearer"].effect,
+    )
+    expected = stats.norm.interval(0.95, gaps.mean(), gaps.sem())
+    assert (effect.lower, effect.upper) == pytest.approx(expected, abs=0.2 * gaps.sem())
+
+
+def test_a_record_holds_the_returns_and_var_of_its_backtest(rng):
+    returns = pd.Series(rng.normal(0, 0.01, 210), pd.bdate_range("2020-01-01", periods=210))
+    models = dict.fromkeys(MODELS, SingleScaleForecaster("normal", moving=False))
+    data = Record.of(walk_forward(returns, models, start=200, refit=None, levels=LEVELS), LEVELS)
+    np.testing.assert_allclose(data.returns, returns[200:])
+    for at in LEVELS:
+        np.testing.assert_allclose(data.var[at], data.volatility * stats.norm.isf(at))

@@ -59,3 +59,10 @@ def test_only_the_readings_of_the_past_ignore_later_returns(fit, readings):
     # Row 20 forecasts the first changed return.
     assert (moved[:21].any() != readings.columns.str.startswith("Past")).all()
     assert moved.iloc[21].all()
+
+
+def test_the_re_estimated_sigma_is_the_last_of_a_decomposition_up_to_today(fit, readings):
+    windows = np.lib.stride_tricks.sliding_window_view(RETURNS[:-1], SPAN)[-WINDOW - 1 :]
+    *past, sigma = (fit.lookahead_volatility(window)[-1] for window in windows)
+    expected = sigma * np.std(RETURNS.to_numpy()[-WINDOW - 1 : -1] / past)
+    assert readings.filter(like="re-estimated").iloc[-1].item() == pytest.approx(expected)
