@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ class Record:
         for level, own in zip(levels, hits[_BENCHMARK].T, strict=True):
             findings[f"{_BENCHMARK} {level}"] = Effect.of_share(own, "Its rate").above(level)
         reason = why_withheld(len(losses), levels.max())
-        withheld = {"lower": np.nan, "upper": np.nan} if reason else {}
+        withheld: dict[str, Any] = {"lower": np.nan, "upper": np.nan} if reason else {}
         for model in _GRADED:
             ratios = (hits[model] / levels).mean(axis=1)
             rate = Effect.of_mean(ratios, "Exceedances over those expected", ".2f", lags=0)
