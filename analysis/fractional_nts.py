@@ -4,8 +4,8 @@
 #   paperlib:
 #     summary: ARMA-GARCH with fractional NTS innovations; long memory, fit, risk and portfolios
 #     paper: kim2015
-#     neutral: [seed, replications, windows, forecasts, refit]
-#     small: {window: 300, windows: 2, replications: 2, forecasts: 40}
+#     neutral: [seed, replications, windows, forecasts, refit, calibration_samples]
+#     small: {window: 300, windows: 2, replications: 2, forecasts: 40, calibration_samples: 1}
 # ---
 
 # %% [markdown]
@@ -16,8 +16,13 @@
 # *long memory*, a correlation that fades only slowly with the lag. The paper models them by the
 # fractional normal tempered stable (NTS) process.
 #
-# The model succeeds if its Hurst index $H$ is measurably above $1/2$, if it passes the tests of fit
-# that plain NTS and normal innovations fail, and if its forecasts of risk are better on later data.
+# The model succeeds if its Hurst index $H$, the measure of memory, is above $1/2$ and about as
+# large as the paper's; if its law fits the shocks, and more closely than plain NTS and the normal
+# law do; and if it forecasts more risk than plain NTS. We also ask whether that forecast is better.
+#
+# Each finding is an effect with a 95% interval. It *holds* if the whole interval supports the
+# claim, *fails* if the whole interval excludes it, and is *inconclusive* otherwise. The method as
+# printed is graded first, and our repairs stand beside it.
 
 # %%
 from typing import Annotated, Literal, Optional
@@ -30,19 +35,19 @@ from scipy import stats
 import paperlib.experiments.kim2015 as kim2015
 from paperlib import InputError
 from paperlib.compendium import Study, plots
-from paperlib.compendium.prose import counted, p_text, percent, span, tally
+from paperlib.compendium.prose import counted, interval, p_text, percent, span, tally
 from paperlib.compendium.types import AtLeast, Between, Date, Draws, Level, Sources
 from paperlib.data import Sample, periods_per_day, session_numbers
-from paperlib.distributions import Empirical, TemperedStableSubordinator
+from paperlib.diagnostics import Effect, Finding
+from paperlib.distributions import TemperedStableSubordinator
 from paperlib.risk import (
     Backtest,
     FractionalNTSForecaster,
     backtest_table,
-    compare_losses,
     risk_contributions,
     walk_forward,
 )
-from paperlib.timeseries import ArmaGarch, FractionalNTS, GarchPanel, VolterraFilter
+from paperlib.timeseries import ArmaGarch, FractionalNTS, GarchPanel
 
 Tails = Literal["mean", "pooled"]
 Levels = Annotated[list[Level], Field(min_length=1)]
@@ -82,10 +87,13 @@ forecasts: AtLeast[20] = 15000
 refit: Optional[AtLeast[1]] = None
 # Tail probabilities of the backtest.
 levels: Levels = [0.01, 0.005]
+# Simulated samples per model on which each rule is tried, on the book's data only; 0 for none.
+calibration_samples: Draws[0] = 20
 
 # %%
 study = Study("fractional_nts", globals())
-sample = Sample.of(study.load(), assets, start, end, simple=True, overnight=overnight)
+dataset = study.load()
+sample = Sample.of(dataset, assets, start, end, simple=True, overnight=overnight)
 window = window or max(100, min(2158, int(0.6 * len(sample))))
 fitted = sample.require(window + 20, f"fitting {window:,} returns and forecasting 20")[:window]
 returns, assets, period = sample.returns, sample.assets, sample.period
@@ -94,7 +102,7 @@ if not minimum_weight * len(assets) < 1:
 if first_octave and window < 2 ** (first_octave + 5):
     raise InputError(f"Lower first_octave, or raise window to {2 ** (first_octave + 5):,} returns.")
 settings, few_assets = {"first_octave": first_octave, "tails": tails}, len(assets) <= 6
-FRACTIONAL, PLAIN, NORMAL = "Fractional NTS", "Plain NTS", "Normal"
+FRACTIONAL, PLAIN, AVERAGED, NORMAL = "Fractional NTS", "Plain NTS", "Averaged kernel", "Normal"
 
 # %% [markdown]
 # ## The model
@@ -154,6 +162,11 @@ study.figure("2", fig, caption)
 # $$Y_{k+1} = c + a Y_k + b\,\sigma_k \varepsilon_k + \sigma_{k+1} \varepsilon_{k+1}, \qquad
 #   \sigma_{k+1}^2 = \kappa + \xi\,(\sigma_k \varepsilon_k)^2 + \zeta\,\sigma_k^2.$$
 #
+# On a grid of periods the integral becomes a weighted sum of shocks. The paper's equation 14 takes
+# the kernel at the start of each step, and so does "Fractional NTS" below. For $H > 1/2$ those
+# weights give the innovations a variance above 1. Our repair, "Averaged kernel", averages the
+# kernel over each step and restores variance 1. The two agree at $H = 1/2$.
+#
 # ## Data
 #
 # We fit the first returns and keep the rest for forecasting. They are simple returns, so that a
@@ -172,8 +185,33 @@ columns = ["deviation", "skewness", kurtosis, "autocorrelation", "zero_returns"]
 caption = f"The fitted window: {fitted}, out of {len(sample):,} in all."
 study.table("sample", fitted.describe(), caption, columns=columns)
 
+# %% [markdown] tags=["book-data"]
+# ### Can the rules be trusted?
+#
+# A verdict means little if its rule would say the same whatever the truth. So every rule also
+# grades simulated samples of our size, and its record is printed beside the finding. The paper's
+# model starts from its Tables 2 and 3, with $H = 0.5806$ and the printed weights. In each rival the
+# claim is false: plain NTS has no long memory, normal innovations have no heavy tails, and coarse
+# prices follow no continuous law. The printed GARCH terms have no finite variance, so we use
+# $\xi = 0.07$ and $\zeta = 0.91$. The simulations have no nights and no pattern within the day.
+
+# %%
+tables = study.printed("table_2"), study.printed("table_3")
+papers_hurst = study.printed("table_1")["H"].iloc[-1]
+accepted = study.printed("table_4").loc["Fractional NTS, KS"].max()
+
+
+def rules(rows, rng):
+    return kim2015.window_rules(kim2015.ThreeModels.fit(rows, **settings), rng, accepted)
+
+
+worlds = kim2015.simulated_worlds(*tables, window)
+calibration = study.calibrate("Rules for one window", rules, worlds, calibration_samples)
+
 # %% [markdown]
 # ## The Hurst index
+#
+# ### By the paper's estimator
 #
 # [Estimation](../book/methods/fractional-nts.md) has five steps: fit ARMA(1,1)-GARCH(1,1) to each
 # asset by normal likelihood; take its residuals; estimate $H$ and undo the kernel, which leaves the
@@ -186,19 +224,90 @@ study.table("sample", fitted.describe(), caption, columns=columns)
 
 
 # %%
-def memory_findings(hursts):
-    above, (mean, low, high, _) = hursts["H"][:-1] > 0.5, hursts.iloc[-1]
-    yield "Every asset's estimate of H is above 1/2", above.all(), f"{tally(above)} are"
-    statement = "The innovations have long memory: the interval for H lies above 1/2"
-    yield statement, low > 0.5, f"H = {mean:.3f}, from {low:.3f} to {high:.3f}"
-
-
+CLAIMS = {
+    "memory": "By the paper's estimator, H is above 1/2 in the fitted window",
+    "fits": "The fractional NTS law fits every asset as closely as the paper requires",
+    "beats plain": "Fractional NTS fits more closely than plain NTS",
+    "beats normal": "Fractional NTS fits more closely than the normal law",
+    "larger risk": "Fractional NTS gives a larger VaR and AVaR than plain NTS",
+}
 models = kim2015.ThreeModels.fit(fitted.returns, **settings)
+found = kim2015.window_rules(models, study.rng("resampling"), accepted)
 hursts = kim2015.hurst_table(models.residuals, first_octave)
 caption = "Hurst index of the residuals, with 95% intervals and the p-value of H = 1/2."
 table = study.table("1", hursts, caption, formats={"H": ".4f", "*": ".3f"})
-for finding in memory_findings(hursts):
-    table.claim(*finding)
+table.claim(CLAIMS["memory"], found["memory"], rates=calibration.rates("memory"))
+
+# %% [markdown]
+# ### Jointly with the ARMA part, on the whole sample
+#
+# That test is weak for two reasons. One window is short. And over a few dozen lags an ARMA filter
+# can imitate long memory, so a filter that is fitted first removes part of what we look for.
+#
+# We therefore also fit the two together, to all the returns. Divided by their GARCH volatility, the
+# model's returns have the *spectrum* (the variance at each frequency $\omega$)
+#
+# $$f(\omega) \propto \left|\frac{1 + b\,e^{-i\omega}}{1 - a\,e^{-i\omega}}\right|^2 f_H(\omega),$$
+#
+# where $f_H$ belongs to fractional noise. [Whittle's likelihood](../book/methods/long-memory.md)
+# matches it to the data, with one $H$ for all assets and an $a$ and $b$ for each.
+#
+# Two claims are at stake: that there is any long memory, and that there is as much as the paper
+# found. Its value is itself an estimate from one window, and dividing by a volatility hides a
+# little memory. So "about as large" asks only that $H$ exceed the midpoint of $1/2$ and that value.
+
+
+# %%
+def sample_rules(rows, rng):
+    losses = kim2015.quick_losses(rows.iloc[: window + forecasts], window, levels[0])
+    own = kim2015.hurst_table(GarchPanel.fit(ArmaGarch(1, 1), rows).std_residuals, first_octave)
+    wavelets = Effect(*own.iloc[-1, :3]).above(0.5)
+    memory = kim2015.memory_rules(kim2015.joint_hurst(rows), papers_hurst)
+    return {"wavelets": wavelets, **memory, **kim2015.forecast_rules(losses, levels[0])}
+
+
+worlds = dict(list(kim2015.simulated_worlds(*tables, len(sample)).items())[:2])
+on_samples = study.calibrate("Rules for all returns", sample_rules, worlds, calibration_samples)
+
+# %% [markdown]
+# The paper leaves open the wavelets' scales, the nights and the daily rhythm of volatility, and any
+# window is a choice. The figure changes one thing at a time; the bold row is the one we grade. A
+# verdict becomes inconclusive if another reading gives the opposite.
+
+# %%
+dt, others = 1 / periods_per_day(returns), {}
+if dt < 1:
+    nights = Sample.of(dataset, assets, start, end, simple=True, overnight=not overnight)
+    others["nights left out" if overnight else "nights included"] = nights.returns
+effects = kim2015.hurst_readings(returns, window, others, first_octave)
+graded = {name: kim2015.memory_rules(effect, papers_hurst) for name, effect in effects.items()}
+above, as_large = (
+    {name: own[key] for name, own in graded.items()} for key in ("above", "as large")
+)
+marks = {"No memory": 0.5, "The paper's H": papers_hurst}
+caption = "H with its 95% interval under each reading, and the verdict on H above 1/2."
+figure = study.figure("readings", plots.specification_curve(above, "Hurst index H", marks), caption)
+JOINT, WAVELETS = next(iter(effects)), "Wavelets after ARMA, all returns"
+for statement, key, own in (
+    ("The innovations have long memory: H is above 1/2", "above", above),
+    (f"H is about as large as the paper's {papers_hurst:.2f}", "as large", as_large),
+):
+    figure.claim(statement, own[JOINT].across(own), rates=on_samples.rates(key))
+
+# %% [markdown]
+# The table gives the same readings in numbers, with both verdicts. It also grades the paper's own
+# estimator on all the returns. That estimator's interval takes the ARMA filter as known, so it is
+# the joint one that we rely on where the two disagree.
+
+# %%
+rows = {
+    name: (own.estimate, own.lower, own.upper, above[name].verdict, as_large[name].verdict)
+    for name, own in effects.items()
+}
+rows = pd.DataFrame(rows.values(), list(rows), ["H", "Lower", "Upper", "Above 1/2", "As large"])
+table = study.table("readings", rows, "The Hurst index under each reading.", formats=".3f")
+statement = "By the paper's estimator, H is above 1/2 on all the returns"
+table.claim(statement, above[WAVELETS], rates=on_samples.rates("wavelets"))
 
 # %% [markdown]
 # ## Parameters
@@ -208,9 +317,8 @@ for finding in memory_findings(hursts):
 # ARMA terms almost cancel, and neither is well determined.
 
 # %%
-dt = 1 / periods_per_day(returns)
 unit, parameters = "day" if dt < 1 else period, models.parameters(dt)
-caption = f"Parameters of ARMA-GARCH per {period}, and of the two NTS processes per {unit}."
+caption = f"Parameters of ARMA-GARCH per {period}, and of the NTS processes per {unit}."
 if not few_assets:  # a row per asset, with what they share in the caption
     shared = parameters.iloc[-1].dropna()
     caption += " " + "; ".join(f"{name} = {value:.4g}" for name, value in shared.items()) + "."
@@ -244,27 +352,24 @@ study.table("least_squares", models.tail_fits(dt), caption, formats=formats)
 # compare the distribution functions: Kolmogorov-Smirnov (KS) takes the largest gap, and
 # Anderson-Darling (AD²) sums squared gaps with more weight on the tails. As in the paper, the
 # p-values take the law as known. That makes them too large: a rejection is firm, a pass is weak.
-
+#
+# So we grade distances, not passes. The law fits if its true KS distance is, for every asset, below
+# the largest that the paper accepts. It beats a rival if its mean AD² stays the lower one when the
+# periods are resampled. Plain NTS is the fractional model at $H = 1/2$, so a gap between those two
+# counts only where $H$ measurably differs from $1/2$; otherwise it is noise in the fitted tails.
 
 # %%
-def fit_findings(tests):
-    rejects = (tests.filter(like="p-value", axis=0) < 0.01).groupby(level=0).sum()  # 0, 1 or 2
-    ours, plain, both = rejects.loc[FRACTIONAL] > 0, rejects.loc[PLAIN] > 0, rejects.loc[NORMAL] > 1
-    statement = "Fractional NTS is rejected at 1% for no asset"
-    yield statement, not ours.any(), f"rejected for {tally(ours)}"
-    yield "Plain NTS is rejected at 1% for some asset", plain.any(), f"rejected for {tally(plain)}"
-    statement = "Both tests reject normal innovations at 1% for every asset"
-    yield statement, both.all(), f"both reject for {tally(both)}"
-    gap, rival = tests.xs("AD²", level=1).mean(axis=1)[[FRACTIONAL, PLAIN]]
-    evidence = f"mean AD² {gap:.3f} against {rival:.3f}"
-    yield "Fractional NTS fits more closely than plain NTS", gap < rival, evidence
-
-
 tests = models.fit_tests()
-caption = f"Tests of fit for the three laws of the innovations, on {window:,} shocks per asset."
+caption = f"Tests of fit for each law of the innovations, on {window:,} shocks per asset."
 table = study.table("4", tests if few_assets else tests.T, caption, formats=".4f")
-for finding in fit_findings(tests):
-    table.claim(*finding)
+rejects = (tests.filter(like="p-value", axis=0) < 0.01).groupby(level=0).any()
+for key, law, rival in (
+    ("fits", FRACTIONAL, "coarse prices"),
+    ("beats plain", PLAIN, "plain NTS"),
+    ("beats normal", NORMAL, "normal innovations"),
+):
+    evidence = f"{law}: the paper's tests reject at 1% for {tally(rejects.loc[law])}"
+    table.claim(CLAIMS[key], found[key], evidence, rates=calibration.rates(key, rival=rival))
 
 # %% [markdown]
 # ## Risk one step ahead
@@ -276,44 +381,27 @@ for finding in fit_findings(tests):
 # $$R_{k+1} = \sum_n w_n \left(\mu_{n,k+1} + \sigma_{n,k+1}\, m_n\right)
 #   + K \sum_n w_n\, \sigma_{n,k+1}\, \Delta Z_n .$$
 #
-# Here $\mu$ is the ARMA forecast, $\Delta Z$ the next standardised shock and $K$ its weight, which
-# is at most 1. Long memory thus moves the mean, and never adds variance around it.
+# Here $\mu$ is the ARMA forecast, $\Delta Z$ the next standardised shock and $K$ its weight. At
+# the paper's $H$ the printed weight is 1.065, which raises VaR and AVaR. Our averaged weight is at
+# most 1: of a variance of 1, memory makes a part predictable.
+#
+# The shift $m_n$ is as often up as down, so one forecast can go either way. We grade the risk
+# about the mean, as a ratio to plain NTS's that is averaged over the levels and both measures. Its
+# interval comes from that of $H$, which sets $K$.
 
 # %%
 equal, grid = np.full(len(assets), 1 / len(assets)), np.linspace(0.005, 0.1, 39)
-
-
-def risk_findings(laws):
-    ours, plain = (laws[name].portfolio(equal) for name in (FRACTIONAL, PLAIN))
-    var_ratios = ours.value_at_risk(grid) / plain.value_at_risk(grid)
-    ratios = np.append(var_ratios, ours.avar(grid) / plain.avar(grid))
-    statement = "Fractional NTS gives a larger VaR and AVaR than plain NTS at every level"
-    yield statement, ratios.min() > 1, f"the ratio is {span(ratios)}"
-
-
 laws = models.next_laws()
 held = {name: law.portfolio(equal) for name, law in laws.items()}
 caption = f"VaR and AVaR of equal weights for the {period} after the fitted window."
 figure = study.figure("3", plots.risk_curves(held, grid, f"per {period}"), caption)
-for finding in risk_findings(laws):
-    figure.claim(*finding)
-
-# %% [markdown]
-# Heavy tails show at the left of each panel, where losses are rarest. To check the formula we run
-# the fitted model forwards: new shocks go through the kernel, and then through ARMA-GARCH.
-
-# %%
-memory, paths = VolterraFilter(fractional.hurst), min(200_000, 5_000_000 // len(assets))
-past = memory.apply(np.vstack([fractional.shocks, np.zeros(len(assets))]))[-1]
-shocks = fractional.process().driving_increments(paths, study.rng("check"))
-noise = (past + memory.newest_weight(window) * shocks) / np.sqrt(memory.noise_variance)
-outcomes = [fit.simulate(noise[None, :, n]).returns[0] for n, fit in enumerate(models.margins.fits)]
-exact, simulated = held[FRACTIONAL], Empirical(equal @ outcomes)
-study.say(
-    f"At {percent(level)} the formula gives a VaR of {exact.value_at_risk(level):.4%} and an AVaR "
-    f"of {exact.avar(level):.4%}. Simulating the fitted model {paths:,} times gives "
-    f"{simulated.value_at_risk(level):.4%} and {simulated.avar(level):.4%}."
+ratios = {name: held[name].value_at_risk(grid) / held[PLAIN].value_at_risk(grid) for name in held}
+evidence = (
+    f"With the shift, this forecast's ratio of VaRs is {span(ratios[FRACTIONAL])} by the printed "
+    f"weights and {span(ratios[AVERAGED])} by the averaged ones"
 )
+key = "larger risk"
+figure.claim(CLAIMS[key], found[key], evidence, rates=calibration.rates(key))
 
 # %% [markdown]
 # ## Optimal portfolios
@@ -322,23 +410,24 @@ study.say(
 # or AVaR among those that are fully invested, hold some of every asset and expect at least as much
 # as equal weights. The VaR ratio and STARR divide the expected return by VaR and by AVaR. Higher is
 # better, unless the expected return is negative: then less risk lowers the ratio.
-
+#
+# The paper finds both ratios highest for minimum AVaR, and says so of its own case only. A ranking
+# in one period has no interval, so on other data it can neither confirm nor refute that. We show
+# it here, and count further down how often it recurs.
 
 # %%
-def portfolio_findings(scores):
-    for name, ratio in scores.loc[["VaR ratio", "STARR"]].iterrows():
-        holds = ratio.idxmax() == "Minimum AVaR" if len(assets) > 1 else None
-        evidence = "{2:.4f}, against {1:.4f} for minimum VaR and {0:.4f} for equal weights"
-        yield f"The minimum-AVaR portfolio has the highest {name}", holds, evidence.format(*ratio)
-
-
+RANKINGS = {r: f"The minimum-AVaR portfolio has the highest {r}" for r in ("VaR ratio", "STARR")}
 weights, scores, _ = kim2015.optimal_portfolios(laws[FRACTIONAL], level, minimum_weight)
 rows = pd.concat([weights.set_axis([f"Weight of {name}" for name in assets]), scores])
 caption = f"Weights, and forecasts for the next {period} at a tail probability of {percent(level)}."
 in_percent = dict.fromkeys(["Expected return", "VaR", "AVaR"], ".5%")
 table = study.table("5", rows, caption, formats=".4f", row_formats=in_percent)
-for finding in portfolio_findings(scores):
-    table.claim(*finding)
+evidence = (
+    "One forecast gives {2:.4f}, against {1:.4f} for minimum VaR and {0:.4f} for equal weights"
+)
+for ratio, statement in RANKINGS.items():
+    ranking = Finding("inconclusive", evidence.format(*scores.loc[ratio]))
+    table.claim(statement, ranking if len(assets) > 1 else None)
 
 # %% [markdown]
 # Where does the risk come from? An asset contributes its weight times the risk's slope in that
@@ -361,6 +450,7 @@ study.table("contributions", shares, "Each asset's share of a portfolio's risk."
 # We simulate two assets from the model, for as many periods as the fitted window. The estimator
 # runs once on the true innovations, which real data never offer, and once on the returns. A median
 # far from the true value is a bias; the 5% and 95% columns show how far one estimate can stray.
+# This experiment and the next use the averaged kernel, whose innovations have variance 1.
 
 
 # %%
@@ -398,46 +488,52 @@ caption = f"Median and 5–95% range of {replications} fits to {window:,} steps 
 study.figure("hurst_recovery", fig, f"{caption} {convergence(failures, 'sample')}")
 
 # %%
-found = runs[0.66]["H"].groupby(level=0).median()
+medians = runs[0.66]["H"].groupby(level=0).median()
 detected = (runs[0.66]["Lower"] > 0.5).groupby(level=0).mean()
 study.say(
-    f"With a true H of 0.66, ARMA-GARCH residuals give a median of {found[WITH_ARMA]:.2f}, and an "
-    f"interval above 1/2 in {detected[WITH_ARMA]:.0%} of the samples. Without the ARMA part the "
-    f"figures are {found[NO_ARMA]:.2f} and {detected[NO_ARMA]:.0%}. So Table 1 alone cannot rule "
-    "long memory out, and the next section estimates H both ways."
+    f"With a true H of 0.66, ARMA-GARCH residuals give a median of {medians[WITH_ARMA]:.2f}, and "
+    f"an interval above 1/2 in {detected[WITH_ARMA]:.0%} of the samples. Without the ARMA part the "
+    f"figures are {medians[NO_ARMA]:.2f} and {detected[NO_ARMA]:.0%}. So Table 1 alone cannot "
+    "rule long memory out."
 )
 
 # %% [markdown]
 # ### Do the findings hold in other windows?
 #
 # One window can be lucky, so we repeat the whole study on windows spread evenly over the sample.
-# Windows that overlap share their data, and count for less than independent trials.
+# Windows that overlap share their data, and count for less than independent trials. A finding that
+# neither holds nor fails in a window is inconclusive there; the last two rows are plain rankings.
 
 
 # %%
 def examine(rows):
     models, no_arma = kim2015.ThreeModels.fit(rows, **settings), GarchPanel.fit(ArmaGarch(), rows)
-    hursts, laws = kim2015.hurst_table(models.residuals, first_octave), models.next_laws()
-    _, scores, solved = kim2015.optimal_portfolios(laws[FRACTIONAL], level, minimum_weight)
-    findings = [*memory_findings(hursts), *fit_findings(models.fit_tests())]
-    findings += [*risk_findings(laws), *portfolio_findings(scores)]
+    findings = kim2015.window_rules(models, study.rng("resampling"), accepted)
+    verdicts = {CLAIMS[key]: finding.verdict for key, finding in findings.items()}
+    law = models.next_laws()[FRACTIONAL]
+    _, scores, solved = kim2015.optimal_portfolios(law, level, minimum_weight)
+    for ratio, statement in RANKINGS.items() if len(assets) > 1 else ():
+        verdicts[statement] = "holds" if scores.loc[ratio].idxmax() == "Minimum AVaR" else "fails"
     return {
-        "holds": {statement: holds for statement, holds, _ in findings if holds is not None},
-        WITH_ARMA: hursts.iloc[-1],
+        "verdicts": verdicts,
+        WITH_ARMA: kim2015.hurst_table(models.residuals, first_octave).iloc[-1],
         NO_ARMA: kim2015.hurst_table(no_arma.std_residuals, first_octave).iloc[-1],
         "converged": solved and models.converged and no_arma.converged,
     }
 
 
 examined, unusable = kim2015.in_windows(examine, returns, window, windows)
-holds = pd.DataFrame(list(examined["holds"]))
+verdicts = pd.DataFrame(list(examined["verdicts"]))
+holds, fails = verdicts == "holds", verdicts == "fails"
 counts = {"First window": holds.iloc[0], "Windows": holds.sum(), "Share": holds.mean()}
 caption = (
     f"How often each finding holds in {counted(len(holds), 'window')}; the sample has room for "
     f"{len(sample) // window} without overlap. {convergence(sum(~examined['converged']), 'window')}"
     + (f" Another {unusable} could not be fitted and are left out." if unusable else "")
 )
-study.table("windows", pd.DataFrame(counts), caption, formats={"Share": ".0%"})
+study.table(
+    "windows", pd.DataFrame(counts | {"Fails in": fails.sum()}), caption, formats={"Share": ".0%"}
+)
 
 # %% [markdown]
 # Long memory would lift the next figure's bands above $1/2$. GARCH alone leaves all memory in the
@@ -459,14 +555,17 @@ study.figure("hurst_by_window", fig, "The assets' mean H in each window, with it
 # ### Does long memory improve the forecasts?
 #
 # The paper makes one forecast and does not test it. In [a backtest](../book/methods/backtests.md),
-# the three models forecast the equally weighted portfolio one step ahead through the later data,
+# the models forecast the equally weighted portfolio one step ahead through the later data,
 # from the past alone. An *exceedance* is a loss beyond the VaR. The first forecasts look like this.
 
 # %%
 refit = refit or max(25, periods_per_day(returns))
 backtest = walk_forward(
     returns.iloc[: window + forecasts],
-    {"fractional_nts": FractionalNTSForecaster(**settings, rivals=True)},
+    {
+        "printed_kernel": FractionalNTSForecaster(**settings, kernel="printed"),
+        "fractional_nts": FractionalNTSForecaster(**settings, rivals=True),
+    },
     start=window,
     window=window,
     refit=refit,
@@ -475,7 +574,7 @@ backtest = walk_forward(
     checkpoints=study.checkpoints,
 )
 study.forecasts(backtest.forecasts)
-NAMES = {"fractional_nts": FRACTIONAL, "nts": PLAIN, "normal": NORMAL}
+NAMES = {"printed_kernel": FRACTIONAL, "fractional_nts": AVERAGED, "nts": PLAIN, "normal": NORMAL}
 scored = backtest.forecasts.dropna(subset="var").replace({"model": NAMES})
 periods = scored["time"].unique()
 fig, ax = plots.subplots()
@@ -486,7 +585,7 @@ study.figure("backtest_var", fig, f"The first {len(periods[:800])} forecasts of 
 # A good VaR is exceeded as often as its level says {cite:p}`kupiec1995`, and at independent times
 # {cite:p}`christoffersen1998`; a small p-value rejects that. Over the exceedances, loss over AVaR
 # should be 1. The *quantile loss* is a score that the true VaR minimises, here relative to the
-# normal model's. The test of {cite:t}`diebold1995` says whether a gap in it could be luck.
+# normal model's.
 
 # %%
 losses = {at: Backtest(scored, backtest.runs).losses("quantile", at) for at in levels}
@@ -501,14 +600,20 @@ caption = (
     + (f" Another {run['failed']:,.0f} have no forecast." if run["failed"] else "")
 )
 rows = results.set_axis([f"{model}, {percent(at)}" for model, at in results.index])
-study.table("backtest", rows, caption, columns=columns)
-for at, loss in losses.items():
-    test = compare_losses(loss, benchmark=PLAIN)[FRACTIONAL]
-    study.say(
-        f"At {percent(at)}, the fractional model's quantile loss is "
-        f"{abs(test.gap) / test.benchmark_loss:.2%} {'below' if test.gap < 0 else 'above'} that of "
-        f"plain NTS ({test.withheld or p_text(test.p_value)})."
-    )
+table = study.table("backtest", rows, caption, columns=columns)
+
+# %% [markdown]
+# Memory earns its place if it lowers the quantile loss below that of plain NTS. The interval of
+# {cite:t}`diebold1995` says whether the gap could be luck. We grade the first tail probability, for
+# each set of weights, and report the others. Where the rule is tried on simulated samples, a
+# quicker backtest stands in: it refits once per window and uses the shocks' own quantile.
+
+# %%
+gains = {at: kim2015.forecast_rules(loss, at) for at, loss in losses.items()}
+for name, kind in ((FRACTIONAL, "printed"), (AVERAGED, "averaged")):
+    statement = f"With the {kind} weights, memory improves the {percent(levels[0])} VaR forecasts"
+    evidence = " ".join(f"At {percent(at)}: {gains[at][name]}" for at in levels[1:])
+    table.claim(statement, gains[levels[0]][name], evidence, rates=on_samples.rates(name))
 
 # %%
 if dt < 1 and (results["p_ind"] < 0.05).any():
@@ -525,27 +630,39 @@ if dt < 1 and (results["p_ind"] < 0.05).any():
 # %% [markdown]
 # ## Our choices where the paper is silent
 #
-# - **Kernel.** It is averaged over each step, since it is infinite at points where the paper
-#   samples it, and the innovations are rescaled to variance 1. Extraction inverts this exactly.
+# - **First shock.** Its printed weight $K_H(t, 0)$ is infinite, so it takes the step's average.
 # - **Hurst index.** Haar details, by weighted least squares over the scales from 8 steps
 #   (`first_octave`; fewer in a short window) up to the last with 8 details.
 # - **Least squares.** The curve is the distribution function, at 32 quantiles of the shocks.
 # - **GARCH start.** The first variance is the mean squared residual, even if $\xi + \zeta = 1$.
 # - **Normal model.** It has the residuals' sample correlation.
 
+
 # %%
-hurst, low, high, _ = hursts.iloc[-1]
-above = {source: tally(own["Lower"] > 0.5) for source, own in by_window.items()}
+def with_interval(effect, number_format=".3f"):
+    return interval(effect.estimate, effect.lower, effect.upper, number_format)
+
+
+joint = effects[JOINT]
+memory = {"holds": "long memory", "fails": "reversal", "inconclusive": "no clear long memory"}
+size = {"holds": "at least near", "fails": "well below", "inconclusive": "against"}
 study.headline(
-    f"Returns per {period} show {'' if low > 0.5 else 'no '}long memory after ARMA-GARCH: the "
-    f"Hurst index is {hurst:.2f} (95% interval {low:.2f} to {high:.2f}), and measurably above 1/2 "
-    f"in {above[WITH_ARMA]} windows."
+    f"Returns per {period} show {memory[above[JOINT].across(above).verdict]}: the "
+    f"Hurst index, where 0.5 means none, is {with_interval(joint, '.2f')}, "
+    f"{size[as_large[JOINT].across(as_large).verdict]} the paper's {papers_hurst:.2f}."
 )
 study.headline(
-    f"A simulated H of 0.66 comes out as {found[WITH_ARMA]:.2f} when ARMA is fitted first, as in "
-    f"the paper, and as {found[NO_ARMA]:.2f} when it is not. Without ARMA, the data's H is "
-    f"measurably above 1/2 in {above[NO_ARMA]} windows."
+    f"The paper's own estimator gives {with_interval(effects[WAVELETS])} on all the returns. It "
+    f"understates strong memory: a simulated 0.66 comes out as {medians[WITH_ARMA]:.2f}."
 )
+printed, averaged = (gains[levels[0]][name] for name in (FRACTIONAL, AVERAGED))
+if not np.isnan(printed.effect.lower):
+    favour = "In the paper's favour, " * ("holds" in (printed.verdict, averaged.verdict))
+    study.headline(
+        f"{favour or 'Out of sample, '}memory changes the {percent(levels[0])} VaR's error (its "
+        f"quantile loss) by {with_interval(printed.effect, '+.2f')} percent with the printed "
+        f"weights, and by {with_interval(averaged.effect, '+.2f')} percent with ours."
+    )
 hits = results["exceedances"].xs(levels[0], level="level")
 study.headline(
     f"Exceedances of the {percent(levels[0])} VaR in {len(periods):,} forecasts: "

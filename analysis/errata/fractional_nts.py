@@ -1,5 +1,5 @@
 # %%
-# From the notebook: study, clock and draws.
+# From the notebook: study, clock, draws and papers_hurst.
 import numpy as np
 from scipy import optimize, special, stats
 
@@ -7,22 +7,33 @@ from paperlib.distributions import StandardNTS
 from paperlib.timeseries import VolterraFilter, volterra_kernel
 
 # %% [markdown]
-# ### The kernel is infinite where equations 12, 14 and 15 sample it
+# ### Equations 12, 14 and 15 give the first shock an infinite weight
 #
-# They use $K_H(t, 0)$, and the constant $c_H$ is zero times infinity at $H = 1/2$. We average the
-# kernel over each step, and write $(1 - 2H)\,\Gamma(1/2 - H)$ as $2\,\Gamma(3/2 - H)$.
+# They use $K_H(t, 0)$; every later weight is finite. The constant $c_H$ is zero times infinity at
+# $H = 1/2$, so we write $(1 - 2H)\,\Gamma(1/2 - H)$ as $2\,\Gamma(3/2 - H)$.
 
 # %%
-midpoints = np.arange(400) + 0.5
-for hurst in (0.58, 0.3):
-    near_zero = volterra_kernel(hurst, 1.0, [1e-10, 1e-20, 1e-40])
-    step = volterra_kernel(hurst, 400, midpoints) - volterra_kernel(hurst, 399, midpoints)
-    study.say(
-        "At H = {}, K(1, s) is {:,.0f}, {:,.0f} and {:,.0f} ".format(hurst, *near_zero)
-        + "for s = 10⁻¹⁰, 10⁻²⁰ and 10⁻⁴⁰. An increment should have variance 1. Midpoints give "
-        f"{step @ step:.2f}; step averages give {VolterraFilter(hurst).noise_variance:.2f} before "
-        "we rescale them."
-    )
+near_zero = volterra_kernel(papers_hurst, 1.0, [1e-10, 1e-20, 1e-40])
+study.say(
+    "At the paper's H, K(1, s) is {:,.0f}, {:,.0f} and {:,.0f} ".format(*near_zero)
+    + "for s = 10⁻¹⁰, 10⁻²⁰ and 10⁻⁴⁰."
+)
+
+# %% [markdown]
+# ### Equation 14's innovations do not have variance 1
+#
+# Their variance is the sum of the squared weights. Step 4 then fits a law of variance 1 to shocks
+# that have less, and equations 19 and 20 multiply its risk by the newest weight.
+
+# %%
+starts = np.arange(1, 2158)
+step = volterra_kernel(papers_hurst, 2158, starts) - volterra_kernel(papers_hurst, 2157, starts)
+study.say(
+    f"At the paper's H and its last observation the variance is {step @ step:.2f}, even without "
+    f"the first shock. The newest weight is {step[-1]:.3f}, which by itself makes VaR and AVaR "
+    f"{step[-1] - 1:.1%} larger than plain NTS's. Averaged over the step it is "
+    f"{VolterraFilter(papers_hurst).newest_weight(2157):.3f}."
+)
 
 # %% [markdown]
 # ### Equation 10 needs Γ(1 − α/2)

@@ -1,12 +1,14 @@
 """The paper's three models on one window of returns (Kim 2015, sections 5 and 6)."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from paperlib._arrays import FloatArray
 from paperlib.diagnostics import goodness_of_fit
 from paperlib.distributions import Law, MultivariateNormal, StandardNormal, StandardNTS
 from paperlib.distributions.nts.least_squares import fit_nts_curve
@@ -35,7 +37,7 @@ class ThreeModels:
 
     >>> returns = pd.DataFrame(0.01 * np.random.default_rng(0).standard_t(5, (500, 2)))
     >>> list(ThreeModels.fit(returns).next_laws())
-    ['Fractional NTS', 'Plain NTS', 'Normal']
+    ['Fractional NTS', 'Plain NTS', 'Averaged kernel', 'Normal']
     """
 
     margins: GarchPanel
@@ -43,16 +45,20 @@ class ThreeModels:
     residuals: pd.DataFrame
     """Their standardised residuals, periods by assets."""
     nts: dict[str, FractionalNTSFit]
-    """The fits "Fractional NTS" and "Plain NTS", which holds H at 1/2."""
+    """"Fractional NTS" as printed; "Plain NTS", with H = 1/2; and our "Averaged kernel"."""
 
     @classmethod
     def fit(cls, returns: pd.DataFrame, first_octave: int | None = None, **options: Any) -> Self:
         """Section 5's five steps; `first_octave` and `options` go to `fit_fractional_nts`."""
         margins = GarchPanel.fit(ArmaGarch(1, 1), returns)
         residuals = pd.DataFrame(margins.std_residuals, returns.index, returns.columns)
-        fractional = fit_fractional_nts(residuals, first_octave=first_octave, **options)
-        plain = fit_fractional_nts(residuals, 0.5, start=fractional, **options)
-        return cls(margins, residuals, {"Fractional NTS": fractional, "Plain NTS": plain})
+        fit = partial(fit_fractional_nts, residuals, first_octave=first_octave, **options)
+        ours = fit()
+        fits = {
+            "Fractional NTS": fit(kernel="printed", start=ours),
+            "Plain NTS": fit(0.5, start=ours),
+        }
+        return cls(margins, residuals, fits | {"Averaged kernel": ours})
 
     @property
     def converged(self) -> bool:
@@ -79,18 +85,17 @@ class ThreeModels:
         rows = [(law.alpha, law.theta / dt, law.excess_kurtosis) for law in laws.values()]
         return pd.DataFrame(rows, list(laws), ["α", "θ", "Excess kurtosis"])
 
+    def cases(self, asset: int) -> dict[str, tuple[FloatArray, Law]]:
+        """By model, the shocks of the `asset`-th column and the law that they should follow."""
+        nts = {k: (f.shocks[:, asset], f.shock_law.marginal(asset)) for k, f in self.nts.items()}
+        return {**nts, "Normal": (self.residuals.to_numpy()[:, asset], StandardNormal())}
+
     def fit_tests(self) -> pd.DataFrame:
         """KS and AD² of each model's shocks against its law, with p-values; a column per asset."""
         table: dict[str, dict[tuple[str, str], float]] = {}
         for n, asset in enumerate(self.residuals):
-            cases: dict[str, tuple[ArrayLike, Law]] = {
-                name: (fit.shocks[:, n], fit.shock_law.marginal(n))
-                for name, fit in self.nts.items()
-            }
             own = table[asset] = {}
-            for name, case in (
-                cases | {"Normal": (self.residuals[asset], StandardNormal())}
-            ).items():
+            for name, case in self.cases(n).items():
                 summary = goodness_of_fit(*case).summary()
                 for test in ("KS", "AD²"):
                     own[name, test], own[name, f"{test} p-value"] = summary.loc[test]

@@ -18,6 +18,7 @@ from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 from paperlib.timeseries.long_memory.fractional_nts_fit import (
     FractionalNTSFit,
+    Kernel,
     Tails,
     fit_fractional_nts,
 )
@@ -47,8 +48,8 @@ class _State:
 class FractionalNTSForecaster(BlockForecaster):
     """A normal ARMA-GARCH fit per asset, and one fractional NTS process behind the residuals.
 
-    The settings `hurst`, `first_octave` and `tails` are those of `fit_fractional_nts`. The tails
-    are pooled by default, since the paper's mean of the assets' thetas makes a large panel nearly
+    The settings `hurst`, `first_octave`, `tails` and `kernel` are those of `fit_fractional_nts`.
+    The tails are pooled by default, since the paper's mean of thetas makes a large panel nearly
     normal. With `rivals`, the forecasts are named "fractional_nts", "nts" and "normal": the paper's
     three models, on the same ARMA-GARCH fits.
 
@@ -63,6 +64,7 @@ class FractionalNTSForecaster(BlockForecaster):
     first_octave: int | None = None
     tails: Tails = "pooled"
     rivals: bool = False
+    kernel: Kernel = "averaged"
 
     shared_fit = True
 
@@ -81,6 +83,7 @@ class FractionalNTSForecaster(BlockForecaster):
             self.hurst,
             first_octave=self.first_octave,
             tails=self.tails,
+            kernel=self.kernel,
             start=previous.fractional if previous else None,
         )
         plain = None

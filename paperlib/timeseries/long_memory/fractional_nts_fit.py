@@ -20,11 +20,13 @@ from paperlib.distributions.nts.standard import StandardNTS
 from paperlib.errors import InputError, RepairWarning
 from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
 from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
-from paperlib.timeseries.long_memory.volterra import VolterraFilter, VolterraStream
+from paperlib.timeseries.long_memory.volterra import PrintedFilter, VolterraFilter, VolterraStream
 from paperlib.timeseries.long_memory.wavelet import wavelet_hurst_panel
 
 Tails = Literal["mean", "pooled"]
+Kernel = Literal["averaged", "printed"]
 
+FILTERS = {"averaged": VolterraFilter, "printed": PrintedFilter}
 MINIMUM_SAMPLE = 64
 _HURST_RANGE = (0.05, 0.95)
 
@@ -50,6 +52,8 @@ class FractionalNTSFit(Fitted):
     converged: bool
     """Whether every fit of a curve and of a skew converged."""
     _dates: pd.Index | None = None
+    kernel: Kernel = "averaged"
+    """The weights that link the shocks to the residuals."""
 
     @property
     def assets(self) -> Assets:
@@ -109,7 +113,7 @@ class FractionalNTSFit(Fitted):
 
     @cached_property
     def _tracker(self) -> "_Tracker":
-        return _Tracker(VolterraFilter(self.hurst), self.residuals)
+        return _Tracker(FILTERS[self.kernel](self.hurst), self.residuals)
 
 
 def fit_fractional_nts(
@@ -118,6 +122,7 @@ def fit_fractional_nts(
     *,
     first_octave: int | None = None,
     tails: Tails = "mean",
+    kernel: Kernel = "averaged",
     start: FractionalNTSFit | None = None,
 ) -> FractionalNTSFit:
     """Section 5's estimator from step 3 on, for standardised residuals, steps by assets.
@@ -129,7 +134,8 @@ def fit_fractional_nts(
 
     The paper averages the assets' alphas and thetas (`tails="mean"`). One nearly normal asset then
     has a huge theta and thins the tails of all; "pooled" makes one fit to all the shocks instead.
-    `start` is an earlier fit to the same assets.
+    `kernel="printed"` takes the weights of equation 15, which overstate the variance for H above
+    1/2, in place of their averages over each step. `start` is an earlier fit to the same assets.
 
     An ARMA filter fitted first can absorb most of any long memory, which pulls H towards 1/2.
 
@@ -143,6 +149,8 @@ def fit_fractional_nts(
     """
     if tails not in ("mean", "pooled"):
         raise InputError(f"tails is 'mean' or 'pooled'; got {tails!r}.")
+    if kernel not in FILTERS:
+        raise InputError(f"kernel is 'averaged' or 'printed'; got {kernel!r}.")
     panel = as_panel(residuals, MINIMUM_SAMPLE, "a fractional NTS fit").copy()
     assets = assets_of(residuals)
     for name, column in zip(assets or range(1, panel.shape[1] + 1), panel.T, strict=True):
@@ -158,7 +166,7 @@ def fit_fractional_nts(
         octave = default_first_octave(len(panel)) if first_octave is None else first_octave
         estimates, overall = wavelet_hurst_panel(panel, octave)
         hurst = _feasible(overall.hurst)
-    memory = VolterraFilter(hurst)
+    memory = FILTERS[kernel](hurst)
     shocks = memory.invert(panel) * np.sqrt(memory.noise_variance)
 
     samples = list(shocks.T) if tails == "mean" else [shocks.ravel()]
@@ -172,8 +180,18 @@ def fit_fractional_nts(
     correlation = np.corrcoef(shocks.T)
     law, _ = MultivariateNTS.from_correlation(alpha, theta, beta, correlation, assets=assets)
     converged = all(fit.converged for fit in (*curves, *skews))
-    dates = dates_of(residuals)
-    return FractionalNTSFit(hurst, overall, estimates, panel, shocks, curves, law, converged, dates)
+    return FractionalNTSFit(
+        hurst,
+        overall,
+        estimates,
+        panel,
+        shocks,
+        curves,
+        law,
+        converged,
+        dates_of(residuals),
+        kernel,
+    )
 
 
 def default_first_octave(steps: int) -> int:

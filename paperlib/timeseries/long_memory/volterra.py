@@ -1,7 +1,7 @@
 """The Volterra kernel, which gives independent shocks the memory of fractional Brownian motion.
 
-Kim 2015 samples the kernel at the start of each step (equations 12, 14 and 15), where it can be
-infinite. Here it is averaged over the step. The filter never forms the matrix of weights: beyond
+Kim 2015 samples the kernel at the start of each step (equations 12, 14 and 15), as `PrintedFilter`
+does; `VolterraFilter` averages it over the step. Neither forms the matrix of weights: beyond
 the two newest shocks, the past enters through a fixed number of exponentially decaying sums, so
 time and memory are linear in the length and nothing is truncated.
 """
@@ -144,6 +144,28 @@ class VolterraFilter:
         binomial = np.cumprod(np.append(1.0, (n + h) / (n + 1)))
         hypergeometric = np.cumprod(np.append(1.0, (n - h) / (n + 1 + h)))
         return np.convolve(binomial, hypergeometric)[:_SERIES_TERMS] / (n + 1 + h)
+
+
+class PrintedFilter(VolterraFilter):
+    """Equations 14 and 15 as printed: shock j has the weight K_H(k + 1, j) - K_H(k, j).
+
+    Only the first shock keeps its averaged weights, since K_H(t, 0) is infinite.
+    """
+
+    noise_variance = 1.0
+    """As the paper takes it. In fact it is 1.14 at H = 0.58."""
+
+    def newest_weight(self, step: ArrayLike) -> FloatArray:
+        """K_H(step + 1, step)."""
+        k = np.asarray(step, dtype=float)
+        return np.where(k > 0, volterra_kernel(self.hurst, k + 1, k), super().newest_weight(0))
+
+    def _weights(self, steps: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        _, second, reads, feeds = VolterraFilter(self.hurst)._weights(steps)
+        later, j = steps > 1, steps[steps > 1] - 1
+        second[later] = volterra_kernel(self.hurst, j + 2, j) - self.newest_weight(j)
+        feeds[later] = np.outer(j ** (0.5 - self.hurst), np.exp(-2 * self._exponentials[0]))
+        return self.newest_weight(steps), second, reads, feeds
 
 
 class VolterraStream:
