@@ -202,7 +202,8 @@ accepted = study.printed("table_4").loc["Fractional NTS, KS"].max()
 
 
 def rules(rows, rng):
-    return kim2015.window_rules(kim2015.ThreeModels.fit(rows, **settings), rng, accepted)
+    models = kim2015.ThreeModels.fit(rows, averaged=False, **settings)
+    return kim2015.window_rules(models, rng, accepted)
 
 
 worlds = kim2015.simulated_worlds(*tables, window)
@@ -507,7 +508,8 @@ study.say(
 
 # %%
 def examine(rows):
-    models, no_arma = kim2015.ThreeModels.fit(rows, **settings), GarchPanel.fit(ArmaGarch(), rows)
+    models = kim2015.ThreeModels.fit(rows, averaged=False, **settings)
+    no_arma = GarchPanel.fit(ArmaGarch(), rows)
     findings = kim2015.window_rules(models, study.rng("resampling"), accepted)
     verdicts = {CLAIMS[key]: finding.verdict for key, finding in findings.items()}
     law = models.next_laws()[FRACTIONAL]
@@ -612,7 +614,7 @@ table = study.table("backtest", rows, caption, columns=columns)
 gains = {at: kim2015.forecast_rules(loss, at) for at, loss in losses.items()}
 for name, kind in ((FRACTIONAL, "printed"), (AVERAGED, "averaged")):
     statement = f"With the {kind} weights, memory improves the {percent(levels[0])} VaR forecasts"
-    evidence = " ".join(f"At {percent(at)}: {gains[at][name]}" for at in levels[1:])
+    evidence = " ".join(f"At {percent(at)}: {gains[at][name].effect}." for at in levels[1:])
     table.claim(statement, gains[levels[0]][name], evidence, rates=on_samples.rates(name))
 
 # %%

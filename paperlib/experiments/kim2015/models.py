@@ -48,17 +48,16 @@ class ThreeModels:
     """"Fractional NTS" as printed; "Plain NTS", with H = 1/2; and our "Averaged kernel"."""
 
     @classmethod
-    def fit(cls, returns: pd.DataFrame, first_octave: int | None = None, **options: Any) -> Self:
-        """Section 5's five steps; `first_octave` and `options` go to `fit_fractional_nts`."""
+    def fit(cls, returns: pd.DataFrame, averaged: bool = True, **options: Any) -> Self:
+        """Section 5's five steps, and ours if `averaged`; `options` go to `fit_fractional_nts`."""
         margins = GarchPanel.fit(ArmaGarch(1, 1), returns)
         residuals = pd.DataFrame(margins.std_residuals, returns.index, returns.columns)
-        fit = partial(fit_fractional_nts, residuals, first_octave=first_octave, **options)
-        ours = fit()
-        fits = {
-            "Fractional NTS": fit(kernel="printed", start=ours),
-            "Plain NTS": fit(0.5, start=ours),
-        }
-        return cls(margins, residuals, fits | {"Averaged kernel": ours})
+        fit = partial(fit_fractional_nts, residuals, **options)
+        printed = fit(kernel="printed")
+        fits = {"Fractional NTS": printed, "Plain NTS": fit(0.5, start=printed)}
+        if averaged:
+            fits["Averaged kernel"] = fit(start=printed)
+        return cls(margins, residuals, fits)
 
     @property
     def converged(self) -> bool:

@@ -12,7 +12,7 @@ from paperlib.experiments.kim2015.models import ThreeModels
 from paperlib.risk import compare_losses
 from paperlib.timeseries.long_memory.volterra import volterra_kernel
 
-_RESAMPLES = 200
+_RESAMPLES = 100
 _LEVELS = np.linspace(0.005, 0.1, 20)
 
 
@@ -40,7 +40,9 @@ def window_rules(models: ThreeModels, rng: Generator, accepted: float) -> dict[s
 
     def beats(rival: str) -> Finding:
         gap = ad2["Fractional NTS"] - ad2[rival]
-        return Effect.of_draws(gap[0], gap[1:], "Mean AD² less the rival's", ".2f").below(0)
+        half = 1.98 * gap[1:].std(ddof=1)
+        measure = "Mean AD² less the rival's"
+        return Effect(gap[0], gap[0] - half, gap[0] + half, measure, ".2f").below(0)
 
     plain, distinct = beats("Plain NTS"), not hurst.lower <= 0.5 <= hurst.upper
     return {

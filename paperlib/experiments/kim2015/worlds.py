@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from paperlib.experiments.kim2015.models import hurst_table
 from paperlib.timeseries import ArmaGarch, FractionalNTS, GarchPanel
+from paperlib.timeseries.long_memory.fractional_nts_fit import default_first_octave
 from paperlib.timeseries.long_memory.volterra import PrintedFilter, VolterraFilter
+from paperlib.timeseries.long_memory.wavelet import wavelet_hurst_panel
 
 _GARCH = {"const": 0.0, "omega": 1e-8, "alpha1": 0.07, "beta1": 0.91}
 _MINUTE = 1 / 390
@@ -59,7 +60,7 @@ def quick_losses(returns: pd.DataFrame, window: int, level: float) -> pd.DataFra
         margins = GarchPanel.fit(ArmaGarch(1, 1), rows.iloc[:window]).updated(rows)
         residuals, later = margins.std_residuals, np.arange(window, len(rows))
         exposure = margins.moments(len(later) + 1)[1][:-1] / rows.shape[1]
-        hurst = hurst_table(residuals[:window])["H"].iloc[-1].clip(0.05, 0.95)
+        hurst = wavelet_hurst_panel(residuals[:window], default_first_octave(window))[1].hurst
         filters = PrintedFilter(hurst), VolterraFilter(hurst), VolterraFilter(0.5)
         for name, memory in zip(
             ("Fractional NTS", "Averaged kernel", "Plain NTS"), filters, strict=True
