@@ -1,12 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import signal, stats
 
 from paperlib import InputError
+from paperlib.compendium.studies import ANALYSIS
+from paperlib.diagnostics import Effect
 from paperlib.distributions import MultivariateNTS
 from paperlib.experiments import kim2015
-from paperlib.timeseries import ArmaGarch, FractionalNTS, wavelet_hurst
+from paperlib.timeseries import ArmaGarch, FractionalGaussianNoise, FractionalNTS, wavelet_hurst
 
 TRUTH = FractionalNTS(0.6, 1.2, 0.3, beta=[0.1, -0.1], correlation=[[1, 0.6], [0.6, 1]])
 
@@ -89,3 +91,96 @@ def test_windows_span_the_sample_and_refused_ones_are_counted():
 
     table, refused = kim2015.in_windows(examine, pd.DataFrame(np.zeros((100, 1))), 20, 3)
     assert (table["last"].to_dict(), refused) == ({0: 19, 80: 99}, 1)
+
+
+def test_the_window_rules_measure_what_the_tables_show(models, rng):
+    found, tests = kim2015.window_rules(models, rng, 0.06), models.fit_tests()
+    assert [fit.kernel for fit in models.nts.values()] == ["printed", "averaged", "averaged"]
+    worst = tests.loc["Fractional NTS", "KS"].max()
+    assert found["fits"].effect.estimate == pytest.approx(worst)
+    band = stats.kstwobign.isf(0.05) / np.sqrt(1500)
+    assert found["fits"].effect.upper == pytest.approx(worst + band, abs=1e-4)
+    ad2 = tests.xs("AD²", level=1).mean(axis=1)
+    for key, rival in (("beats plain", "Plain NTS"), ("beats normal", "Normal")):
+        gap = ad2["Fractional NTS"] - ad2[rival]
+        assert found[key].effect.estimate == pytest.approx(gap, abs=1e-4)
+    assert found["beats normal"].verdict == "holds"
+    deviations = [models.next_laws()[name].portfolio([0.5, 0.5]).scale for name in models.nts]
+    ratio = found["larger risk"].effect.estimate
+    assert ratio == pytest.approx(deviations[0] / deviations[1], abs=0.01)
+
+
+def test_without_memory_a_gap_to_plain_nts_gets_no_verdict():
+    returns = pd.DataFrame(np.random.default_rng(3).standard_normal((2000, 2)))
+    models = kim2015.ThreeModels.fit(returns, averaged=False)
+    found = kim2015.window_rules(models, np.random.default_rng(0), 0.06)
+    assert {found[key].verdict for key in ("memory", "beats plain")} == {"inconclusive"}
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "verdicts"),
+    [
+        (0.49, 0.52, ["inconclusive", "fails"]),
+        (0.51, 0.53, ["holds", "fails"]),
+        (0.52, 0.56, ["holds", "inconclusive"]),
+        (0.55, 0.57, ["holds", "holds"]),
+    ],
+)
+def test_any_memory_and_the_papers_are_separate_claims(low, high, verdicts):
+    found = kim2015.memory_rules(Effect((low + high) / 2, low, high), 0.58)
+    assert [found[key].verdict for key in ("above", "as large")] == verdicts
+
+
+def test_the_joint_estimate_sees_through_the_arma_part(rng):
+    noise = FractionalGaussianNoise(0.6).rvs((10_000, 3), rng)
+    returns = pd.DataFrame(signal.lfilter([1, -0.4], [1], noise, axis=0))
+    assert kim2015.joint_hurst(returns).estimate == pytest.approx(0.6, abs=0.03)
+
+
+def test_each_reading_uses_its_own_sample_and_estimator(rng):
+    days = pd.bdate_range("2024-01-01 09:30", periods=40, normalize=False)
+    times = days.repeat(78) + pd.to_timedelta(np.tile(5 * np.arange(78), 40), "min")
+    calm = pd.DataFrame(FractionalGaussianNoise(0.7).rvs((3120, 2), rng), times)
+    returns = calm.mul(np.tile([8.0, 8.0, 1.0, 1.0, 1.0, 1.0], 520), axis=0)
+    found = kim2015.hurst_readings(returns, 1000, {"calm": calm})
+    assert next(iter(found.values())) == kim2015.joint_hurst(returns)
+    assert found["Joint with ARMA(1,1), first window"] == kim2015.joint_hurst(returns[:1000])
+    removed, truth = (found[f"Joint with ARMA(1,1), {n}"] for n in ("time of day removed", "calm"))
+    assert removed.estimate == pytest.approx(truth.estimate, abs=0.02)
+    plain = [wavelet_hurst(ArmaGarch().fit(own).std_residuals, 3).hurst for own in returns.T.values]
+    assert found["Wavelets without ARMA, all returns"].estimate == pytest.approx(np.mean(plain))
+    octaves = [found[f"Wavelets after ARMA, from octave {first}"] for first in (1, 2, 4, 5)]
+    assert np.all(np.diff([own.upper - own.lower for own in octaves]) > 0)
+
+
+def test_the_worlds_differ_as_their_names_say(rng):
+    printed = pd.read_csv(ANALYSIS / "printed" / "fractional_nts.csv").set_index("exhibit")
+    tables = [
+        printed.loc[name].pivot(index="row", columns="column", values="printed")
+        for name in ("table_2", "table_3")
+    ]
+    paper, plain, normal, coarse = (
+        draw(rng) for draw in kim2015.simulated_worlds(*tables, 12_000).values()
+    )
+    assert kim2015.joint_hurst(paper).estimate == pytest.approx(0.58, abs=0.035)
+    assert kim2015.joint_hurst(plain).estimate == pytest.approx(0.5, abs=0.03)
+    assert normal["IBM"].autocorr() == pytest.approx(-0.42, abs=0.04)  # of Table 2's ARMA(1,1)
+    thin, heavy = (ArmaGarch(1, 1).fit(own["AAPL"]).std_residuals for own in (normal, plain))
+    assert stats.kurtosis(thin) < 0.3 < 2 < stats.kurtosis(heavy)
+    assert (coarse == 0).mean().tolist() == pytest.approx([0.5] * 5, abs=0.01)
+
+
+def test_the_quick_backtest_has_the_loss_of_the_true_quantile(rng):
+    returns = pd.DataFrame(rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 8000))
+    losses = kim2015.quick_losses(returns, 2000, 0.05)
+    least = np.sqrt(0.75) * stats.norm.pdf(stats.norm.ppf(0.05))
+    assert losses.index.tolist() == list(range(2000, 8000))
+    assert losses.mean().tolist() == pytest.approx([least] * 3, rel=0.04)
+
+
+def test_the_gain_in_loss_is_a_percentage_of_plain_ntss(rng):
+    plain = rng.exponential(3, 2000)
+    losses = pd.DataFrame({"Plain NTS": plain, "Better": 0.98 * plain, "Worse": 1.05 * plain})
+    found = kim2015.forecast_rules(losses, 0.01)
+    assert [own.effect.estimate for own in found.values()] == pytest.approx([-2, 5])
+    assert [own.verdict for own in found.values()] == ["holds", "fails"]

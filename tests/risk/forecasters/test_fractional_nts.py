@@ -7,6 +7,7 @@ from paperlib.distributions.empirical import Empirical
 from paperlib.risk.backtest.rolling import forecast_next, walk_forward
 from paperlib.risk.forecasters.fractional_nts import FractionalNTSForecaster
 from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
 from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
 
 GARCH = {"const": 0.0, "ar1": 0.3, "ma1": -0.5, "omega": 2e-6, "alpha1": 0.08, "beta1": 0.88}
@@ -50,3 +51,29 @@ def test_simulated_returns_follow_the_forecast(returns, rng):
 def test_the_unit_of_the_returns_does_not_matter(returns, assets):
     decimal, percent = (forecast_next(unit * returns[assets][:250], MODELS) for unit in (1, 100))
     np.testing.assert_allclose(percent["avar"], 100 * decimal["avar"], rtol=1e-4)
+
+
+def test_each_rival_is_the_model_that_it_is_named_after(returns):
+    history = returns[:600]
+    together = {"kim": FractionalNTSForecaster(0.7, rivals=True)}
+    var = forecast_next(history, together, levels=0.01).set_index("model")["var"]
+    alone = {"nts": FractionalNTSForecaster(0.5), "fractional_nts": FractionalNTSForecaster(0.7)}
+    expected = forecast_next(history, alone, levels=0.01).set_index("model")["var"]
+    assert var[list(alone)].tolist() == pytest.approx(expected[list(alone)].tolist(), rel=2e-3)
+    assert var["nts"] != pytest.approx(var["fractional_nts"], rel=6e-3)
+    fits = [ArmaGarch(1, 1).fit(history[asset]) for asset in history]
+    ahead = GarchPanel.fit(ArmaGarch(1, 1), history)
+    scenarios = sum(
+        fit.std_residuals / fit.std_residuals.std() * volatility / 2
+        for fit, volatility in zip(fits, ahead.next_volatility, strict=True)
+    )
+    normal = stats.norm.isf(0.01) * scenarios.std() - ahead.next_mean.mean()
+    assert var["normal"] == pytest.approx(normal, rel=1e-4)
+
+
+def test_the_printed_kernel_widens_the_forecast_by_its_newest_weight(returns, rng):
+    weights, history = np.array([0.5, 0.5]), returns[:600]
+    for kernel, newest in (("printed", 1.065), ("averaged", 0.990)):
+        model = FractionalNTSForecaster(hurst=0.5806, kernel=kernel)
+        fit = model.fit(history, weights, None, rng).fractional
+        assert fit.next_moments()[1] == pytest.approx(newest, abs=1e-3)

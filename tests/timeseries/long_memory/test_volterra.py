@@ -6,7 +6,12 @@ import pytest
 from scipy import integrate, special
 
 from paperlib.errors import InputError
-from paperlib.timeseries.long_memory.volterra import MAX_STEPS, VolterraFilter, volterra_kernel
+from paperlib.timeseries.long_memory.volterra import (
+    MAX_STEPS,
+    PrintedFilter,
+    VolterraFilter,
+    volterra_kernel,
+)
 
 
 def integral(function, start, end):
@@ -118,3 +123,16 @@ def test_twenty_thousand_steps_need_megabytes(rng):
 def test_bad_input_names_its_cause(call, cause):
     with pytest.raises(InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("hurst", [0.35, 0.5806])
+def test_the_printed_filter_is_equation_14(hurst, rng):
+    shocks, starts = np.append(0.0, rng.standard_normal(1199)), np.arange(1, 1200)
+    memory, steps = PrintedFilter(hurst), [1, 2, 3, 50, 1024, 1025, 1199]
+    noise = memory.apply(shocks)
+    for k in steps:
+        j = starts[:k]
+        weights = volterra_kernel(hurst, k + 1, j)
+        weights[:-1] -= volterra_kernel(hurst, k, j[:-1])
+        assert noise[k] == pytest.approx(weights @ shocks[j], abs=1e-7)
+    np.testing.assert_allclose(memory.invert(noise), shocks, atol=1e-9)
