@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,15 @@ from paperlib.compendium.studies import ANALYSIS
 from paperlib.diagnostics import Effect
 from paperlib.distributions import MultivariateNTS
 from paperlib.experiments import kim2015
-from paperlib.timeseries import ArmaGarch, FractionalGaussianNoise, FractionalNTS, wavelet_hurst
+from paperlib.timeseries import (
+    ArmaGarch,
+    FractionalGaussianNoise,
+    FractionalNTS,
+    GarchPanel,
+    HurstEstimate,
+    fit_fractional_nts,
+    wavelet_hurst,
+)
 
 TRUTH = FractionalNTS(0.6, 1.2, 0.3, beta=[0.1, -0.1], correlation=[[1, 0.6], [0.6, 1]])
 
@@ -110,11 +120,23 @@ def test_the_window_rules_measure_what_the_tables_show(models, rng):
     assert ratio == pytest.approx(deviations[0] / deviations[1], abs=0.01)
 
 
-def test_without_memory_a_gap_to_plain_nts_gets_no_verdict():
-    returns = pd.DataFrame(np.random.default_rng(3).standard_normal((2000, 2)))
-    models = kim2015.ThreeModels.fit(returns, averaged=False)
-    found = kim2015.window_rules(models, np.random.default_rng(0), 0.06)
-    assert {found[key].verdict for key in ("memory", "beats plain")} == {"inconclusive"}
+@pytest.mark.parametrize(("error", "verdict"), [(0.01, "holds"), (0.1, "inconclusive")])
+def test_a_gap_to_plain_nts_counts_only_with_memory(models, error, verdict, rng):
+    ours, plain = models.nts["Fractional NTS"], models.nts["Plain NTS"]
+    fits = {
+        "Fractional NTS": replace(ours, mean_hurst=HurstEstimate(0.6, error, "given")),
+        "Plain NTS": replace(plain, shocks=plain.shocks + 0.2),
+    }
+    found = kim2015.window_rules(replace(models, nts=fits), rng, 0.06)["beats plain"]
+    assert found.verdict == verdict
+    # Resample the periods directly, with the textbook formula of AD².
+    draws, odd = rng.integers(1500, size=(200, 1500)), np.arange(1, 3000, 2)
+    gaps = 0
+    for sign, fit in zip((0.5, -0.5), fits.values(), strict=True):
+        for n in (0, 1):
+            u = np.sort(fit.shock_law.marginal(n).cdf(fit.shocks[:, n])[draws])
+            gaps += sign * (-1500 - np.log(u * (1 - u[:, ::-1])) @ odd / 1500)
+    assert found.effect.upper - found.effect.lower == pytest.approx(3.92 * gaps.std(), rel=0.25)
 
 
 @pytest.mark.parametrize(
@@ -135,6 +157,7 @@ def test_the_joint_estimate_sees_through_the_arma_part(rng):
     noise = FractionalGaussianNoise(0.6).rvs((10_000, 3), rng)
     returns = pd.DataFrame(signal.lfilter([1, -0.4], [1], noise, axis=0))
     assert kim2015.joint_hurst(returns).estimate == pytest.approx(0.6, abs=0.03)
+    assert kim2015.joint_hurst(pd.DataFrame(noise), 0, 0).estimate == pytest.approx(0.6, abs=0.015)
 
 
 def test_each_reading_uses_its_own_sample_and_estimator(rng):
@@ -184,3 +207,14 @@ def test_the_gain_in_loss_is_a_percentage_of_plain_ntss(rng):
     found = kim2015.forecast_rules(losses, 0.01)
     assert [own.effect.estimate for own in found.values()] == pytest.approx([-2, 5])
     assert [own.verdict for own in found.values()] == ["holds", "fails"]
+
+
+def test_the_quick_backtest_uses_the_models_memory():
+    returns = pd.DataFrame(FractionalGaussianNoise(0.8).rvs(1030, rng=0))
+    margins = GarchPanel.fit(ArmaGarch(1, 1), returns[:1024]).updated(returns[:-1])
+    fit = fit_fractional_nts(margins.std_residuals[:1024], kernel="printed")
+    memory, weight = fit.next_moments(margins.std_residuals[1024:])
+    innovation = memory + weight * np.quantile(fit.shocks / fit.shocks.std(), 0.01)
+    cushion = returns.iloc[-1] - margins.next_mean - margins.next_volatility * innovation
+    loss = kim2015.quick_losses(returns, 1024, 0.01)["Fractional NTS"].iloc[-1]
+    assert loss == pytest.approx(0.01 * cushion.item())

@@ -73,3 +73,10 @@ def test_the_p_value_and_the_interval_agree():
 def test_bad_input_names_its_cause(call, cause, rng):
     with pytest.raises(InputError, match=cause):
         call(rng.standard_normal(256))
+
+
+def test_the_first_octave_skips_short_memory(rng):
+    white = rng.standard_normal((40_001, 2))
+    noise = white[1:] + 0.8 * white[:-1]
+    assert wavelet_hurst_panel(noise, 1)[1].hurst > 0.7
+    assert wavelet_hurst_panel(noise, 5)[1].hurst == pytest.approx(0.5, abs=0.05)
