@@ -260,11 +260,11 @@ table.claim(CLAIMS["memory"], found["memory"], rates=calibration.rates("memory")
 
 # %%
 def sample_rules(rows, rng):
-    losses = kim2015.quick_losses(rows.iloc[: window + forecasts], window, levels[0])
+    scores = kim2015.quick_backtest(rows.iloc[: window + forecasts], window, levels[0])
     own = kim2015.hurst_table(GarchPanel.fit(ArmaGarch(1, 1), rows).std_residuals, first_octave)
     wavelets = Effect(*own.iloc[-1, :3]).above(0.5)
     memory = kim2015.memory_rules(kim2015.joint_hurst(rows), papers_hurst)
-    return {"wavelets": wavelets, **memory, **kim2015.forecast_rules(losses, levels[0])}
+    return {"wavelets": wavelets, **memory, **kim2015.forecast_rules(*scores, levels[0], window)}
 
 
 worlds = dict(list(kim2015.simulated_worlds(*tables, len(sample)).items())[:2])
@@ -297,8 +297,9 @@ for statement, key, own in (
 
 # %% [markdown]
 # The table gives the same readings in numbers, with both verdicts. It also grades the paper's own
-# estimator on all the returns. That estimator's interval takes the ARMA filter as known, so it is
-# the joint one that we rely on where the two disagree.
+# estimator on all the returns. That estimator takes the ARMA filter as known, though the filter
+# moves the estimate: compare its rows with and without ARMA. Where the two estimators disagree we
+# therefore rely on the joint one, whose interval allows for the filter.
 
 # %%
 rows = {
@@ -313,6 +314,7 @@ table.claim(statement, above[WAVELETS], rates=on_samples.rates("wavelets"))
 # %% [markdown]
 # ## Parameters
 #
+# From here on we follow the paper's five steps on the fitted window, with its wavelet estimate.
 # The assets share $H$ and the clock; each has its own ARMA-GARCH filter and skew. Where
 # $\xi + \zeta$ is near 1, a burst of volatility dies away slowly. Where $a$ is near $-b$, the two
 # ARMA terms almost cancel, and neither is well determined.
@@ -488,6 +490,10 @@ failures = (~trials["converged"]).xs(WITH_ARMA, level="source").sum()
 caption = f"Median and 5–95% range of {replications} fits to {window:,} steps at each true H."
 study.figure("hurst_recovery", fig, f"{caption} {convergence(failures, 'sample')}")
 
+# %% [markdown]
+# An unbiased estimator would lie on the diagonal. One that lies nearer to $1/2$ errs against the
+# paper: it can miss memory that is there, and it makes the memory that it finds look weaker.
+
 # %%
 medians = runs[0.66]["H"].groupby(level=0).median()
 detected = (runs[0.66]["Lower"] > 0.5).groupby(level=0).mean()
@@ -605,17 +611,34 @@ rows = results.set_axis([f"{model}, {percent(at)}" for model, at in results.inde
 table = study.table("backtest", rows, caption, columns=columns)
 
 # %% [markdown]
-# Memory earns its place if it lowers the quantile loss below that of plain NTS. The interval of
-# {cite:t}`diebold1995` says whether the gap could be luck. We grade the first tail probability, for
-# each set of weights, and report the others. Where the rule is tried on simulated samples, a
-# quicker backtest stands in: it refits once per window and uses the shocks' own quantile.
+# The backtest also gives a sharper test of the paper's claim of larger risk than one forecast can.
+# We take the ratio of mean VaRs in blocks as long as the fitted window, since closer forecasts
+# share their estimates, and ask whether its mean is above 1.
+#
+# Larger is not the same as better. Memory earns its place if it lowers the quantile loss below that
+# of plain NTS, and the interval of {cite:t}`diebold1995` says whether the gap could be luck. We
+# grade the first tail probability, for each set of weights, and report the others.
+#
+# Where these rules are tried on simulated samples, a quicker backtest stands in: it refits once per
+# window, and uses the shocks' own quantile in place of the NTS law's.
 
 # %%
-gains = {at: kim2015.forecast_rules(loss, at) for at, loss in losses.items()}
+var = {
+    at: own.pivot(index="time", columns="model", values="var")
+    for at, own in scored.groupby("level")
+}
+gains = {at: kim2015.forecast_rules(loss, var[at], at, window) for at, loss in losses.items()}
+statement = f"Over all forecasts, the printed model's {percent(levels[0])} VaR exceeds plain NTS's"
+table.claim(statement, gains[levels[0]]["larger VaR"], rates=on_samples.rates("larger VaR"))
 for name, kind in ((FRACTIONAL, "printed"), (AVERAGED, "averaged")):
     statement = f"With the {kind} weights, memory improves the {percent(levels[0])} VaR forecasts"
     evidence = " ".join(f"At {percent(at)}: {gains[at][name].effect}." for at in levels[1:])
     table.claim(statement, gains[levels[0]][name], evidence, rates=on_samples.rates(name))
+
+# %% [markdown]
+# A rule that seldom says *holds* even under the paper's model has little power, and then an
+# inconclusive verdict is no evidence against the paper. Gains from memory are bound to be small
+# here: it moves the next period's mean a little, while VaR is mostly a matter of volatility.
 
 # %%
 if dt < 1 and (results["p_ind"] < 0.05).any():
@@ -638,6 +661,12 @@ if dt < 1 and (results["p_ind"] < 0.05).any():
 # - **Least squares.** The curve is the distribution function, at 32 quantiles of the shocks.
 # - **GARCH start.** The first variance is the mean squared residual, even if $\xi + \zeta = 1$.
 # - **Normal model.** It has the residuals' sample correlation.
+#
+# ## Findings
+#
+# The first two findings concern memory, by the joint estimator and by the paper's own. The others
+# say what memory and heavy tails do for a forecast of risk. All describe this sample alone: other
+# years, assets or frequencies may have more memory or less.
 
 
 # %%
@@ -645,25 +674,28 @@ def with_interval(effect, number_format=".3f"):
     return interval(effect.estimate, effect.lower, effect.upper, number_format)
 
 
-joint = effects[JOINT]
-memory = {"holds": "long memory", "fails": "reversal", "inconclusive": "no clear long memory"}
-size = {"holds": "at least near", "fails": "well below", "inconclusive": "against"}
+some, enough = (own[JOINT].across(own).verdict for own in (above, as_large))
+unclear = "little or no long memory" if enough == "fails" else "no clear long memory"
+memory = {"holds": "long memory", "fails": "reversal"}.get(some, unclear)
+size = {"holds": "at least near", "fails": "well below"}.get(enough, "against")
 study.headline(
-    f"Returns per {period} show {memory[above[JOINT].across(above).verdict]}: the "
-    f"Hurst index, where 0.5 means none, is {with_interval(joint, '.2f')}, "
-    f"{size[as_large[JOINT].across(as_large).verdict]} the paper's {papers_hurst:.2f}."
+    f"Returns per {period} show {memory}: the Hurst index, where 0.5 means none, is "
+    f"{with_interval(effects[JOINT], '.2f')}, {size} the paper's {papers_hurst:.2f}."
 )
+FAVOUR = {"holds": ", which is in the paper's favour"}
 study.headline(
-    f"The paper's own estimator gives {with_interval(effects[WAVELETS])} on all the returns. It "
-    f"understates strong memory: a simulated 0.66 comes out as {medians[WITH_ARMA]:.2f}."
+    f"The paper's own estimator gives {with_interval(effects[WAVELETS])} on all the returns"
+    f"{FAVOUR.get(above[WAVELETS].verdict, '')}. It returns a simulated 0.66 as {medians[WITH_ARMA]:.2f}."
 )
+
+# %%
 printed, averaged = (gains[levels[0]][name] for name in (FRACTIONAL, AVERAGED))
 if not np.isnan(printed.effect.lower):
-    favour = "In the paper's favour, " * ("holds" in (printed.verdict, averaged.verdict))
     study.headline(
-        f"{favour or 'Out of sample, '}memory changes the {percent(levels[0])} VaR's error (its "
-        f"quantile loss) by {with_interval(printed.effect, '+.2f')} percent with the printed "
-        f"weights, and by {with_interval(averaged.effect, '+.2f')} percent with ours."
+        f"Memory changes the {percent(levels[0])} VaR's error (its quantile loss) by "
+        f"{with_interval(printed.effect, '+.2f')} percent with the printed weights"
+        f"{FAVOUR.get(printed.verdict, '')}. With our repair of them the change is "
+        f"{with_interval(averaged.effect, '+.2f')} percent{FAVOUR.get(averaged.verdict, '')}."
     )
 hits = results["exceedances"].xs(levels[0], level="level")
 study.headline(

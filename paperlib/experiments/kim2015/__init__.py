@@ -5,7 +5,7 @@ from paperlib.experiments.kim2015.models import ThreeModels, hurst_table
 from paperlib.experiments.kim2015.portfolios import optimal_portfolios
 from paperlib.experiments.kim2015.repetitions import in_windows, recover_hurst, recover_parameters
 from paperlib.experiments.kim2015.rules import forecast_rules, window_rules
-from paperlib.experiments.kim2015.worlds import quick_losses, simulated_worlds
+from paperlib.experiments.kim2015.worlds import quick_backtest, simulated_worlds
 
 __all__ = [
     "ThreeModels",
@@ -16,7 +16,7 @@ __all__ = [
     "joint_hurst",
     "memory_rules",
     "optimal_portfolios",
-    "quick_losses",
+    "quick_backtest",
     "recover_hurst",
     "recover_parameters",
     "simulated_worlds",

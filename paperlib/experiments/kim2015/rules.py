@@ -55,10 +55,20 @@ def window_rules(models: ThreeModels, rng: Generator, accepted: float) -> dict[s
     }
 
 
-def forecast_rules(losses: pd.DataFrame, level: float) -> dict[str, Finding]:
-    """Has each other column of quantile `losses` at `level` a lower mean than "Plain NTS"?"""
+def forecast_rules(
+    losses: pd.DataFrame, var: pd.DataFrame, level: float, window: int
+) -> dict[str, Finding]:
+    """By model, is the mean of its quantile `losses` at `level` below that of "Plain NTS"?
+
+    "larger VaR" says whether the fractional model's `var` exceeds plain NTS's on average. Forecasts
+    less than `window` periods apart share their fit's data, so each such block counts once.
+    """
     tests = compare_losses(100 * losses / losses["Plain NTS"].mean(), "Plain NTS", level=level)
-    return {name: test.finding("Loss less plain NTS's, in percent") for name, test in tests.items()}
+    found = {name: own.finding("Percent change in loss") for name, own in tests.items()}
+    blocks = var.groupby(np.arange(len(var)) * max(round(len(var) / window), 1) // len(var)).mean()
+    ratios = blocks["Fractional NTS"] / blocks["Plain NTS"]
+    ratio = Effect.of_mean(ratios, "Mean ratio of the VaRs", ".3f", lags=0)
+    return found | {"larger VaR": ratio.above(1)}
 
 
 def _ad2(shares: FloatArray, counts: FloatArray) -> FloatArray:

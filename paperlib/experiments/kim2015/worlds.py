@@ -49,14 +49,16 @@ def simulated_worlds(
     }
 
 
-def quick_losses(returns: pd.DataFrame, window: int, level: float) -> pd.DataFrame:
-    """Quantile losses at `level` of equal weights, from a backtest cheap enough to repeat.
+def quick_backtest(
+    returns: pd.DataFrame, window: int, level: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Quantile losses and VaR at `level` of equal weights by model, cheap enough to repeat.
 
     It refits once per `window`, and takes the standardised shocks' own quantile for the NTS law's.
     """
     blocks = []
     for first in range(0, len(returns) - window, window):
-        rows, losses = returns.iloc[first : first + 2 * window], {}
+        rows, cushions = returns.iloc[first : first + 2 * window], {}
         margins = GarchPanel.fit(ArmaGarch(1, 1), rows.iloc[:window]).updated(rows)
         residuals, later = margins.std_residuals, np.arange(window, len(rows))
         exposure = margins.moments(len(later) + 1)[1][:-1] / rows.shape[1]
@@ -71,7 +73,7 @@ def quick_losses(returns: pd.DataFrame, window: int, level: float) -> pd.DataFra
             quantile = np.quantile(past / past.std(), level) * np.sqrt(
                 spread / memory.noise_variance
             )
-            miss = weight * (np.sum(exposure * shocks[window:], axis=1) - quantile)
-            losses[name] = miss * (level - (miss < 0))
-        blocks.append(pd.DataFrame(losses, rows.index[window:]))
-    return pd.concat(blocks)
+            cushions[name] = weight * (np.sum(exposure * shocks[window:], axis=1) - quantile)
+        blocks.append(pd.DataFrame(cushions, rows.index[window:]))
+    cushion = pd.concat(blocks)  # the return plus the VaR
+    return cushion * (level - (cushion < 0)), cushion.sub(returns[window:].mean(axis=1), axis=0)

@@ -195,16 +195,22 @@ def test_the_worlds_differ_as_their_names_say(rng):
 
 def test_the_quick_backtest_has_the_loss_of_the_true_quantile(rng):
     returns = pd.DataFrame(rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 8000))
-    losses = kim2015.quick_losses(returns, 2000, 0.05)
+    losses, var = kim2015.quick_backtest(returns, 2000, 0.05)
     least = np.sqrt(0.75) * stats.norm.pdf(stats.norm.ppf(0.05))
     assert losses.index.tolist() == list(range(2000, 8000))
     assert losses.mean().tolist() == pytest.approx([least] * 3, rel=0.04)
+    assert var["Plain NTS"].mean() == pytest.approx(np.sqrt(0.75) * 1.645, rel=0.04)
 
 
 def test_the_gain_in_loss_is_a_percentage_of_plain_ntss(rng):
     plain = rng.exponential(3, 2000)
     losses = pd.DataFrame({"Plain NTS": plain, "Better": 0.98 * plain, "Worse": 1.05 * plain})
-    found = kim2015.forecast_rules(losses, 0.01)
+    ratios = [1.01, 1.02, 1.04, 1.05]
+    var = pd.DataFrame({"Plain NTS": 2.0, "Fractional NTS": 2 * np.repeat(ratios, 500)})
+    found = kim2015.forecast_rules(losses, var, 0.01, 500)
+    larger, expected = found.pop("larger VaR"), stats.ttest_1samp(ratios, 1).confidence_interval()
+    assert (larger.effect.lower, larger.effect.upper) == pytest.approx(tuple(expected))
+    assert larger.verdict == "holds"
     assert [own.effect.estimate for own in found.values()] == pytest.approx([-2, 5])
     assert [own.verdict for own in found.values()] == ["holds", "fails"]
 
@@ -216,5 +222,5 @@ def test_the_quick_backtest_uses_the_models_memory():
     memory, weight = fit.next_moments(margins.std_residuals[1024:])
     innovation = memory + weight * np.quantile(fit.shocks / fit.shocks.std(), 0.01)
     cushion = returns.iloc[-1] - margins.next_mean - margins.next_volatility * innovation
-    loss = kim2015.quick_losses(returns, 1024, 0.01)["Fractional NTS"].iloc[-1]
+    loss = kim2015.quick_backtest(returns, 1024, 0.01)[0]["Fractional NTS"].iloc[-1]
     assert loss == pytest.approx(0.01 * cushion.item())
