@@ -212,6 +212,8 @@ calibration = study.calibrate("Rules for one window", rules, worlds, calibration
 # %% [markdown]
 # ## The Hurst index
 #
+# This is the paper's central claim, so we test it twice: by the paper's method, then by ours.
+#
 # ### By the paper's estimator
 #
 # [Estimation](../book/methods/fractional-nts.md) has five steps: fit ARMA(1,1)-GARCH(1,1) to each
@@ -274,6 +276,14 @@ on_samples = study.calibrate("Rules for all returns", sample_rules, worlds, cali
 # The paper leaves open the wavelets' scales, the nights and the daily rhythm of volatility, and any
 # window is a choice. The figure changes one thing at a time; the bold row is the one we grade. A
 # verdict becomes inconclusive if another reading gives the opposite.
+#
+# - **ARMA.** It is fitted jointly with $H$, or first as in the paper, or not at all. A longer
+#   autoregression (AR) allows for short memory that ARMA(1,1) cannot describe.
+# - **Octave.** Octave $j$ is the scale of $2^j$ periods. Starting from a coarser one avoids short
+#   memory, but leaves fewer details and so widens the interval.
+# - **Nights.** Within the day, a return that spans a night is far larger than the others.
+# - **Time of day.** Volatility is high after the opening. To remove that pattern we divide each
+#   return by the assets' usual volatility in its part of the day.
 
 # %%
 dt, others = 1 / periods_per_day(returns), {}
@@ -685,8 +695,13 @@ study.headline(
 FAVOUR = {"holds": ", which is in the paper's favour"}
 study.headline(
     f"The paper's own estimator gives {with_interval(effects[WAVELETS])} on all the returns"
-    f"{FAVOUR.get(above[WAVELETS].verdict, '')}. It returns a simulated 0.66 as {medians[WITH_ARMA]:.2f}."
+    f"{FAVOUR.get(above[WAVELETS].verdict, '')}. In a window, it reads a simulated 0.66 as "
+    f"{medians[WITH_ARMA]:.2f}."
 )
+
+# %% [markdown]
+# A negative change in the quantile loss is an improvement. The count of exceedances shows what
+# the heavy tails add: a normal law usually sets the VaR too low at small tail probabilities.
 
 # %%
 printed, averaged = (gains[levels[0]][name] for name in (FRACTIONAL, AVERAGED))
