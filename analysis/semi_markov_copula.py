@@ -4,7 +4,9 @@
 #   paperlib:
 #     summary: Returns as semi-Markov chains with a volatility index, joined by a copula
 #     paper: damico2018
+#     neutral: [seed, calibration_samples]
 #     small:
+#       calibration_samples: 1
 #       latest: 2400
 #       state_counts: [3, 5, 7]
 #       decays: [0.9, 0.96, 1.0]
@@ -24,11 +26,13 @@
 #
 # The model succeeds if its simulated returns cluster as the real ones do, more closely than
 # GARCH's; if it forecasts volatility better than GARCH; and if it gives a portfolio the right
-# correlations and risk. For correlations and risk we count an error of up to 10% as a match, twice
-# the largest that the paper reports.
+# correlations and risk. There an error under 10% is a match, twice the largest that the paper
+# reports. A claim *holds* if its 95% interval lies where the claim says, *fails* if it lies wholly
+# outside, and is otherwise *inconclusive*. So is one that another reading of the paper reverses.
 
 # %%
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Optional
 
 import numpy as np
@@ -41,6 +45,7 @@ from paperlib.compendium.prose import listed, percent, span, tally
 from paperlib.compendium.types import AtLeast, Between, Count, Date, Draws, Level, Share, Sources
 from paperlib.data import Sample
 from paperlib.dependence import GaussianCopula, GumbelCopula, StudentCopula
+from paperlib.diagnostics import Finding
 from paperlib.distributions import Empirical, StandardNormal
 from paperlib.experiments import damico2018 as paper
 from paperlib.risk import SemiMarkovCopula, compare_losses
@@ -91,6 +96,8 @@ window: Optional[Between[200, 10_000_000]] = None
 horizon: Optional[Count] = None
 # Tail probability of the marginal VaR and of the table of risks.
 level: Level = 0.01
+# Simulated samples from each model that test a verdict's rule, on the book's data; 0 for none.
+calibration_samples: Draws[0] = 20
 
 # %% [markdown]
 # ## The model
@@ -161,6 +168,62 @@ formats = dict(zip(table, [".3%", ".0%", ".0%", ",.0f", ",.0f", "g"], strict=Tru
 study.table("1", table, caption, formats=formats)
 
 # %% [markdown]
+# ## Other readings of the paper
+#
+# The paper leaves choices open. Its grid is said to cover 99.5% of the returns, but its Table 2
+# points to a narrower one. It says nothing of nights, nor of the busy first and last hour of each
+# day. Nor does it say whether the copula joins gains or losses. So we first run the study in brief
+# under each alternative, with five values of λ and fewer paths, and check later verdicts against
+# these. The last section shows them side by side.
+
+# %%
+coarse = np.linspace(min(decays), max(decays), 5)
+brief = replace(tuner, decays=coarse, steps=min(steps, max(count, 10_000)))
+variants = {
+    f"grid covers {percent(share)}": (returns, replace(brief, coverage=share))
+    for share in (0.99, 0.95)
+    if share != coverage and (returns.eq(0).mean() < 0.9).all()
+}
+if dataset.intraday:
+    nights = dataset.returns(names, str(returns.index[0]), end, overnight=True)
+    variants["overnight returns kept"] = nights, brief
+    variants["time-of-day pattern removed"] = paper.without_daily_pattern(returns), brief
+tails = np.geomspace(0.1, max(0.001, 5 / count), 40)
+graded = study.each(
+    "Other readings",
+    lambda name, rng: paper.grade_reading(*variants[name], state_counts, tails, level, rng),
+    variants,
+)
+readings = {f"On {side}, {name}": of[side] for name, of in graded.items() for side in of}
+
+# %% [markdown]
+# Several claims are about a score that each asset has. Their interval comes from its scatter over
+# the assets, so one asset gives no verdict. On the book's data each verdict also shows how its rule
+# does on simulated samples where the claim is true, and where it is false. For these claims we
+# simulate just the scores, independent and with the real scatter, around the paper's printed mean
+# (or ours, if it prints none) and around the claim's limit.
+
+# %%
+scores = pd.DataFrame([paper.search_scores(searches[n], states, returns[n]) for n in names], names)
+calibrate = partial(study.calibrate, samples=calibration_samples)
+
+
+def across(key, finding):
+    return finding.across({name: of[key] for name, of in readings.items() if key in of})
+
+
+def claim_score(exhibit, statement, key, claimed=None, evidence=""):
+    if key not in scores:
+        return exhibit.claim(statement, None, "the search has too few candidates")
+    own = scores[[key]]
+    worlds = paper.score_worlds(own, abs(own[key].mean()) if claimed is None else claimed)
+    rates = calibrate(f"Calibrating: {key}", paper.asset_rules, worlds).rates(key)
+    exhibit.claim(statement, across(key, paper.asset_rules(own)[key]), evidence, rates=rates)
+
+
+# %% [markdown]
+# ## Tails
+#
 # Kurtosis measures the weight of the tails, and is 3 for a normal law. The paper finds it so low
 # that it sees no heavy tails. Rounding caps the largest returns, so we show the raw ones too.
 
@@ -173,11 +236,9 @@ headings = ["Mean", "Median", "Deviation", "Skewness", "Kurtosis"]
 moments.columns = [*headings, "Raw deviation", "Raw kurtosis"]
 formats = dict(zip(moments, [".1e", "g", ".2e", ".3f", ".1f", ".2e", ".1f"], strict=True))
 caption = "Moments of the rounded returns, in decimal units, and two of the raw returns."
-study.table("2", moments, caption, formats=formats).claim(
-    "The returns have no heavy tails (kurtosis below 5 once rounded)",
-    (moments["Kurtosis"] < 5).all(),
-    f"{span(moments['Kurtosis'], '.1f')} rounded, {span(moments['Raw kurtosis'], '.1f')} raw",
-)
+exhibit = study.table("2", moments, caption, formats=formats)
+statement = "The rounded returns have no heavy tails (kurtosis below 5, as in the paper)"
+claim_score(exhibit, statement, "kurtosis", study.printed("table_2")["Kurtosis"].mean())
 
 # %% [markdown]
 # On a logarithmic scale the normal density is a parabola, and heavy tails stand out above it.
@@ -217,12 +278,9 @@ for name, ax in axes.items():
     ax.plot(by_decay[name].idxmin(), by_decay[name].min(), "o", label="Best")
     ax.set_ylim(0, 1.08 * by_decay[name].max())
 plots.shared_legend(figure)
-interior = ~by_decay.idxmin().isin(by_decay.index[[0, -1]])
-study.figure("2", figure, f"The error against λ, with {states} states and {lags} lags.").claim(
-    "For every asset the best λ lies strictly inside the range searched",
-    interior.all() if len(by_decay) > 2 else None,
-    f"an interior minimum for {tally(interior)}; best λ {span(by_decay.idxmin(), 'g')}",
-)
+exhibit = study.figure("2", figure, f"The error against λ, with {states} states and {lags} lags.")
+statement = "A λ in the middle of the range fits better than either end"
+claim_score(exhibit, statement, "middle", evidence=f"best λ {span(by_decay.idxmin(), 'g')}")
 
 # %% [markdown]
 # More states describe the returns more finely, but leave fewer observations for each count. The
@@ -235,12 +293,10 @@ typical = pd.DataFrame([search.errors.min(axis=1) for search in searches.values(
 raw = pd.DataFrame([search.raw_errors.min(axis=1) for search in searches.values()]).median()
 table["All assets (%)"], table["All assets, raw target (%)"] = typical, raw
 caption = f"The least error by number of states: for {names[0]}, then the median over assets."
-testable = {3, 5} < set(typical.index)
-study.table("3", table.rename(index=str), caption, formats={"Best λ": "g", "*": ".1f"}).claim(
-    "The error drops from 3 states to 5, and further states change it less than that",
-    typical[3] - typical[5] > (typical.loc[5:] - typical[5]).abs().max() if testable else None,
-    "median " + listed(f"{error:.1f}% with {size}" for size, error in typical.items()),
-)
+exhibit = study.table("3", table.rename(index=str), caption, formats={"Best λ": "g", "*": ".1f"})
+three, five, *more = study.printed("table_3")["MPE (%)"]
+claim_score(exhibit, "The error drops from 3 states to 5", "fall", three - five)
+claim_score(exhibit, "More states change it by under 2 points", "beyond", np.mean(more) - five)
 chosen = listed(f"{search.best_states(tolerance=1)} for {n}" for n, search in searches.items())
 study.say(f"Adding states while the error falls by a point selects {chosen}. We use {states}.")
 
@@ -266,25 +322,38 @@ garch = study.each(
     lambda n, rng: paper.check_garch(rounded[n], lags, replications, arch_lags, rng, rounded=True),
     names,
 )
+
+# %% [markdown]
+# Does the real curve pass for one of the chain's own? We rank its MPE, averaged over the assets,
+# among those of the simulated paths. The claim holds if it passes at 5% and an error of 25% would
+# not have. It fails if it is rejected with an error above 10%. The test and its calibration take
+# the fitted chains as given, which favours them.
+
+# %%
+by_paths = paper.path_rules([*checks.values()])
+path_rates = calibrate(
+    "Calibrating: paths", paper.path_rules, paper.path_worlds(chains, checks, returns)
+)
 figure, axes = plots.named_panels(names, f"Lag ({period}s)", "Autocorrelation of squares")
 for name, ax in axes.items():
     check, x = checks[name], np.arange(1, lags + 1)
-    ax.fill_between(x, *check.band, alpha=0.2, linewidth=0, label="90% of WISMC paths")
+    band = np.quantile(check.curves, [0.05, 0.95], axis=0)
+    ax.fill_between(x, *band, alpha=0.2, linewidth=0, label="90% of WISMC paths")
     ax.plot(x, check.real_curve, color="black", linewidth=0.8, label="Real")
     ax.plot(x, check.curve, "--", color=plots.COLOURS[0], label="WISMC")
     ax.plot(x, garch[name].curves[0], ":", color=plots.COLOURS[1], label="GARCH(1,1)")
 plots.shared_legend(figure)
-passes = [check.error_p_value > 0.05 for check in checks.values()]
 study.figure("3", figure, "Autocorrelation of squared rounded returns, real and simulated.").claim(
-    "The chain reproduces every asset's autocorrelation of squares",
-    all(passes) if replications >= 19 else None,  # with fewer, no p-value reaches 5%
-    f"the real curve passes for one of the chain's own (5% test) for {tally(passes)}",
+    "The chain reproduces the autocorrelation of squares",
+    by_paths["curve"],
+    rates=path_rates.rates("curve"),
 )
 
 # %% [markdown]
 # The MPE puts a number on those gaps. GARCH(1,2) has one lagged variance and two lagged squares, as
 # in Matlab, which the paper used. The information criteria AIC and BIC rank the GARCH models by
-# likelihood, less a penalty for each parameter.
+# likelihood, less a penalty for each parameter. To calibrate the comparison, we simulate all the
+# assets from the chains and from GARCH(1,1), and estimate both models again, in brief.
 
 # %%
 fits = pd.concat({name: check.summary for name, check in garch.items()}).unstack().loc[names]
@@ -295,11 +364,15 @@ best_garch = errors[rivals].min(axis=1)
 chain_wins = errors["WISMC"] < best_garch
 caption = "MPE (%) of the autocorrelation of squares, and the GARCH that each criterion selects."
 table_4 = study.table("4", errors.assign(**selected), caption, formats=dict.fromkeys(errors, ".1f"))
+gumbel = SemiMarkovCopula.join([*chains.values()], returns, losses=True)
+worlds = paper.clustering_worlds(gumbel, [c.fits[0] for c in garch.values()], count, brief)
+gap_rates = calibrate("Calibrating: chain against GARCH", paper.asset_rules, worlds)
+scores["in_sample"] = errors["WISMC"] - best_garch
 table_4.claim(
-    "The chain matches the autocorrelation better than all three GARCH models, for every asset",
-    chain_wins.all(),
-    f"it does for {tally(chain_wins)}; median {errors['WISMC'].median():.1f}% against "
-    f"{best_garch.median():.1f}% for the best GARCH",
+    "The chain matches the autocorrelation better than GARCH fitted by likelihood",
+    across("in_sample", paper.asset_rules(scores)["in_sample"]),
+    f"it beats the best of the three for {tally(chain_wins)} assets",
+    rates=gap_rates.rates("in_sample"),
 )
 
 # %% [markdown]
@@ -314,82 +387,104 @@ study.table("criteria", pd.DataFrame(gaps), caption, formats=".1f")
 regret = [errors.loc[pair] for pair in selected["Best BIC"].items()] - best_garch
 table_4.claim(
     "The information criteria do not always select the GARCH model with the best autocorrelation",
-    (regret > 0.1).any(),
+    Finding("inconclusive", "a count on other data, with no interval"),
     f"BIC's is over 0.1 points worse for {tally(regret > 0.1)}, by at most {regret.max():.1f}",
 )
 
 # %% [markdown]
 # Is Gaussian GARCH a fair rival? Engle's test looks for clustering in its residuals, the returns
-# divided by their fitted volatility. A small p-value means that some remains.
+# divided by their fitted volatility. A small p-value means that some remains. On a long sample
+# even a trace is significant, so we grade how much of the autocorrelation is left.
 
 # %%
 clean = fits["arch_p_value"].to_numpy() > 0.05
 caption = f"P-values of Engle's test to lag {arch_lags}; {tally(fits['converged'])} fits converged."
-study.table("5", fits["arch_p_value"], caption, formats=".2f").claim(
-    "Gaussian GARCH leaves no clustering in at least three cases out of four",
-    clean.mean() >= 0.75,
-    f"not rejected at 5% in {tally(clean)}",
-)
+exhibit = study.table("5", fits["arch_p_value"], caption, formats=".2f")
+scores["left"] = fits["left"].mean(axis=1)
+statement = "Gaussian GARCH leaves under a tenth of the clustering in its residuals"
+claim_score(exhibit, statement, "left", 0, f"Engle's test finds none in {tally(clean)} fits")
 
 # %% [markdown]
 # ## The law of returns
 #
 # The chain is fitted to transitions, so nothing forces it to visit each state as often as the real
 # returns do. The Kolmogorov–Smirnov distance is the largest gap between the two distribution
-# functions. Its textbook p-value ignores ties and clustering; the simulated one ranks the sample
-# among the chain's own paths.
+# functions. Its textbook p-value ignores ties and clustering, and often rejects the true chain. So
+# we grade the simulated one, which ranks the sample among the chain's own paths. Passing counts
+# only if a distance of 0.05 would not have passed.
 
 # %%
 figure, axes = plots.named_panels(names, "Return, in grid steps", "Share (log scale)", sharey=True)
 for name, ax in axes.items():
     multiples = chains[name].grid.multiples
     ax.bar(multiples - 0.2, checks[name].real_shares, 0.4, color=plots.DATA, label="Real")
-    ax.bar(multiples + 0.2, checks[name].shares, 0.4, label="WISMC", log=True)
+    ax.bar(multiples + 0.2, checks[name].shares.mean(axis=0), 0.4, label="WISMC", log=True)
     ax.locator_params(axis="x", integer=True)
 plots.shared_legend(figure)
 figure_4 = study.figure("4", figure, "The share of returns in each state, real and simulated.")
 
 # %%
-rows = [[check.ks, check.ks_p_value, check.shares_p_value] for check in checks.values()]
+rows = [
+    [check.ks, check.ks_p_value, paper.rank_p_value(check.law_distances)]
+    for check in checks.values()
+]
 ks = pd.DataFrame(rows, names, ["Distance", "Textbook p-value", "Simulated p-value"])
 study.table("kolmogorov_smirnov", ks, "Rounded returns against simulated ones.", formats=".3f")
-textbook, simulated = (ks.iloc[:, 1:] > 0.05).to_numpy().T
-figure_4.claim(
-    "The Kolmogorov–Smirnov test cannot tell real from simulated returns, for any asset",
-    textbook.all(),
-    f"not rejected at 5% for {tally(textbook)}; by simulation, {tally(simulated)}",
-)
+statement = "Real and simulated returns have the same distribution"
+figure_4.claim(statement, by_paths["law"], rates=path_rates.rates("law"))
 
 # %% [markdown]
 # ## Cross-correlation
 #
 # The paper's Gumbel [copula](../book/methods/copulas.md) has one parameter, so it treats all pairs
-# alike. The Gaussian and t copulas have a correlation for each pair. A rounded return only says in
-# which interval its uniform number fell, so each fit maximises the probability of those intervals,
-# summed over pairs of assets. With one asset there is no copula, and its exhibits are left out.
+# alike, and it ties extremes together in one tail only. The paper chooses it for the tails and
+# counts losses as positive (equation 15), so "Gumbel" here joins the losses. Beside it stand the
+# same copula on gains, and the Gaussian and t copulas, which have a correlation for each pair.
+#
+# A rounded return only says in which interval its uniform number fell, so each fit maximises the
+# probability of those intervals. With one asset there is no copula, and its exhibits are left out.
 
 # %%
-families = {"Gumbel": GumbelCopula, "Gaussian": GaussianCopula, "t": StudentCopula}
-families = families if joint else {"WISMC": GumbelCopula}
-models = {k: SemiMarkovCopula.join([*chains.values()], returns, f) for k, f in families.items()}
+models = {"Gumbel" if joint else "WISMC": gumbel}
+others = {"Gumbel on gains": GumbelCopula, "Gaussian": GaussianCopula, "t": StudentCopula}
+for label, family in others.items() if joint else []:
+    models[label] = SemiMarkovCopula.join(gumbel.chains, returns, family)
 paths = {
     k: pd.DataFrame(m.rvs(steps, study.rng("joint paths")), columns=names)
     for k, m in models.items()
 }
 samples = {"Real, raw": returns, "Real, rounded": rounded, **paths}
-tails = np.geomspace(0.1, max(0.001, 5 / count), 40)
 measures = pd.DataFrame({k: paper.portfolio_measures(x, tails, level) for k, x in samples.items()})
 misses = paper.measure_errors(measures[list(paths)], measures["Real, rounded"])
 
+# %% [markdown]
+# One rule grades the correlations and, later, the risk: is the MPE below 10%? Its interval comes
+# from the scatter of eight interleaved parts of the sample, and errs on the wide side. We calibrate
+# it by fitting the Gumbel model again, with λ and the grid fixed, to its own paths and to those of
+# a copula that it should miss. The Gaussian copula's claim shows that same record.
 
-def claim_match(exhibit, statement, measure, model=misses.index[0]):
+# %%
+rules, main = partial(paper.portfolio_rules, tails=tails, level=level), misses.index[0]
+matches = {label: rules((rounded, path)) for label, path in paths.items()}
+truths = {
+    "the Gumbel model on losses": gumbel,
+    "the Gumbel model on gains": models.get("Gumbel on gains", gumbel),
+    "a model with unequal correlations": models.get("Gaussian", gumbel),
+}
+match_rates = calibrate("Calibrating: portfolio", rules, paper.portfolio_worlds(truths, count))
+readings = {"On losses": matches[main], "On gains": matches.get("Gumbel on gains", {})} | readings
+
+
+def claim_match(exhibit, statement, measure, model=main):
+    finding = across(measure, matches[main][measure]) if model == main else matches[model][measure]
+    rates = match_rates.rates(measure, rival=list(truths)[2 if measure == "Correlations" else 1])
     evidence = listed(f"{label} {error:.1f}%" for label, error in misses[measure].items())
-    exhibit.claim(statement, misses.loc[model, measure] <= 10, f"error {evidence}")
+    exhibit.claim(statement, finding, f"errors: {evidence}", rates=rates)
 
 
 # %%
 if joint:
-    figure, axes = plots.named_panels(list(samples)[1:], columns=2, height=6.6)
+    figure, axes = plots.named_panels(list(samples)[1:], columns=2, height=9.6)
     for label, ax in axes.items():
         plots.heatmap(ax, samples[label].corr())
     exhibit = study.figure("5", figure, "Correlations of the rounded returns, real and by copula.")
@@ -420,12 +515,28 @@ caption = (
     f"Error (%) over {horizon} rounded returns after each of {len(firsts) // (2 * len(names))} "
     f"windows of {window:,}. Of the GARCH fits, {tally(firsts['converged'])} converged."
 )
-wins = table.idxmin(axis=1) == "WISMC"
-study.table("6", table, caption, formats=".0f").claim(
-    "The chain forecasts every asset's volatility better than persistence and GARCH",
-    wins.all(),
-    f"for {tally(wins)}; median " + listed(f"{k} {v:.0f}%" for k, v in table.median().items()),
-)
+study.table("6", table, caption, formats=".0f")
+
+# %% [markdown]
+# That is the paper's design, but one forecast per window is too few for a verdict, and a fixed
+# stride can put most of them at one time of day. So each window's estimates also forecast block
+# after block until the next window ends. The test of {cite:t}`diebold1995` compares the squared
+# errors, averaged over the assets; it needs 250 blocks. We calibrate it on these errors, resampled
+# in runs of ten and scaled to the paper's Table 6 or to a tie.
+
+# %%
+blocks = forecasts.query("series == 'rounded'")
+losses = paper.volatility_losses(blocks).groupby(blocks["origin"]).mean()
+table = paper.volatility_errors(blocks)
+caption = f"The errors of Table 6 (%) over all {len(losses):,} blocks of rounded returns."
+exhibit = study.table("all_origins", table, caption, formats=".1f")
+worlds = paper.forecast_worlds(losses, study.printed("table_6").mean())
+forecast_rates = calibrate("Calibrating: forecasts", paper.forecast_rules, worlds)
+ahead = paper.forecast_rules(losses)
+for rival, finding in ahead.items():
+    statement = f"The chain forecasts volatility better than {rival.replace('P', 'p')}"
+    evidence = f"it is ahead for {tally(table['WISMC'] < table[rival])} assets"
+    exhibit.claim(statement, finding, evidence, rates=forecast_rates.rates(rival))
 
 # %% [markdown]
 # ## Portfolio risk
@@ -449,7 +560,7 @@ def risk_figure(number, measure):
     ax.minorticks_off()
     plots.percent(ax.xaxis)
     plots.percent(ax.yaxis)
-    plots.legend_above(ax, columns=5)
+    plots.legend_above(ax, columns=3)
     exhibit = study.figure(number, figure, f"The portfolio's {measure}, real and simulated.")
     claim_match(exhibit, f"The {the_model} reproduces the portfolio's {measure}", measure)
 
@@ -466,7 +577,7 @@ if joint:
     measures.loc["Marginal VaR"].set_axis(names).plot.bar(ax=ax, color=colours, rot=0, width=0.8)
     ax.set_ylabel(f"Contribution to {percent(level)} VaR")
     plots.percent(ax.yaxis)
-    plots.legend_above(ax, columns=5)
+    plots.legend_above(ax, columns=3)
     exhibit = study.figure("7", figure, "Marginal VaR: each asset's part of the portfolio's VaR.")
     statement = "The Gumbel model reproduces each asset's contribution to VaR"
     claim_match(exhibit, statement, "Marginal VaR")
@@ -479,18 +590,15 @@ risk_figure("8", "CVaR")
 
 # %% [markdown]
 # Tail dependence is the chance that one asset is extreme when another is. The Gumbel copula has it
-# for joint gains only, though VaR is about losses; the t copula has it on both sides.
+# on one side only, the Gaussian on neither and the t on both. VaR depends on the side of losses.
 
 # %%
 if joint:
     converged = tally([model.converged for model in models.values()])
     caption = f"MPE (%) under each copula, against the rounded returns; {converged} fits converged."
     study.table("copulas", misses, caption, formats=".1f")
-    gumbel, student = models["Gumbel"].copula, models["t"].copula
-    study.say(
-        f"The Gumbel parameter is {gumbel.theta:.2f}, for a tail dependence of "
-        f"{gumbel.tail_dependence().upper[0, 1]:.2f}. The t copula's ν is {student.nu:.1f}."
-    )
+    theta, tail = gumbel.copula.theta, gumbel.copula.tail_dependence().upper[0, 1]
+    study.say(f"On losses the Gumbel parameter is {theta:.2f}: a tail dependence of {tail:.2f}.")
 
 # %% [markdown]
 # ## Beyond the paper
@@ -517,8 +625,10 @@ converged = tally(pd.concat(raw_garch)["converged"])
 study.table("tuned", fair, f"MPE (%) in sample; {converged} raw fits converged.", formats=".1f")
 
 # %% [markdown]
-# A tuned model also fits the sample's noise. The harder test estimates everything on the first half
-# and scores it on the second. The last column is the error of a perfect fit to the first half.
+# That table cannot rank the two: a curve bent to the sample also fits its noise, whichever model is
+# true. The fair test estimates everything on the first half and scores it on the second. The last
+# column is the error of a perfect fit to the first half. Where it is large the market has changed,
+# for all assets at once, which an interval over the assets does not allow for.
 
 # %%
 halves = study.each(
@@ -526,17 +636,22 @@ halves = study.each(
 )
 held_out, converged = (pd.DataFrame(part, names) for part in zip(*halves.values(), strict=True))
 caption = f"MPE (%) on the second half of the sample; {tally(converged)} likelihood fits converged."
-study.table("held_out", held_out, caption, formats=".1f")
-wins = held_out["WISMC"] < held_out[rivals].min(axis=1)
-study.say(f"Held out, the chain beats all three likelihood fits for {tally(wins)} assets.")
+scores["held_out"] = held_out["WISMC"] - held_out["Tuned GARCH"]
+lead = across("held_out", paper.asset_rules(scores)["held_out"])
+beats_tuned, beats_fitted = scores["held_out"] < 0, held_out["WISMC"] < held_out[rivals].min(axis=1)
+study.table("held_out", held_out, caption, formats=".1f").claim(
+    "On held-out data the chain matches the autocorrelation better than GARCH tuned like it",
+    lead,
+    f"for {tally(beats_tuned)} assets; it beats all the likelihood fits for {tally(beats_fitted)}",
+    rates=gap_rates.rates("held_out"),
+)
 
 # %% [markdown]
-# ### More forecasts, of the raw returns
+# ### Forecasts of the raw returns
 #
-# One forecast per window is too few to rank the models. Here each window's estimates forecast block
-# after block until the next window ends, and the target is the volatility of the raw returns. The
-# test of {cite:t}`diebold1995` asks whether the chain and GARCH are equally good. It needs 250
-# blocks, and is left blank with fewer.
+# An analyst cares about the volatility of the raw returns, which the chain never sees. Here that is
+# the target, and GARCH is fitted to them. The p-value is for the chain and GARCH being equally
+# good, and is left blank with fewer than 250 blocks.
 
 # %%
 blocks = forecasts.query("series == 'raw'")
@@ -599,25 +714,58 @@ for levels in (2 * index_levels, 4 * index_levels):
 table = pd.DataFrame(least).T.add_suffix(" states")
 study.table("index_levels", table, f"The least MPE (%) for {names[0]}.", formats=".1f")
 
+# %% [markdown]
+# ## The readings side by side
+#
+# The paper's central claim is that the model reproduces a portfolio's risk. Each line below is one
+# reading of the paper, with the error of its VaR; the graded one is in bold. A line wholly to the
+# left of 10% is a match. "On losses" and "on gains" say what the Gumbel copula joins.
+
 # %%
-study.headline(
-    f"A {states}-state semi-Markov chain matches volatility clustering better than GARCH for "
-    f"{tally(chain_wins)} assets, and for {tally(fair['WISMC'] <= fair['Tuned GARCH'])} once GARCH "
-    "is tuned on the same score."
+shown = {name: of for name, of in readings.items() if joint or "On losses" in name}
+curve = {name: of["VaR"] for name, of in shown.items()}
+figure = plots.specification_curve(curve, "MPE of the portfolio's VaR (%)", {"A match": 10})
+study.figure("readings", figure, "The error of VaR under each reading, with its 95% interval.")
+
+# %% [markdown]
+# The table adds the other errors, and the assets' mean scores, which do not depend on the copula.
+# The last three are in points of MPE: what 5 states gain on 3, what more states lose on 5, and the
+# chain's held-out error less tuned GARCH's.
+
+# %%
+extras = {
+    "kurtosis": "Kurtosis",
+    "fall": "3 less 5",
+    "beyond": "More less 5",
+    "held_out": "Held out",
+}
+rows = [
+    {k: f.effect.estimate for k, f in (paper.asset_rules(scores) | of).items()}
+    for of in shown.values()
+]
+table = pd.DataFrame(rows, list(shown)).filter([*misses, *extras]).rename(columns=extras)
+study.table(
+    "readings", table, "The portfolio's MPE (%) and mean scores, by reading.", formats=".1f"
 )
-study.headline(
-    f"Over {len(blocks) // len(names):,} volatility forecasts per asset, the chain beats GARCH for "
-    f"{tally([test.gap < 0 for test in tests])} assets. It is significantly better for "
-    f"{sum(test.better for test in tests)} and worse for {sum(test.worse for test in tests)}."
-)
+
+# %%
+VERDICTS = {"holds": "a clear lead", "fails": "clearly behind", "inconclusive": "no clear gap"}
+miss = f"misses value at risk, a rare loss, by {misses.loc[main, 'VaR']:.0f}%"
 if joint:
-    study.headline(
-        f"The simulated correlations are off by {misses['Correlations']['Gumbel']:.0f}% with the "
-        f"Gumbel copula and by {misses['Correlations']['t']:.0f}% with the t copula."
-    )
+    miss += f" if assets crash together and {misses.loc['Gumbel on gains', 'VaR']:.0f}% if they"
+    miss += f" rally together. It misses correlations by {misses.loc[main, 'Correlations']:.0f}%"
+study.headline(f"A model that counts jumps between rounded returns {miss}.")
 study.headline(
-    f"The {the_model}'s {percent(level)} CVaR is {cvar_share:.0%} of that of the raw returns."
+    f"The chain matches volatility clustering better than GARCH for {tally(chain_wins)} assets. "
+    f"On held-out data it beats GARCH tuned on the same score for {tally(beats_tuned)}, and GARCH "
+    f"fitted by likelihood for {tally(beats_fitted)}."
 )
+study.headline(
+    f"Over {len(losses):,} volatility forecasts per asset, the chain against persistence: "
+    + "; against GARCH: ".join(VERDICTS[finding.verdict] for finding in ahead.values())
+    + "."
+)
+study.headline(f"The {the_model}'s {percent(level)} CVaR is {cvar_share:.0%} of the raw returns'.")
 
 # %%
 study.finish()

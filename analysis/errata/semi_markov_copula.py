@@ -1,5 +1,5 @@
 # %%
-# From the study: study, joint, chains, moments, models, paths, measures, errors, fair.
+# From the study: study, joint, chains, moments, models, paths, measures, misses.
 import warnings
 
 import numpy as np
@@ -92,7 +92,7 @@ study.say(
 
 # %%
 if joint:
-    path = paths["Gumbel"].iloc[:20_000]
+    path = paths["Gumbel on gains"].iloc[:20_000]
     lower, upper = np.stack([chains[name].intervals(path[name]) for name in path], axis=-1)
     with warnings.catch_warnings():  # tied ranks are the very fault on show
         warnings.filterwarnings("ignore", r"\d+% of the values are equal", DataWarning)
@@ -101,7 +101,7 @@ if joint:
     fits["the interval likelihood"] = GumbelCopula.fit_discrete(lower, upper)
     study.say(
         f"On {len(path):,} simulated steps with a true parameter of "
-        f"{models['Gumbel'].copula.theta:.3f} (independence is 1), the estimate is "
+        f"{models['Gumbel on gains'].copula.theta:.3f} (independence is 1), the estimate is "
         f"{listed(f'{fit.theta:.3f} by {label}' for label, fit in fits.items())}."
     )
 
@@ -118,13 +118,12 @@ if joint:
     study.say(f"In this run the real correlations are {real}, and the Gumbel model's {model}.")
 
 # %% [markdown]
-# ### Table 4 reports the score on which one model was tuned
+# ### The Gumbel copula's side is not stated
 #
-# The chain's λ minimises the MPE, while GARCH maximises its likelihood.
+# Section 2 applies the copula to returns, which ties the assets' gains together in the tail.
+# Section 3 chooses it for the tails and measures losses. We grade the side that serves that aim.
 
 # %%
-study.say(
-    f"In this run the median MPE is {errors['WISMC'].median():.1f}% for the chain, "
-    f"{errors['GARCH(1,1)'].median():.1f}% for GARCH(1,1) by maximum likelihood, and "
-    f"{fair['Tuned GARCH'].median():.1f}% for GARCH(1,1) tuned on the MPE."
-)
+if joint:
+    on_losses, on_gains = misses.loc[["Gumbel", "Gumbel on gains"], "CVaR"]
+    study.say(f"The error of CVaR is {on_losses:.0f}% on losses and {on_gains:.0f}% on gains.")

@@ -36,6 +36,8 @@ class SemiMarkovCopula(Fitted):
     """The law of one step's uniforms. It holds the assets' names."""
     converged: bool = True
     """Whether the copula's fit converged."""
+    losses: bool = False
+    """Whether the copula joins losses, not returns. Gumbel's dependent tail is then the losses'."""
 
     def __post_init__(self) -> None:
         if len(self.chains) != self.copula.dimension:
@@ -51,15 +53,20 @@ class SemiMarkovCopula(Fitted):
         chains: Sequence[IndexedSemiMarkov],
         returns: ArrayLike,
         family: type[Copula] = GumbelCopula,
+        *,
+        losses: bool = False,
     ) -> "SemiMarkovCopula":
         """Fit a copula to `returns` (periods by assets) by the likelihood of discrete margins.
 
-        Chains that were fitted to the named columns of `returns` may come in any order.
+        Chains that were fitted to the named columns of `returns` may come in any order. With
+        `losses` the copula joins the losses, so that its upper tail is that of joint crashes.
         """
         lower, upper = joint_intervals(chains, returns)
+        if losses:
+            lower, upper = 1 - upper, 1 - lower
         names = getattr(returns, "columns", None)
         fit = family.fit_discrete(pd.DataFrame(lower, columns=names), upper)
-        return cls(chains, fit.copula, fit.converged)
+        return cls(chains, fit.copula, fit.converged, losses)
 
     @property
     def params(self) -> pd.Series:
@@ -69,7 +76,7 @@ class SemiMarkovCopula(Fitted):
 
     def rvs(self, steps: int, rng: Seed = None) -> FloatArray:
         """A joint path of returns, steps by assets."""
-        uniforms = self.copula.rvs(steps, rng).T
+        uniforms = self._drivers(self.copula.rvs(steps, rng)).T
         paths = [chain.simulate(u) for chain, u in zip(self.chains, uniforms, strict=True)]
         return np.column_stack(paths)
 
@@ -79,19 +86,23 @@ class SemiMarkovCopula(Fitted):
         Unlike in `rvs`, the assets are then calm or turbulent together just when they really were.
         """
         columns = _columns(self.chains, by_column(returns, self.copula.assets, "returns"))
-        uniforms = self.copula.rvs(columns.shape[1] - 1, rng).T
+        uniforms = self._drivers(self.copula.rvs(columns.shape[1] - 1, rng)).T
         drawn = zip(self.chains, columns, uniforms, strict=True)
         return np.column_stack([chain.replay(past, u) for chain, past, u in drawn])
 
     def next_returns(self, history: ArrayLike, uniforms: FloatArray) -> FloatArray:
         """The returns that follow `history`, one scenario per row of draws from the copula."""
-        scenarios = np.empty(uniforms.shape, order="F")
+        scenarios, uniforms = np.empty(uniforms.shape, order="F"), self._drivers(uniforms)
         columns = _columns(self.chains, by_column(history, self.copula.assets, "history"))
         for asset, (chain, past) in enumerate(zip(self.chains, columns, strict=True)):
             heights = chain.step_probabilities(chain.trace(past)[-1])[:-1].cumsum()
             states = (heights[:, None] < uniforms[:, asset]).sum(axis=0, dtype=np.int16)
             scenarios[:, asset] = chain.grid.step * (states - chain.grid.below)
         return scenarios
+
+    def _drivers(self, uniforms: FloatArray) -> FloatArray:
+        """The copula's draws as a chain takes them: the higher, the higher the return."""
+        return 1 - uniforms if self.losses else uniforms
 
 
 def joint_intervals(

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from paperlib._arrays import FloatArray, Seed, as_panel
-from paperlib.diagnostics.edf import two_sample_distances
 from paperlib.diagnostics.serial import arch_lm
 from paperlib.errors import DataWarning
 from paperlib.timeseries.garch.model import TIES, ArmaGarch
@@ -57,25 +56,49 @@ def fit_garch(name: str, returns: FloatArray, rounded: bool) -> GarchFit:
 class ChainCheck:
     """A series on its grid, against paths of the same length from a chain.
 
-    A simulated p-value is the rank of the series among those paths by distance from their mean.
-    It ignores that the chain was fitted to the series, which favours the chain.
+    Distances are from the mean of the series and the paths together, and the series' comes first.
+    Its `rank_p_value` ignores that the chain was fitted to the series, which favours the chain.
     """
 
     real_curve: FloatArray
-    curve: FloatArray
-    """The paths' mean autocorrelation of squares, from lag 1."""
-    band: FloatArray
-    """Its 5% and 95% quantiles over the paths, shape (2, lags)."""
-    error: float
-    error_p_value: float
+    """The series' autocorrelation of squares, from lag 1."""
+    curves: FloatArray
+    """The same for each path, shape (paths, lags)."""
     real_shares: FloatArray
+    """The series' share of each state."""
     shares: FloatArray
-    """The paths' mean share of each state."""
+    """The same for each path, shape (paths, states)."""
     ks: float
     """The Kolmogorov-Smirnov distance between the series and the first path."""
     ks_p_value: float
     """The textbook p-value, which assumes independent draws from a continuous law."""
-    shares_p_value: float
+
+    @property
+    def curve(self) -> FloatArray:
+        """The paths' mean autocorrelation of squares."""
+        return self.curves.mean(axis=0)
+
+    @property
+    def error(self) -> float:
+        """The `percentage_error` of that mean."""
+        return float(percentage_error(self.curve, self.real_curve))
+
+    @property
+    def curve_distances(self) -> FloatArray:
+        """The `percentage_error` of each curve."""
+        rows = np.vstack([self.real_curve, self.curves])
+        return percentage_error(rows, rows.mean(axis=0))
+
+    @property
+    def law_distances(self) -> FloatArray:
+        """The largest gap of each distribution function."""
+        rows = np.vstack([self.real_shares, self.shares]).cumsum(axis=1)
+        return np.abs(rows - rows.mean(axis=0)).max(axis=1)
+
+
+def rank_p_value(distances: FloatArray) -> float:
+    """The share of the distances that reach the first. Exact if all come from one law."""
+    return float(np.mean(distances >= distances[0]))
 
 
 def check_chain(
@@ -88,38 +111,23 @@ def check_chain(
         path = chain.rvs(len(real), generator)
         curves[number] = squared_autocorrelation(path, lags)
         shares[number] = chain.grid.shares(path)
-        if number == 0:
-            ks = two_sample_distances(real, path).ks
     real_curve, real_shares = squared_autocorrelation(real, lags), chain.grid.shares(real)
-    return ChainCheck(
-        real_curve=real_curve,
-        curve=curves.mean(axis=0),
-        band=np.quantile(curves, [0.05, 0.95], axis=0),
-        error=float(percentage_error(curves.mean(axis=0), real_curve)),
-        error_p_value=_rank_p_value(real_curve, curves, norm=1),
-        real_shares=real_shares,
-        shares=shares.mean(axis=0),
-        ks=ks,
-        ks_p_value=float(special.kolmogorov(ks * np.sqrt(len(real) / 2))),
-        shares_p_value=_rank_p_value(real_shares.cumsum(), shares.cumsum(axis=1), norm=np.inf),
-    )
-
-
-def _rank_p_value(real: FloatArray, simulated: FloatArray, norm: float) -> float:
-    """Exact under the null, because the centre treats the real row like all the others."""
-    rows = np.vstack([real, simulated])
-    distances = np.linalg.norm(rows - rows.mean(axis=0), norm, axis=1)
-    return float(np.mean(distances >= distances[0]))
+    ks = float(np.abs((real_shares - shares[0]).cumsum()).max())
+    textbook = float(special.kolmogorov(ks * np.sqrt(len(real) / 2)))
+    return ChainCheck(real_curve, curves, real_shares, shares, ks, textbook)
 
 
 @dataclass(frozen=True, eq=False)
 class GarchCheck:
-    """The three Gaussian models of `GARCH_MODELS`, fitted to one series by maximum likelihood."""
+    """Gaussian models of `GARCH_MODELS`, fitted to one series by maximum likelihood."""
 
     summary: pd.DataFrame
-    """One row per model: aic, bic, persistence, converged, arch_p_value and error."""
+    """One row per model: aic, bic, converged, error, arch_p_value and left: the percentage of
+    the autocorrelation of squares, up to the test's lag, that is still in the residuals."""
     curves: FloatArray
     """Each model's mean autocorrelation of squares, shape (models, lags)."""
+    fits: list[GarchFit]
+    """The fitted models."""
 
 
 def check_garch(
@@ -130,28 +138,31 @@ def check_garch(
     rng: Seed = None,
     *,
     rounded: bool = False,
+    models: Sequence[str] = tuple(GARCH_MODELS),
 ) -> GarchCheck:
     """Fit, test the residuals for ARCH, and simulate paths of the sample's length.
 
     `rounded` says that the returns were put on a grid, so that their ties need no warning.
     """
     generator, sample = np.random.default_rng(rng), np.asarray(returns, dtype=float)
-    fits = [fit_garch(name, sample, rounded) for name in GARCH_MODELS]
+    fits = [fit_garch(name, sample, rounded) for name in models]
     curves = np.zeros((len(fits), lags))
     for _ in range(paths):
         innovations = generator.standard_normal(len(sample))
         for curve, fit in zip(curves, fits, strict=True):
             path = fit.simulate(innovations, restart=True).returns
             curve += squared_autocorrelation(path, lags) / paths
+    real = squared_autocorrelation(sample, max(lags, arch_lags))
+    left = np.array([squared_autocorrelation(fit.std_residuals, arch_lags).sum() for fit in fits])
     summary = {
         "aic": [fit.aic for fit in fits],
         "bic": [fit.bic for fit in fits],
-        "persistence": [fit.persistence for fit in fits],
         "converged": [fit.converged for fit in fits],
         "arch_p_value": [arch_lm(fit.std_residuals, arch_lags)["p_value"].item() for fit in fits],
-        "error": percentage_error(curves, squared_autocorrelation(sample, lags)),
+        "error": percentage_error(curves, real[:lags]),
+        "left": 100 * left / np.abs(real[:arch_lags]).sum(),
     }
-    return GarchCheck(pd.DataFrame(summary, index=list(GARCH_MODELS)), curves)
+    return GarchCheck(pd.DataFrame(summary, index=list(models)), curves, fits)
 
 
 def tuned_garch_curve(real: FloatArray) -> FloatArray:
@@ -173,24 +184,24 @@ def tuned_garch_curve(real: FloatArray) -> FloatArray:
 
 
 def held_out_errors(
-    returns: ArrayLike, tuner: ChainTuner, paths: int, rng: Seed = None
+    returns: ArrayLike, tuner: ChainTuner, paths: int, rng: Seed = None, *, likelihood: bool = True
 ) -> tuple[pd.Series, pd.Series]:
     """Errors on the second half's autocorrelation of squares, with all else from the first half.
 
     "First half itself" uses that half's own curve: the error of a model that fits it perfectly.
-    The second result says which GARCH fits converged.
+    The second result says which GARCH fits converged; without `likelihood` there are none.
     """
     generator = np.random.default_rng(rng)
     early, late = np.array_split(np.asarray(returns, dtype=float), 2)
     chain = tuner.fit(early, generator)
     check = check_chain(chain, early, tuner.lags, paths, generator)
-    garch = check_garch(chain.grid.round(early), tuner.lags, paths, rng=generator, rounded=True)
-    curves = {
-        "WISMC": check.curve,
-        **dict(zip(GARCH_MODELS, garch.curves, strict=True)),
-        "Tuned GARCH": tuned_garch_curve(check.real_curve),
-        "First half itself": check.real_curve,
-    }
+    curves, converged = {"WISMC": check.curve}, pd.Series()
+    if likelihood:
+        garch = check_garch(chain.grid.round(early), tuner.lags, paths, rng=generator, rounded=True)
+        curves |= zip(GARCH_MODELS, garch.curves, strict=True)
+        converged = garch.summary["converged"]
+    curves["Tuned GARCH"] = tuned_garch_curve(check.real_curve)
+    curves["First half itself"] = check.real_curve
     target = squared_autocorrelation(chain.grid.round(late), tuner.lags)
     errors = pd.Series(percentage_error(list(curves.values()), target), index=list(curves))
-    return errors, garch.summary["converged"]
+    return errors, converged

@@ -15,8 +15,10 @@ def portfolio_measures(returns: pd.DataFrame, tails: FloatArray, level: float) -
     """
     weights = np.full(returns.shape[1], 1 / returns.shape[1])
     law = Empirical(returns.to_numpy() @ weights)
+    with np.errstate(invalid="ignore"):  # an asset can stand still throughout a short sample
+        correlation = np.atleast_2d(np.nan_to_num(np.corrcoef(returns.to_numpy().T)))
     measures = {
-        "Correlations": returns.corr().to_numpy()[np.triu_indices(len(weights), 1)],
+        "Correlations": correlation[np.triu_indices(len(weights), 1)],
         "Marginal VaR": scenario_contributions(returns, weights, level)["var"].to_numpy(),
         "VaR": law.value_at_risk(tails),
         "CVaR": law.avar(tails),

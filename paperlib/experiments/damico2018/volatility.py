@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from paperlib._arrays import FloatArray, Seed, as_sample
 from paperlib.errors import InputError
 from paperlib.experiments.damico2018.clustering import fit_garch
+from paperlib.timeseries.garch.results import GarchFit
 from paperlib.timeseries.semi_markov.search import ChainTuner
 
 _GARCH = "GARCH(1,2)"
@@ -41,35 +42,43 @@ def rolling_volatility(
         by_chain = [_size(chain.simulate(uniforms, positions[origin - 1])) for origin in origins]
         for name, series in (("rounded", chain.grid.round(raw)), ("raw", raw)):
             fit = fit_garch(_GARCH, series[:window], rounded=name == "rounded")
-            garch = fit.extend([])
-            for block, origin in enumerate(origins):
-                ahead, future = garch.forecast(horizon), series[origin : origin + horizon]
-                rows.append(
-                    {
-                        "series": name,
-                        "origin": first + origin,
-                        "block": block,
-                        "realised": _size(future),
-                        "WISMC": by_chain[block],
-                        "Persistence": _size(series[origin - horizon : origin]),
-                        _GARCH: np.sqrt(np.mean(ahead.variance + ahead.mean**2)),
-                        "converged": fit.converged,
-                    }
-                )
-                garch = garch.extend(future)
-    return pd.DataFrame(rows)
+            sizes = np.sqrt(
+                (series[window - horizon : origins[-1] + horizon] ** 2)
+                .reshape(-1, horizon)
+                .mean(axis=1)
+            )
+            block = {"series": name, "origin": np.add(first, origins), "block": range(len(origins))}
+            block |= {"realised": sizes[1:], "WISMC": by_chain, "Persistence": sizes[:-1]}
+            by_garch = _garch_sizes(fit, series[window - 1 : origins[-1] + 1], horizon)
+            rows.append(pd.DataFrame(block | {_GARCH: by_garch, "converged": fit.converged}))
+    return pd.concat(rows, ignore_index=True)
 
 
-def volatility_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """Root mean squared errors in percent of the mean realised volatility, as assets by models.
+def _garch_sizes(fit: GarchFit, returns: FloatArray, horizon: int) -> FloatArray:
+    """What `forecast` gives at every block's start; `returns` begin with the window's last."""
+    mean, omega, alpha1, alpha2, beta = fit.params[["const", "omega", "alpha1", "alpha2", "beta1"]]
+    earlier = (returns[:-1:horizon] - mean) ** 2
+    variance = fit.extend(returns[1:]).volatility[::horizon] ** 2
+    total = np.zeros_like(variance)
+    for _ in range(horizon):
+        total += variance
+        earlier, variance = variance, omega + (alpha1 + beta) * variance + alpha2 * earlier
+    return np.sqrt(total / horizon + mean**2)
+
+
+def volatility_losses(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Squared errors over the squared mean realised volatility, one column per model.
 
     `forecasts` is the assets' `rolling_volatility`, stacked under their names by `pd.concat`.
     """
-    squares = forecasts[VOLATILITY_MODELS].sub(forecasts["realised"], axis=0) ** 2
-    means = (
-        squares.join(forecasts["realised"]).groupby(level=0, sort=False).mean().rename_axis(None)
-    )
-    return 100 * (means[VOLATILITY_MODELS] ** 0.5).div(means["realised"], axis=0)
+    usual = forecasts["realised"].groupby(level=0).transform("mean")
+    return forecasts[VOLATILITY_MODELS].sub(forecasts["realised"], axis=0).div(usual, axis=0) ** 2
+
+
+def volatility_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """The root of the mean of `volatility_losses`, in percent, as assets by models."""
+    means = volatility_losses(forecasts).groupby(level=0, sort=False).mean()
+    return 100 * means.rename_axis(None) ** 0.5
 
 
 def _size(returns: FloatArray) -> float:

@@ -9,6 +9,7 @@ from paperlib.experiments.damico2018.clustering import (
     check_chain,
     check_garch,
     held_out_errors,
+    rank_p_value,
     tuned_garch_curve,
 )
 from paperlib.timeseries.garch.model import ArmaGarch
@@ -58,15 +59,17 @@ def test_the_search_can_stop_once_more_states_gain_little():
 def test_the_checks_have_their_size_on_the_chain_s_own_paths(clustered, rng):
     chain = IndexedSemiMarkov.fit(clustered, 5, 0.9)
     checks = [check_chain(chain, chain.rvs(600, rng), 10, 9, rng) for _ in range(100)]
-    assert np.mean([check.error_p_value for check in checks]) == pytest.approx(0.55, abs=0.09)
-    assert np.mean([check.shares_p_value for check in checks]) == pytest.approx(0.55, abs=0.09)
+    assert np.mean([rank_p_value(c.curve_distances) for c in checks]) == pytest.approx(
+        0.55, abs=0.09
+    )
+    assert np.mean([rank_p_value(c.law_distances) for c in checks]) == pytest.approx(0.55, abs=0.09)
 
 
 def test_the_checks_reject_another_process(clustered, rng):
     chain = IndexedSemiMarkov.fit(clustered, 5, 0.9)
     other = 1.5 * clustered.std() * rng.standard_normal(20_000)
     check = check_chain(chain, other, 20, 19, rng=5)
-    assert check.error_p_value == check.shares_p_value == 0.05
+    assert rank_p_value(check.curve_distances) == rank_p_value(check.law_distances) == 0.05
     textbook = stats.ks_2samp(chain.grid.round(other), chain.rvs(20_000, rng=5))
     assert check.ks == pytest.approx(textbook.statistic)
     assert np.log(check.ks_p_value) == pytest.approx(np.log(textbook.pvalue), rel=0.02)
