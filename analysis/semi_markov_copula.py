@@ -209,7 +209,9 @@ calibrate = partial(study.calibrate, samples=calibration_samples)
 
 
 def across(key, finding):
-    return finding.across({name: of[key] for name, of in readings.items() if key in of})
+    others = {name: of[key] for name, of in readings.items() if key in of}
+    sizes = [other.effect.estimate for other in others.values()]
+    return finding.across(others).saying(f"the readings give {span(sizes, '.1f')}" if sizes else "")
 
 
 def claim_score(exhibit, statement, key, claimed=None, evidence=""):
@@ -326,7 +328,7 @@ garch = study.each(
 # %% [markdown]
 # Does the real curve pass for one of the chain's own? We rank its MPE, averaged over the assets,
 # among those of the simulated paths. The claim holds if it passes at 5% and an error of 25% would
-# not have. It fails if it is rejected with an error above 10%. The test and its calibration take
+# not have. It fails if the error is above 10% beyond doubt. The test and its calibration take
 # the fitted chains as given, which favours them.
 
 # %%
@@ -520,9 +522,10 @@ study.table("6", table, caption, formats=".0f")
 # %% [markdown]
 # That is the paper's design, but one forecast per window is too few for a verdict, and a fixed
 # stride can put most of them at one time of day. So each window's estimates also forecast block
-# after block until the next window ends. The test of {cite:t}`diebold1995` compares the squared
-# errors, averaged over the assets; it needs 250 blocks. We calibrate it on these errors, resampled
-# in runs of ten and scaled to the paper's Table 6 or to a tie.
+# after block until the next window ends. The test of {cite:t}`diebold1995` compares the absolute
+# errors, averaged over the assets, since a few outliers in the squared ones would mislead it. It
+# needs 250 blocks. We calibrate it on these errors, resampled in runs of ten and scaled to the
+# paper's Table 6 or to a tie.
 
 # %%
 blocks = forecasts.query("series == 'rounded'")
@@ -531,11 +534,12 @@ table = paper.volatility_errors(blocks)
 caption = f"The errors of Table 6 (%) over all {len(losses):,} blocks of rounded returns."
 exhibit = study.table("all_origins", table, caption, formats=".1f")
 worlds = paper.forecast_worlds(losses, study.printed("table_6").mean())
-forecast_rates = calibrate("Calibrating: forecasts", paper.forecast_rules, worlds)
+many = 5 * calibration_samples  # these samples cost next to nothing
+forecast_rates = calibrate("Calibrating: forecasts", paper.forecast_rules, worlds, samples=many)
 ahead = paper.forecast_rules(losses)
 for rival, finding in ahead.items():
     statement = f"The chain forecasts volatility better than {rival.replace('P', 'p')}"
-    evidence = f"it is ahead for {tally(table['WISMC'] < table[rival])} assets"
+    evidence = f"by root mean square it is ahead for {tally(table['WISMC'] < table[rival])} assets"
     exhibit.claim(statement, finding, evidence, rates=forecast_rates.rates(rival))
 
 # %% [markdown]
@@ -628,7 +632,8 @@ study.table("tuned", fair, f"MPE (%) in sample; {converged} raw fits converged."
 # That table cannot rank the two: a curve bent to the sample also fits its noise, whichever model is
 # true. The fair test estimates everything on the first half and scores it on the second. The last
 # column is the error of a perfect fit to the first half. Where it is large the market has changed,
-# for all assets at once, which an interval over the assets does not allow for.
+# for all assets at once, which an interval over the assets does not allow for. Nor need a true
+# chain win here, since it has many more numbers to estimate.
 
 # %%
 halves = study.each(
@@ -643,7 +648,7 @@ study.table("held_out", held_out, caption, formats=".1f").claim(
     "On held-out data the chain matches the autocorrelation better than GARCH tuned like it",
     lead,
     f"for {tally(beats_tuned)} assets; it beats all the likelihood fits for {tally(beats_fitted)}",
-    rates=gap_rates.rates("held_out"),
+    rates=gap_rates.rates("held_out", implied=False),
 )
 
 # %% [markdown]
@@ -655,8 +660,8 @@ study.table("held_out", held_out, caption, formats=".1f").claim(
 
 # %%
 blocks = forecasts.query("series == 'raw'")
-losses = blocks[["WISMC", "GARCH(1,2)"]].sub(blocks["realised"], axis=0) ** 2
-tests = [compare_losses(losses.loc[name], "GARCH(1,2)")["WISMC"] for name in names]
+squares = blocks[["WISMC", "GARCH(1,2)"]].sub(blocks["realised"], axis=0) ** 2
+tests = [compare_losses(squares.loc[name], "GARCH(1,2)")["WISMC"] for name in names]
 table = paper.volatility_errors(blocks).assign(**{"p-value": [test.p_value for test in tests]})
 caption = f"The errors of Table 6 (%) over {len(blocks) // len(names):,} blocks of raw returns."
 study.table("all_blocks", table, caption, formats={"p-value": ".3f", "*": ".1f"})

@@ -60,6 +60,16 @@ def test_the_copula_is_recovered_through_the_chains(chains, copula, rng):
     np.testing.assert_allclose(model.copula.kendall_tau(), copula.kendall_tau(), atol=0.015)
 
 
+def test_a_copula_on_losses_ties_crashes_together(chains, returns, rng):
+    model = SemiMarkovCopula([chains[0]] * 2, COPULAS[0], losses=True)
+    path, past = model.rvs(30_000, rng), returns[["a", "a"]].to_numpy()
+    scenarios = model.next_returns(past, model.copula.rvs(30_000, rng))
+    for draws in (path, model.replay(past, rng), scenarios):
+        assert np.corrcoef(draws.T < 0)[0, 1] > np.corrcoef(draws.T > 0)[0, 1] + 0.05
+    refitted = SemiMarkovCopula.join(model.chains, path, losses=True)
+    assert refitted.losses and refitted.copula.theta == pytest.approx(2, abs=0.03)
+
+
 def test_next_returns_are_one_simulated_step(chains, returns, rng):
     model, past = SemiMarkovCopula(chains, COPULAS[0]), returns.to_numpy()[:777]
     uniforms = model.copula.rvs(1000, rng)

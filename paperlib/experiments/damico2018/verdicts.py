@@ -8,7 +8,7 @@ import pandas as pd
 from paperlib._arrays import FloatArray, Seed
 from paperlib.diagnostics.effects import Effect, Finding
 from paperlib.experiments.damico2018.clustering import ChainCheck, rank_p_value
-from paperlib.experiments.damico2018.portfolio import measure_errors, portfolio_measures
+from paperlib.experiments.damico2018.portfolio import portfolio_measures
 from paperlib.risk.backtest.comparison import compare_losses
 
 _MATCH = 10.0  # percent: twice the largest error that the paper reports for a portfolio
@@ -58,14 +58,16 @@ def _passes(
         return Finding("inconclusive", "a test at 5% needs 19 replications")
     real, noise, p_value = distances[0], np.quantile(distances[1:], 0.95), rank_p_value(distances)
     effect = Effect(real, max(real - noise, 0), real + noise, measure, number_format)
-    supported, excluded = p_value > 0.05 and noise < noticed, p_value <= 0.05 and real > tolerated
+    supported = p_value > 0.05 and noise < noticed
+    excluded = p_value <= 0.05 and effect.lower > tolerated
     return Finding.decide(supported, excluded, f"simulated p = {p_value:.3f}", effect)
 
 
 def forecast_rules(losses: pd.DataFrame, rng: Seed = None) -> dict[str, Finding]:
     """By rival, whether the column "WISMC" of `losses` (blocks by models) has the lower mean."""
-    return {
-        rival: compare_losses(losses, rival)["WISMC"].finding("Squared error less the rival's")
+    measure = "Absolute error less the rival's, over mean volatility"
+    return {  # 20 lags, because errors recur at the same time of day
+        rival: compare_losses(losses, rival, lags=20)["WISMC"].finding(measure)
         for rival in losses.columns.drop("WISMC")
     }
 
@@ -76,16 +78,22 @@ def portfolio_rules(
     """By `portfolio_measures`, whether the second of two `panels` is within 10% of the first.
 
     The first, real panel is cut into 160 stretches, which are dealt into eight folds. Their scatter
-    says how far its measures may be from their true values. By the triangle inequality, the true
-    error is no further than that from the measured one.
+    gives the interval. Noise inflates an absolute gap, so the lower end takes off all the noise (by
+    the triangle inequality), and the upper end adds the part that lies along the measured gaps.
     """
     real, simulated = panels
     folds = np.arange(len(real)) * 20 * _FOLDS // len(real) % _FOLDS
-    samples = [simulated, *(real[folds == fold] for fold in range(_FOLDS))]
+    samples = [real, simulated, *(real[folds == fold] for fold in range(_FOLDS))]
     measures = pd.concat([portfolio_measures(x, tails, level) for x in samples], axis=1)
-    errors = measure_errors(measures, portfolio_measures(real, tails, level))
-    noise = _T_QUANTILE * np.sqrt((errors.iloc[1:] ** 2).mean(skipna=False) / (_FOLDS - 1))
-    return {
-        key: Effect(e, np.maximum(e - noise[key], 0), e + noise[key], "MPE", ".1f").below(_MATCH)
-        for key, e in errors.iloc[0].items()
-    }
+    findings = {}
+    for key, table in measures.groupby(level=0, sort=False):
+        whole, *others = table.to_numpy().T
+        gaps = 100 * (np.array(others) - whole) / (np.abs(whole).sum() or np.nan)
+        error, shifts = (
+            np.abs(gaps[0]).sum(),
+            [np.abs(gaps[1:]).sum(1), gaps[1:] @ np.sign(gaps[0])],
+        )
+        down, up = _T_QUANTILE * np.sqrt(np.square(shifts).mean(axis=1) / (_FOLDS - 1))
+        effect = Effect(error, np.maximum(error - down, 0), error + up, "MPE", ".1f")
+        findings[key] = effect.below(_MATCH)
+    return findings

@@ -67,17 +67,17 @@ def _garch_sizes(fit: GarchFit, returns: FloatArray, horizon: int) -> FloatArray
 
 
 def volatility_losses(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """Squared errors over the squared mean realised volatility, one column per model.
+    """Absolute errors over the mean realised volatility, one column per model.
 
     `forecasts` is the assets' `rolling_volatility`, stacked under their names by `pd.concat`.
     """
     usual = forecasts["realised"].groupby(level=0).transform("mean")
-    return forecasts[VOLATILITY_MODELS].sub(forecasts["realised"], axis=0).div(usual, axis=0) ** 2
+    return forecasts[VOLATILITY_MODELS].sub(forecasts["realised"], axis=0).abs().div(usual, axis=0)
 
 
 def volatility_errors(forecasts: pd.DataFrame) -> pd.DataFrame:
-    """The root of the mean of `volatility_losses`, in percent, as assets by models."""
-    means = volatility_losses(forecasts).groupby(level=0, sort=False).mean()
+    """The root mean square of `volatility_losses`, in percent, as assets by models."""
+    means = (volatility_losses(forecasts) ** 2).groupby(level=0, sort=False).mean()
     return 100 * means.rename_axis(None) ** 0.5
 
 

@@ -75,14 +75,14 @@ def clustering_worlds(
 def forecast_worlds(losses: pd.DataFrame, errors: pd.Series) -> dict[str, World]:
     """For `forecast_rules`: the real losses in random blocks, scaled to `errors` or to a tie.
 
-    `errors` is each model's root mean squared error, in percent.
+    `errors` is each model's mean error, in percent.
     """
 
     def scaled(means: pd.Series | float) -> World:
         table, count = losses / losses.mean() * means, len(losses)
         return lambda rng: table.iloc[_blocks(count, 10, rng)].reset_index(drop=True)
 
-    return {"losses as printed": scaled((errors / 100) ** 2), "equal losses": scaled(1.0)}
+    return {"losses as printed": scaled(errors / 100), "equal losses": scaled(1.0)}
 
 
 def portfolio_worlds(models: Mapping[str, SemiMarkovCopula], count: int) -> dict[str, World]:

@@ -5,8 +5,23 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from paperlib.dependence import GumbelCopula
 from paperlib.errors import DataWarning
+from paperlib.experiments import calibrate
 from paperlib.experiments import damico2018 as paper
+from paperlib.risk import SemiMarkovCopula
+from paperlib.timeseries import ArmaGarch, ChainSearch, ChainTuner, IndexedSemiMarkov
+
+
+@pytest.fixture(scope="module")
+def returns():
+    params = {"const": 0.0, "omega": 1e-6, "alpha1": 0.08, "beta1": 0.85}
+    return pd.DataFrame(ArmaGarch().sample(params, (20_000, 2), rng=0).returns, columns=["a", "b"])
+
+
+@pytest.fixture(scope="module")
+def chains(returns):
+    return {name: IndexedSemiMarkov.fit(series, 5, 0.9) for name, series in returns.items()}
 
 
 def test_only_deliberate_ties_go_without_a_warning(rng):
@@ -27,3 +42,94 @@ def test_portfolio_measures_are_those_of_a_normal_law(rng):
     np.testing.assert_allclose(measures, exact, rtol=0.04)
     errors = paper.measure_errors(pd.DataFrame({"low": 0.8 * measures}), measures)
     np.testing.assert_allclose(errors.loc["low"], [20] * 4)
+
+
+def test_scores_get_student_s_interval_and_their_own_side(rng):
+    noise = rng.normal(0, 0.3, 6)
+    true = {"kurtosis": 3, "middle": 4, "fall": 4, "beyond": 0, "left": 0}
+    false = {"kurtosis": 8, "middle": -4, "fall": -4, "beyond": 5, "left": 15}
+    gaps = dict.fromkeys(["in_sample", "held_out"], 4)
+    true, false = true | {key: -4 for key in gaps}, false | gaps
+    for means, verdict in ((true, "holds"), (false, "fails")):
+        findings = paper.asset_rules(pd.DataFrame({k: m + noise for k, m in means.items()}))
+        assert {finding.verdict for finding in findings.values()} == {verdict}
+    effect = findings["fall"].effect
+    expected = stats.ttest_1samp(noise - 4, 0).confidence_interval()
+    assert (effect.lower, effect.upper) == pytest.approx(tuple(expected))
+    assert paper.asset_rules(pd.DataFrame({"fall": [9.0]}))["fall"].verdict == "inconclusive"
+
+
+def test_search_scores_read_the_table_of_errors(returns, chains):
+    errors = pd.DataFrame([[20, 12, 13, 30], [9, 5, 4, 8], [7, 7, 7, 7]], [3, 5, 7])
+    errors.columns = [0.9, 0.95, 0.99, 1.0]
+    search = ChainSearch(errors, errors, {5: chains["a"]})
+    kurtosis = stats.kurtosis(chains["a"].grid.round(returns["a"]), fisher=False, bias=False)
+    expected = {"kurtosis": kurtosis, "middle": 3, "fall": 8, "beyond": 3}
+    assert paper.search_scores(search, 5, returns["a"]) == pytest.approx(expected)
+
+
+def test_paths_pass_only_where_the_test_has_power(returns, chains, rng):
+    def grade(count, paths=39):
+        sample = returns.iloc[:count]
+        checks = {n: paper.check_chain(c, sample[n], 10, paths, rng) for n, c in chains.items()}
+        worlds = paper.path_worlds(chains, checks, sample)
+        return calibrate(paper.path_rules, worlds, 10, rng).rates("law")
+
+    long, short = grade(20_000), grade(100)
+    assert long.paper_holds >= 0.7 and long.rival_fails == 1
+    assert short.paper_holds == 0
+    assert grade(20_000, paths=5).rival_fails == 0
+
+
+def test_the_forecast_rule_has_its_size_and_power(rng):
+    losses = pd.DataFrame(
+        np.abs(rng.standard_normal((400, 2))) * [3, 1], columns=["WISMC", "GARCH"]
+    )
+    worlds = paper.forecast_worlds(losses, pd.Series({"WISMC": 25, "GARCH": 34}))
+    means = np.mean([worlds["losses as printed"](rng).mean() for _ in range(50)], axis=0)
+    np.testing.assert_allclose(means, [0.25, 0.34], rtol=0.05)
+    rates = calibrate(paper.forecast_rules, worlds, 30, rng).rates("GARCH")
+    assert rates.paper_holds > 0.9 and rates.rival_holds <= 0.1
+
+
+@pytest.mark.parametrize(
+    ("scale", "verdict"), [(0.99, "holds"), (0.9, "inconclusive"), (0.8, "fails")]
+)
+def test_a_portfolio_matches_within_a_tenth(scale, verdict, rng):
+    real = pd.DataFrame(rng.standard_normal((40_000, 2)))
+    finding = paper.portfolio_rules((real, scale * real), tails=np.array([0.05]), level=0.05)["VaR"]
+    z = stats.norm.isf(0.05)
+    relative_error = 100 * np.sqrt(0.05 * 0.95 / len(real)) / stats.norm.pdf(z) / z
+    assert finding.verdict == verdict
+    assert finding.effect.estimate == pytest.approx(100 * (1 - scale))
+    assert 1.2 < (finding.effect.upper - finding.effect.estimate) / relative_error < 4
+
+
+def test_a_reading_tells_which_side_the_copula_is_on(chains, rng):
+    model = SemiMarkovCopula(list(chains.values()), GumbelCopula(1.5), losses=True)
+    path, tuner = pd.DataFrame(model.rvs(20_000, rng)), ChainTuner(decays=[0.9], lags=10)
+    graded = paper.grade_reading(path, tuner, [], np.array([0.02, 0.01]), 0.02, rng)
+    losses, gains = (graded[side]["CVaR"].effect.estimate for side in ("losses", "gains"))
+    assert losses < 5 < gains
+
+
+def test_the_daily_pattern_is_removed_and_the_size_kept(rng):
+    times = pd.date_range("2020-01-01", periods=4800, freq="10min")
+    busy = times.hour < 2
+    returns = pd.DataFrame({"a": rng.standard_normal(4800) * np.where(busy, 5, 1)}, times)
+    sizes = paper.without_daily_pattern(returns)["a"].abs()
+    np.testing.assert_allclose([sizes[busy].mean(), sizes[~busy].mean()], returns["a"].abs().mean())
+
+
+def test_block_forecasts_are_garch_s_own(returns):
+    series, tuner = returns["a"].to_numpy()[:1000], ChainTuner(decays=[0.9], lags=10)
+    series = series * np.repeat(np.random.default_rng(1).uniform(0.5, 2, 334), 3)[:1000]
+    forecasts = paper.rolling_volatility(series, tuner, 800, 20, rng=0).query("series == 'raw'")
+    fit = ArmaGarch(p=2).fit(series[:800])
+    ahead = [fit.extend(series[800:origin]).forecast(20) for origin in forecasts["origin"]]
+    expected = [np.sqrt(np.mean(step.variance + step.mean**2)) for step in ahead]
+    np.testing.assert_allclose(forecasts["GARCH(1,2)"], expected)
+    errors = paper.volatility_errors(pd.concat({"a": forecasts}))
+    gaps = forecasts["WISMC"] - forecasts["realised"]
+    expected = 100 * np.sqrt(np.mean(gaps**2)) / forecasts["realised"].mean()
+    assert errors.loc["a", "WISMC"] == pytest.approx(expected)
