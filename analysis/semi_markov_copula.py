@@ -755,11 +755,11 @@ study.table(
 
 # %%
 VERDICTS = {"holds": "a clear lead", "fails": "clearly behind", "inconclusive": "no clear gap"}
-miss = f"misses value at risk, a rare loss, by {misses.loc[main, 'VaR']:.0f}%"
+miss = f"misses a portfolio's rare losses by {misses.loc[main, 'VaR']:.0f}%"
 if joint:
-    miss += f" if assets crash together and {misses.loc['Gumbel on gains', 'VaR']:.0f}% if they"
-    miss += f" rally together. It misses correlations by {misses.loc[main, 'Correlations']:.0f}%"
-study.headline(f"A model that counts jumps between rounded returns {miss}.")
+    miss += f" when built on joint crashes and by {misses.loc['Gumbel on gains', 'VaR']:.0f}% on"
+    miss += f" joint rallies; it misses correlations by {misses.loc[main, 'Correlations']:.0f}%"
+study.headline(f"A model of jumps between rounded returns {miss}.")
 study.headline(
     f"The chain matches volatility clustering better than GARCH for {tally(chain_wins)} assets. "
     f"On held-out data it beats GARCH tuned on the same score for {tally(beats_tuned)}, and GARCH "

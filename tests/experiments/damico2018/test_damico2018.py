@@ -9,6 +9,7 @@ from paperlib.dependence import GumbelCopula
 from paperlib.errors import DataWarning
 from paperlib.experiments import calibrate
 from paperlib.experiments import damico2018 as paper
+from paperlib.experiments.damico2018.readings import clustering_gaps
 from paperlib.risk import SemiMarkovCopula
 from paperlib.timeseries import ArmaGarch, ChainSearch, ChainTuner, IndexedSemiMarkov
 
@@ -49,7 +50,7 @@ def test_scores_get_student_s_interval_and_their_own_side(rng):
     true = {"kurtosis": 3, "middle": 4, "fall": 4, "beyond": 0, "left": 0}
     false = {"kurtosis": 8, "middle": -4, "fall": -4, "beyond": 5, "left": 15}
     gaps = dict.fromkeys(["in_sample", "held_out"], 4)
-    true, false = true | {key: -4 for key in gaps}, false | gaps
+    true, false = true | dict.fromkeys(gaps, -4), false | gaps
     for means, verdict in ((true, "holds"), (false, "fails")):
         findings = paper.asset_rules(pd.DataFrame({k: m + noise for k, m in means.items()}))
         assert {finding.verdict for finding in findings.values()} == {verdict}
@@ -111,6 +112,13 @@ def test_a_reading_tells_which_side_the_copula_is_on(chains, rng):
     graded = paper.grade_reading(path, tuner, [], np.array([0.02, 0.01]), 0.02, rng)
     losses, gains = (graded[side]["CVaR"].effect.estimate for side in ("losses", "gains"))
     assert losses < 5 < gains
+
+
+def test_the_gaps_are_the_chain_s_errors_less_garch_s(returns, rng):
+    # With no index the chain has next to no clustering, so GARCH must win both comparisons.
+    series, tuner = returns["a"], ChainTuner(decays=[1.0], lags=10, levels=1)
+    gaps = clustering_gaps(tuner.fit(series, rng), series, tuner, rng)
+    assert min(gaps.values()) > 20
 
 
 def test_the_daily_pattern_is_removed_and_the_size_kept(rng):
