@@ -5,8 +5,8 @@
 #     summary: Six noises for ARMA-GARCH, and a Gaussian against a t copula, on simulated windows
 #     paper: sun
 #     paper_sample: {data: aord_minute, start: "2002-01-08", end: "2003-12-31"}
-#     neutral: [seed, windows, window, refit_windows, tail_level]
-#     small: {latest: 600, windows: 4}
+#     neutral: [seed, windows, window, refit_windows, tail_level, calibration_samples]
+#     small: {latest: 600, windows: 4, calibration_samples: 1}
 #     runs:
 #       copula_comovement: {}
 #       copula_comovement_aord:
@@ -21,27 +21,29 @@
 # and compare the simulated returns with random stretches of the real ones. They conclude that
 # fractional Gaussian noise fits best, and that a t copula then joins the markets better than a
 # Gaussian copula. Do both conclusions stand when real and simulated returns are in one unit, and
-# when the copulas are judged by a measure that can see dependence? A model wins here only if the
-# 95% interval of its advantage lies above zero.
+# when the copulas are judged by a measure that can see dependence? A claim *holds* if the 95%
+# interval of its effect lies on the claimed side, and *fails* if it lies on the other. Otherwise it
+# is *inconclusive*. With several series, the effect is their mean.
 
 # %%
+from functools import partial
 from typing import Optional
 
 import numpy as np
 import pandas as pd
 
 from paperlib import InputError
-from paperlib.compendium import Study, plots
+from paperlib.compendium import Cause, Study, plots
 from paperlib.compendium.prose import interval, percent, span, tally
-from paperlib.compendium.types import AtLeast, Between, Count, Date, Level, Sources
+from paperlib.compendium.types import AtLeast, Between, Count, Date, Draws, Level, Sources
 from paperlib.data import Sample, periods_per_year
 from paperlib.dependence import GaussianCopula, StudentCopula
-from paperlib.diagnostics import arch_lm, ljung_box
+from paperlib.diagnostics import Finding, arch_lm, ljung_box
 from paperlib.distributions import Stable
 from paperlib.experiments import sun2009
 from paperlib.experiments.sun2009 import DISTANCES, FGN
 from paperlib.risk import FractionalCopula
-from paperlib.timeseries import ArmaGarch, rescaled_range_hurst, whittle_hurst
+from paperlib.timeseries import ArmaGarch, rescaled_range_hurst
 
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files. reuters_minute holds seven of the paper's indices.
@@ -68,6 +70,8 @@ window: Optional[AtLeast[50]] = None
 refit_windows: bool = False
 # Tail probability at which tail dependence is measured.
 tail_level: Level = 0.05
+# Simulated samples per model on which the verdicts' rules are tried (book's data only); 0 for none.
+calibration_samples: Draws[0] = 20
 
 # %%
 study = Study("copula_comovement", globals())
@@ -134,6 +138,38 @@ nights = " Moves outside the common trading hours are left out." * (dataset.intr
 study.figure("1", figure, f"The movement of each series.{nights}")
 
 # %% [markdown]
+# ## How the claims are judged
+#
+# We first fit the model to each series. Intervals for tails and clustering come from ten
+# consecutive stretches of the sample, and those for distances from the windows.
+
+# %%
+model = ArmaGarch(ar=1, ma=1)
+fits = {name: sun2009.ResidualModels.fit(model, returns[name]) for name in chosen}
+found, headlines = sun2009.series_rules(returns), []
+
+# %% [markdown] tags=["book-data"]
+# Beside each verdict stands the record of its rule on simulated samples as long as ours. The
+# paper's model has the mean Hurst index of its Table 6, and a t copula with 6 degrees of freedom
+# (our choice: it prints none). The rivals have no long memory. No simulation has a time-of-day
+# pattern or rounded prices. To save time, the contest of noises is simulated for one series and
+# that of copulas for two, on 12 windows. Both verdicts are therefore rarer there than on our data.
+
+# %%
+PAPER, HEAVY = "the paper's model", "GARCH with independent heavy-tailed noise"
+SHORT, WHITE = "AR(5)-GARCH", "white noise"
+paper_hurst = study.printed("table_6")["H, Whittle"].mean()
+
+
+def calibrated(purpose, rules, series, names=(PAPER, HEAVY)):
+    m = sun2009.Markets({name: fits[name] for name in series}, paper_hurst, nu=6)
+    worlds = {PAPER: m.paper, HEAVY: m.heavy_tailed, SHORT: m.short_memory, WHITE: m.white}
+    return study.calibrate(purpose, rules, {n: worlds[n] for n in names}, calibration_samples).rates
+
+
+rates = calibrated("Trying the rules", sun2009.series_rules, chosen, (PAPER, HEAVY, SHORT, WHITE))
+
+# %% [markdown]
 # ## Tails, clustering and memory
 #
 # The normal law has a kurtosis of 3 and a stable tail index $\alpha$ of 2. A higher kurtosis or a
@@ -152,25 +188,40 @@ summary = pd.DataFrame({"mean": y.mean(), "std": y.std(), **moments(y)})
 summary["minimum"], summary["maximum"] = y.min(), y.max()
 summary["Hurst"] = returns.apply(lambda x: rescaled_range_hurst(x).hurst)
 summary["α"] = returns.apply(lambda x: Stable.fit(x).alpha)
+notes, arch_note = None, None
+
+# %% [markdown] tags=["book-data", "only:copula_comovement_aord"]
+# The paper's largest and smallest AORD returns are equal in size to five digits, as they would be
+# if one price were wrong and the next one right. To explain the gaps below, we start from that
+# printed size and put one such price in the middle of a copy of our series (Table E2).
+
+# %% tags=["only:copula_comovement_aord"]
+if study.comparable:
+    printed = pd.concat([study.printed(name).loc["AORD"] for name in ("table_1", "table_2")])
+    both = pd.DataFrame({"Our series": y["AORD"], "With one stray price": y["AORD"]})
+    both.iloc[count // 2 : count // 2 + 2, 1] = printed["maximum"] * np.array([1, -1])
+    stray = both.apply(lambda x: arch_lm(x, [1, 5, 30])["statistic"]).rename("lag {}".format).T
+    stray.insert(0, "kurtosis", moments(both)["kurtosis"])
+    stray.loc["Printed"] = printed
+    change = "from {:,.0f} to {:,.0f} (printed: {:,.0f})".format
+    arch_note = Cause(f"One stray price takes the first statistic {change(*stray['lag 1'])}.")
+    notes = dict.fromkeys(summary, "Our bars come from another source, with other extremes.")
+    notes["kurtosis"] = Cause(f"One stray price takes it {change(*stray['kurtosis'])}.")
+    notes["α"] = "Our α maximises the stable likelihood; the paper's equations 22 to 24 do not."
 
 # %%
-STRAY = "One stray price in the paper's series would explain much of the gap: see Table E2."
-SOURCE = "Our bars come from another source, and a few extreme returns decide the skewness."
-notes = dict.fromkeys(summary, SOURCE) | dict.fromkeys(["kurtosis", "minimum", "maximum"], STRAY)
-notes["mean"] = "Both means are within sampling error of zero."
-notes["α"] = "Our α maximises the stable likelihood; the paper's equations 22 to 24 do not."
 caption = "Log returns in percent, with the R/S estimate of H and the stable tail index α."
 formats = {"mean": ".1e", "std": ".4f", "kurtosis": ".1f", "*": ".3f"}
-study.table("1", summary, caption, formats=formats, note=notes if study.comparable else None).claim(
+study.table("1", summary, caption, formats=formats, note=notes).claim(
     "Returns have heavier tails than the normal law",
-    (summary["kurtosis"] > 3).all() and (summary["α"] < 2).all(),
-    f"lowest kurtosis {summary['kurtosis'].min():.1f}; highest α {summary['α'].max():.2f}",
+    found["tails"],
+    rates=rates("tails", PAPER, WHITE),
 )
 
 # %% [markdown]
-# The paper takes any Hurst index other than one half as a sign of memory. But R/S gives a little
-# more than one half on noise that has none, so we set each estimate against the same returns in
-# shuffled order. Without memory, it falls outside the range of 39 shuffles one time in twenty.
+# R/S gives a little more than one half on noise that has no memory, so we set each estimate against
+# 39 shuffles of the same returns. Shuffling also removes clustering and short memory, so this
+# table only describes. Long memory is graded at Table 6.
 
 
 # %%
@@ -182,9 +233,7 @@ def shuffled(x):
 
 table = summary[["Hurst"]].join(returns.apply(shuffled).T)
 table["outside"] = ~table["Hurst"].between(table["shuffled, lowest"], table["shuffled, highest"])
-study.table("shuffled", table, "R/S on the real and on the shuffled returns.", formats=".3f").claim(
-    "R/S shows memory in every series", table["outside"].all(), f"{tally(table['outside'])} outside"
-)
+study.table("shuffled", table, "R/S on the real and on the shuffled returns.", formats=".3f")
 
 # %% [markdown]
 # Engle's test looks for volatility clustering: large moves that follow large moves. A statistic
@@ -205,19 +254,19 @@ def serial_table(test, lags):
 arch = serial_table(arch_lm, [1, 2, 5, 10, 15, 20, 25, 30])
 rejected = arch.iloc[:-1] > arch.iloc[-1]
 caption = "Engle's ARCH statistic, and its 5% critical value."
-note = STRAY if study.comparable else None
-study.table(
-    "2", arch, caption, formats=",.0f", row_formats={"Critical value": ".2f"}, note=note
-).claim(
-    "Every series shows ARCH effects at every lag",
-    rejected.all(axis=None),
-    f"{tally(rejected)} reject",
+formats = {"Critical value": ".2f"}
+study.table("2", arch, caption, formats=",.0f", row_formats=formats, note=arch_note).claim(
+    "Volatility clusters",
+    found["clustering"],
+    f"{tally(rejected)} of Engle's tests reject",
+    rates=rates("clustering", PAPER, WHITE),
 )
 
 # %% [markdown]
 # The Ljung-Box test looks for autocorrelation in the returns themselves. A rejection is not yet
 # long memory: the statistic is a running sum, so one short lag can carry all the longer ones, and
 # volatility clustering alone inflates it. We use the lags that the paper's critical values imply.
+# The verdict rests on a version of the test, to lag 40, that allows for clustering.
 
 # %%
 box = serial_table(ljung_box, [40, 120, 240, 480, 960, 1920, 9600, 38400])
@@ -225,32 +274,16 @@ rejected = box.iloc[:-1] > box.iloc[-1]
 caption = "The Ljung-Box statistic, and its 5% critical value."
 note = "The gap arises in the first lags, which depend most on how the bars were made."
 study.table("3", box, caption, formats=",.0f", note=note if study.comparable else None).claim(
-    "Every series is autocorrelated at every lag",
-    rejected.all(axis=None),
-    f"{tally(rejected)} reject",
+    "Every series is autocorrelated",
+    found["autocorrelation"],
+    f"As printed, {tally(rejected)} tests do",
+    rates=rates("autocorrelation"),
 )
-
-# %% [markdown] tags=["book-data", "only:copula_comovement_aord"]
-# The paper's largest and smallest AORD returns are equal in size to five digits, as they would be
-# if one price were wrong and the next one right. The next table starts from that printed size: it
-# puts one such price in the middle of our series and changes nothing else.
 
 # %% tags=["only:copula_comovement_aord"]
 if study.comparable:
-    printed = pd.concat([study.printed(name).loc["AORD"] for name in ("table_1", "table_2")])
-    both = pd.DataFrame({"Our series": y["AORD"], "With one stray price": y["AORD"]})
-    both.iloc[count // 2 : count // 2 + 2, 1] = printed["maximum"] * np.array([1, -1])
-    stray = both.apply(lambda x: arch_lm(x, [1, 5, 30])["statistic"]).rename("lag {}".format).T
-    stray.insert(0, "kurtosis", moments(both)["kurtosis"])
-    stray.loc["Printed"] = printed
     caption = "Kurtosis and ARCH statistics, without and with one stray price of the printed size."
     study.table("stray_price", stray.rename_axis(columns=None), caption, formats=",.0f")
-    change = "from {:,.0f} to {:,.0f} (printed: {:,.0f})".format
-    stray_result = (
-        "The paper's series seems to hold a stray price. Adding one takes our first ARCH statistic "
-        f"{change(*stray['lag 1'])}, and our kurtosis {change(*stray['kurtosis'])}."
-    )
-    study.say(stray_result)
 
 # %% [markdown]
 # ## The margins
@@ -260,22 +293,26 @@ if study.comparable:
 # simulated path has no long-run variance to return to.
 
 # %%
-model = ArmaGarch(ar=1, ma=1)
-fits = {name: sun2009.ResidualModels.fit(model, returns[name]) for name in chosen}
 SYMBOLS = {"const": "α₀", "ar1": "α₁", "ma1": "β₁", "omega": "κ", "beta1": "γ₁", "alpha1": "θ₁"}
+notes = None
+if study.comparable:
+    kappa = study.printed("table_4").loc["AORD", "κ"]
+    held = sun2009.refit_with_kappa(returns["AORD"], fits["AORD"].garch.params, kappa)
+    cause = f"With κ held as printed, γ₁ is {held['beta1']:.3f} and θ₁ is {held['alpha1']:.3f}."
+    notes = {("AORD", symbol): Cause(cause) for symbol in ("γ₁", "θ₁")}
+    notes["AORD", "κ"] = "The paper's search may have stayed near its start: see the errata."
+    notes["AORD"] = "The AR and MA roots nearly cancel, so they are poorly determined."
+
+# %%
 rows = {}
 for name, fit in fits.items():
     rows[name], rows[f"{name}, s.e."] = fit.garch.params, fit.garch.std_errors
-notes = {
-    "AORD": "The AR and MA roots nearly cancel, so they are poorly determined.",
-    "AORD, s.e.": "Four printed errors are millions of times smaller than ours.",
-}
 study.table(
     "4",
     pd.DataFrame(rows).T[list(SYMBOLS)].rename(columns=SYMBOLS),
     "ARMA(1,1)-GARCH(1,1) for decimal returns, with standard errors (s.e.) from the Hessian.",
     formats={"α₀": ".2e", "κ": ".2e", "*": ".4f"},
-    note=notes if study.comparable else None,
+    note=notes,
 )
 on_bound = tally(["persistence" in fit.garch.at_bound for fit in fits.values()])
 converged = tally([fit.converged for fit in fits.values()])
@@ -293,8 +330,8 @@ note = "The residuals follow from Table 4, and their moments from a few extreme 
 note = note if study.comparable else None
 study.table("5", table, "The standardised residuals.", formats=formats, note=note).claim(
     "The residuals still have heavier tails than the normal law",
-    (table["kurtosis"] > 3).all(),
-    f"lowest kurtosis {table['kurtosis'].min():.1f}",
+    found["residual tails"],
+    rates=rates("residual tails", HEAVY, PAPER),
 )
 
 # %% [markdown]
@@ -306,25 +343,31 @@ study.table("5", table, "The standardised residuals.", formats=formats, note=not
 table = pd.DataFrame({name: fit.estimates for name, fit in fits.items()}).T
 caption = "The residuals' Hurst indices, and their stable law in the S1 form."
 note = "The residuals differ, and our stable law is the maximum of its likelihood."
-persistent = [fit.whittle.conf_int()[0] > 0.5 for fit in fits.values()]
-study.table("6", table, caption, formats=".4f", note=note if study.comparable else None).claim(
-    "The residuals of every series have long memory",
-    all(persistent),
-    f"Whittle's 95% interval lies above 1/2 for {tally(persistent)}",
-)
-after_ar5 = returns.apply(lambda x: whittle_hurst(ArmaGarch(ar=5).fit(x).std_residuals).hurst)
-study.say(
-    "Whittle's estimate also picks up any short memory that ARMA(1,1) has left. It averages "
-    f"{table['H, Whittle'].mean():.3f} here, and {after_ar5.mean():.3f} after five autoregressive "
-    f"lags. The FIRT index exceeds 1/α for {tally(table['H, FIRT'] > 1 / table['α'])} series."
-)
+exhibit = study.table("6", table, caption, formats=".4f", note=note if study.comparable else None)
+above = f"The FIRT index exceeds 1/α for {tally(table['H, FIRT'] > 1 / table['α'])} series"
+claim = "By the paper's method the residuals are persistent, with H above 1/2"
+exhibit.claim(claim, found["persistence"], above, rates=rates("persistence"))
+
+# %% [markdown]
+# That is not yet long memory. Whittle's estimate picks up any short memory that ARMA(1,1) has left,
+# and ARMA(1,1) absorbs much of any long memory. So we also estimate $H$ jointly with five or more
+# autoregressive terms, from the returns over their volatility.
+
+# %%
+claim = "The returns have long memory, beyond any short memory"
+exhibit.claim(claim, found["long memory"], rates=rates("long memory", PAPER, SHORT))
+if fooled := rates("persistence", PAPER, SHORT):
+    study.say(
+        f"On {SHORT}, the paper's method finds persistence in {fooled.rival_holds:.0%} of samples."
+    )
 
 # %% [markdown]
 # ## Which noise fits best?
 #
 # For each window and series, each model simulates one path. Smaller distances are better. A heavy
 # tail can feed on itself through the variance equation until the path blows up; such a path is
-# counted below, and scored like any other.
+# counted below, and scored like any other. The verdict compares fractional Gaussian noise with the
+# best of the four noises that are not normal. It is given under the readings, further down.
 
 # %%
 scores = sun2009.score_residual_models(
@@ -336,12 +379,7 @@ caption = (
     f"Distances between real and simulated returns in one unit, in {windows} windows a series."
 )
 formats = {f"{d}, {noise}": ".1f" if d == "CvM" else ".3f" for d, noise in table.index}
-best = {distance: table.loc[distance, "mean"].idxmin() for distance in DISTANCES}
-study.table("7", table, caption, row_formats=formats, comparable=False).claim(
-    "Fractional Gaussian noise has the smallest mean of all three distances",
-    set(best.values()) == {FGN},
-    "smallest: " + ", ".join(f"{name} in {distance}" for distance, name in best.items()),
-)
+study.table("7", table, caption, row_formats=formats, comparable=False)
 
 # %% [markdown]
 # The left panels show the same distances; each box holds the middle half of the windows. The right
@@ -365,6 +403,8 @@ for number, distance in enumerate(DISTANCES, start=2):
 # A copula says how series move together, whatever their margins. Under the t copula extremes tend
 # to come together; under the Gaussian they do not. As in the paper, every margin is now driven by
 # fractional Gaussian noise. The copula links each period's shocks, and a filter adds the memory.
+# The paper does not say how its distances treat several series. We average them over the margins,
+# which cannot see a copula, so this table cannot count against the paper. Joint measures follow.
 
 # %%
 GAUSSIAN, STUDENT, NONE = "Gaussian copula", "t copula", "independence"
@@ -377,12 +417,18 @@ if several:
     table = copulas.summary().drop(NONE, level=1)
     caption = f"Distances under each copula, averaged over the assets, in {windows} windows."
     formats = {f"{d}, {name}": ".2f" if d == "CvM" else ".4f" for d, name in table.index}
-    smaller = [copulas.excess(d, GAUSSIAN, STUDENT).estimate > 0 for d in DISTANCES]
-    study.table("8", table, caption, row_formats=formats, comparable=False).claim(
-        "The t copula has the smaller mean of all three distances", all(smaller), tally(smaller)
-    )
+    study.table("8", table, caption, row_formats=formats, comparable=False)
 else:
     study.say("There is one series, so the copula part, Table 8 included, is left out.")
+
+# %%
+if several:
+    wins = sun2009.copula_findings(returns, copulas)
+    rules = partial(sun2009.copula_rules, window=window, count=12, level=tail_level)
+    copula_rates = calibrated("Trying the copula rules", rules, chosen[:2])
+    claim = "The t copula has the smaller distances"
+    blind = Finding("inconclusive", "Distances between margins cannot tell", wins["KS"].effect)
+    study.finding("table_8", claim, blind)
 
 # %% [markdown]
 # ## Beyond the paper
@@ -390,7 +436,7 @@ else:
 # ### The noises, with intervals
 #
 # Each entry below is a model's mean distance less that of fractional Gaussian noise, on the same
-# windows. The paper's conclusion needs every interval to lie above zero. The intervals allow for
+# windows. A positive entry favours the paper. The intervals allow for
 # the overlap of the windows.
 
 
@@ -399,25 +445,15 @@ def in_words(effect, number_format=".3f"):
     return interval(effect.estimate, effect.lower, effect.upper, number_format)
 
 
-def against_fgn(name, scored, scale, claim):
+def against_fgn(name, scored, scale):
     gaps = pd.DataFrame({d: {m: scored.excess(d, m, FGN) for m in noises[1:]} for d in DISTANCES})
     digits = {"AD": ".3f", "KS": ".4f", "CvM": ".1f"}
     table = gaps.apply(lambda column: column.map(lambda gap: in_words(gap, digits[column.name])))
     caption = f"Mean distance less that of fractional Gaussian noise, with 95% intervals. {scale}."
-    wins = gaps.map(lambda gap: gap.lower > 0)
-    study.table(name, table, caption).claim(claim, wins.all(axis=None), f"better in {tally(wins)}")
-    return wins.all(axis=None)
+    return study.table(name, table, caption)
 
 
-wins = against_fgn("excess", same_unit, "Same unit", "On one scale, fractional Gaussian noise wins")
-mean_ks = same_unit.by_model["KS"].mean()
-rival = mean_ks.drop(FGN).idxmin()
-gap = same_unit.excess("KS", FGN, rival)
-study.headline(
-    f"Fractional Gaussian noise {'wins' if wins else 'does not win'} once real and simulated "
-    f"returns are in one unit: its mean KS distance is {mean_ks[FGN]:.3f} against "
-    f"{mean_ks[rival]:.3f} for {rival} noise, a gap of {in_words(gap)}."
-)
+against_fgn("excess", same_unit, "Same unit")
 
 # %% [markdown]
 # Fractional Gaussian noise is normal at every date, and these distances ignore the order of the
@@ -427,12 +463,22 @@ study.headline(
 # series their own median and interquartile range leaves the shape alone to be compared.
 
 # %%
-claim = "On shape alone, fractional Gaussian noise wins"
-against_fgn("excess_shape", own_spread, "Each series over its own spread", claim)
+exhibit = against_fgn("excess_shape", own_spread, "Each series over its own spread")
 ranking = ", ".join(
     f"{m} {ks:.4f}" for m, ks in own_spread.by_model["KS"].mean().sort_values().items()
 )
 study.say(f"On shape alone, the mean KS distances from best to worst are: {ranking}.")
+
+# %% [markdown]
+# ### A measure that can see memory
+#
+# The variance ratio is the variance of a sum of $q$ residuals over $q$ times that of one. It has no
+# scale. Independent noise makes it 1, and fractional Gaussian noise $q^{2H-1}$. We ask which of the
+# two lies nearer the ratios of the real residuals, for $q = 2, 4, 8, \dots$
+
+# %%
+claim = "Fractional Gaussian noise matches the residuals' memory better than independent noise"
+study.finding("table_6", claim, found["memory gain"], rates=rates("memory gain"))
 
 # %% [markdown]
 # ### A KS distance of one half
@@ -445,6 +491,7 @@ study.say(f"On shape alone, the mean KS distances from best to worst are: {ranki
 # %%
 means = mixed.by_model[["KS", "AD", "CvM"]].mean() / [1, np.sqrt(2 * window), window]
 table = means.set_axis(["KS, mixed", "AD/√(2n), mixed", "CvM/n, mixed"], axis=1)
+mean_ks = same_unit.by_model["KS"].mean()
 table.insert(0, "KS, same unit", mean_ks)
 table.insert(0, "blown up", same_unit.by_model["exploded"].sum())
 caption = (
@@ -464,13 +511,13 @@ if study.on_book_data:
         f"The paper's first five noises have a mean KS of {printed_ks:.2f}. Within 20% of that are "
         f"{tally(near['KS, mixed'])} of ours in mixed units, {tally(near['KS, same unit'])} in one."
     )
-    study.headline(
+    headlines.append(
         f"The paper prints a KS distance of {printed_ks:.2f} for five noises. Ours is "
         f"{span(mean_ks, '.2f')} in one unit, and {span(means['KS'], '.2f')} when percent is "
         "compared with decimal."
     )
 if study.comparable:
-    study.headline(stray_result)
+    headlines.append(f"The paper's series seems to hold a stray price. {arch_note}")
 
 # %% [markdown]
 # ### The copulas, on joint measures
@@ -489,7 +536,7 @@ if several:
     caption = f"A marginal and a joint measure ({percent(tail_level)} tails), with 95% intervals."
     exhibit = study.table("joint", table, caption, formats={"KS": ".4f", "tail error": ".3f"})
     claim = "The t copula matches the joint tails better than the Gaussian"
-    exhibit.claim(claim, gaps[GAUSSIAN].lower > 0, f"by {in_words(gaps[GAUSSIAN])}")
+    exhibit.claim(claim, wins["tail error"], rates=copula_rates("tail error"))
 
 # %% [markdown]
 # The t copula has one more parameter, and so far it was judged on the data it was fitted to. So we
@@ -498,13 +545,14 @@ if several:
 
 # %%
 if several:
-    gain = sun2009.held_out_gain(returns, model, StudentCopula, GaussianCopula)
+    gain = wins["held out"].effect
     claim = "The t copula has the higher likelihood on returns that it has not seen"
-    exhibit.claim(claim, gain.lower > 0, str(gain))
-    study.headline(
+    exhibit.claim(claim, wins["held out"], rates=copula_rates("held out"))
+    headlines.insert(
+        0,
         f"Over the Gaussian, the t copula with {joint[STUDENT].copula.nu:.1f} degrees of freedom "
         f"gains {in_words(gain)} in held-out log density per period, and "
-        f"{in_words(gaps[GAUSSIAN])} in tail error."
+        f"{in_words(gaps[GAUSSIAN])} in tail error.",
     )
 
 # %% [markdown]
@@ -522,6 +570,70 @@ if several:
         "for the most correlated pairs. In the limit of extreme tails the Gaussian's is zero."
     )
     study.table("tail_dependence", table, caption, formats=".3f")
+
+# %% [markdown]
+# ### Does the best noise depend on how the paper is read?
+#
+# We repeat the contest with each distance, with both series on their own spread, and with other
+# windows. On intraday data we also change the treatment of nights, and divide out the usual size of
+# returns at each hour of the day, which the paper chose not to do. A new sample or window gets an
+# eighth as many windows, so its interval is wider.
+
+# %%
+readings = {f"Same unit, {d}": sun2009.fgn_lead(same_unit, d) for d in ("KS", "AD", "CvM")}
+readings |= {f"Own spread, {d}": sun2009.fgn_lead(own_spread, d) for d in ("KS", "AD", "CvM")}
+variants = {"Windows a quarter as long": (returns, max(window // 4, 25))}
+if dataset.intraday:
+    other = Sample.of(dataset, chosen, start, end, latest=latest, overnight=not overnight).returns
+    variants[f"Nights {'left out' if overnight else 'kept'}"] = other, min(window, len(other) // 2)
+    usual = returns.abs().groupby(returns.index.hour).transform("mean") / returns.abs().mean()
+    variants["Time of day divided out"] = (returns / usual).fillna(0), window
+for name, (frame, length) in variants.items():
+    by_scale = sun2009.noise_rules(frame, study.rng(name), length, max(windows // 8, 3))
+    readings[f"{name}, KS"] = by_scale["same unit"]
+
+# %%
+rows = {name: [in_words(f.effect, ".0%"), f.verdict] for name, f in readings.items()}
+caption = (
+    "The best rival's distance less that of fractional Gaussian noise, as a share of the latter."
+)
+study.table("readings", pd.DataFrame(rows, ["Lead (95% interval)", "Verdict"]).T, caption)
+
+# %% [markdown]
+# A point to the right of the line favours the paper. The first reading is graded. If another gives
+# the opposite verdict, the claim is inconclusive.
+
+# %%
+figure = plots.specification_curve(readings, "Lead of fractional Gaussian noise", {"no lead": 0})
+study.figure("readings", figure, caption)
+rules = partial(sun2009.noise_rules, window=window, count=12)
+noise_rates = calibrated("Trying the noise rules", rules, chosen[:1])
+central, shape = readings["Same unit, KS"].across(readings), readings["Own spread, KS"]
+claim = "Fractional Gaussian noise fits the margins better than the four non-normal noises"
+best = tally([same_unit.by_model[d].mean().idxmin() == FGN for d in DISTANCES])
+evidence = f"Of all six noises it has the smallest mean in {best} distances"
+study.finding("table_7", claim, central, evidence, rates=noise_rates("same unit"))
+study.finding(
+    "table_excess_shape", f"{claim}, on shape alone", shape, rates=noise_rates("own spread")
+)
+
+# %%
+SAID = {"holds": "confirmed", "fails": "contradicted", "inconclusive": "left open"}
+claims = (
+    {"That markets have their extremes together (a t copula)": wins["held out"]} if several else {}
+)
+claims |= {
+    "That bell-shaped shocks with memory fit best": central,
+    "Long memory": found["long memory"],
+}
+study.headline(" ".join(f"{text} is {SAID[finding.verdict]}." for text, finding in claims.items()))
+memory = found["long memory"].effect
+study.headline(
+    f"Allowing for short memory, the Hurst index is {in_words(memory)}. One half means no long "
+    f"memory; the paper's estimates average {paper_hurst:.3f}."
+)
+for headline in headlines:
+    study.headline(headline)
 
 # %% [markdown]
 # ## Our choices where the paper is silent

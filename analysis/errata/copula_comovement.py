@@ -1,8 +1,9 @@
 # %%
-# From the notebook: study.
+# From the notebook: study, fits and returns.
 import numpy as np
 from scipy import optimize, special, stats
 
+from paperlib.compendium.prose import span
 from paperlib.dependence import StudentCopula
 from paperlib.distributions import Stable
 from paperlib.experiments.sun2009 import DISTANCES, FGN
@@ -34,8 +35,8 @@ study.say(
 # %% [markdown]
 # ### Table 8's AD and KS rows appear to be swapped
 #
-# A KS distance cannot exceed 1, and AD is at least twice KS. Either way round, distances between
-# margins cannot rank copulas.
+# A KS distance cannot exceed 1, and AD is at least twice KS. The paper does not say how it measures
+# them on nine series. They are far above Table 7's, so they may be joint distances, unlike ours.
 
 # %%
 ad, ks = (table_8.loc[f"{distance}, t copula"] for distance in ("AD", "KS"))
@@ -43,8 +44,19 @@ lead = table_8.loc["AD, Gaussian copula", "mean"] - ad["mean"]
 study.say(
     f"The t copula's printed means are {ks['mean']:.2f} for KS and {ad['mean']:.4f} for AD. Its "
     f"lead over the Gaussian in the latter is {lead:.4f}, against a standard error of "
-    f"{ad['std'] / np.sqrt(200):.4f} for either mean."
+    f"{ad['std'] / np.sqrt(200):.4f} for either mean; a paired error may be smaller."
 )
+
+# %% [markdown]
+# ### Table 4's κ is near a tenth of the variance for every index
+#
+# A search that stayed near such a starting value would explain this, and standard errors as small
+# as $10^{-12}$. That is a guess; the ratios are computed from the printed numbers.
+
+# %%
+printed = garch["κ"] / (table_1["std"] / 100) ** 2
+ours = [fit.garch.params["omega"] / returns[name].var() for name, fit in fits.items()]
+study.say(f"κ over the variance is {span(printed)} in the paper, and {span(ours)} in our fits.")
 
 # %% [markdown]
 # ### Table 3 has four lags to the minute, and two rows that fall

@@ -1,17 +1,33 @@
 """Sun, Rachev, Fabozzi and Kalev (2009): six noises and two copulas, scored on random windows."""
 
 from paperlib.experiments.sun2009.comovement import held_out_gain, pair_table, score_copulas
+from paperlib.experiments.sun2009.contests import (
+    Markets,
+    copula_findings,
+    copula_rules,
+    fgn_lead,
+    noise_rules,
+    refit_with_kappa,
+)
 from paperlib.experiments.sun2009.residual_models import FGN, ResidualModels, score_residual_models
+from paperlib.experiments.sun2009.series import series_rules
 from paperlib.experiments.sun2009.windows import DISTANCES, Scores, Windows
 
 __all__ = [
     "DISTANCES",
     "FGN",
+    "Markets",
     "ResidualModels",
     "Scores",
     "Windows",
+    "copula_findings",
+    "copula_rules",
+    "fgn_lead",
     "held_out_gain",
+    "noise_rules",
     "pair_table",
+    "refit_with_kappa",
     "score_copulas",
     "score_residual_models",
+    "series_rules",
 ]

@@ -39,3 +39,8 @@ def test_the_held_out_gain_is_positive_only_where_the_t_copula_is_true():
     divergence = np.mean(MODELS["t"].copula.logpdf(u) - MODELS["Gaussian"].copula.logpdf(u))
     assert gain.lower > 0 and gain.estimate == pytest.approx(divergence, rel=0.2)
     assert none.lower < 0 and abs(none.estimate) < 0.002
+
+
+def test_the_held_out_copulas_never_see_the_second_half():
+    returns = pd.concat([market("Gaussian")[:3000], market("t")[:3000]], ignore_index=True)
+    assert held_out_gain(returns, ArmaGarch(), StudentCopula, GaussianCopula).estimate < 0.05

@@ -6,6 +6,7 @@ import pytest
 
 from paperlib.distributions.stable import Stable
 from paperlib.errors import ConvergenceWarning
+from paperlib.experiments.sun2009.contests import fgn_lead
 from paperlib.experiments.sun2009.residual_models import ResidualModels, score_residual_models
 from paperlib.experiments.sun2009.windows import Windows
 from paperlib.timeseries.garch.model import ArmaGarch
@@ -34,6 +35,25 @@ def test_the_true_model_beats_those_of_the_wrong_shape(scores):
     means = scores["same unit"].by_model["CvM"].mean()
     # The Laplace law is the two-sided Pareto law of shape 0.
     assert means["GPD"] < means[["normal", "fractional Gaussian", "GEV"]].min() / 2
+
+
+def test_fractional_gaussian_noise_trails_by_the_best_rivals_margin(scores):
+    means, lead = scores["own spread"].by_model["KS"].mean(), fgn_lead(scores["own spread"])
+    assert lead.effect.estimate == pytest.approx(means.drop("normal").min() / means.iloc[0] - 1)
+    assert lead.effect.lower < lead.effect.estimate < 0
+
+
+def test_the_fractional_gaussian_path_has_the_fitted_memory_and_variance_one(fit):
+    persistent = replace(fit, whittle=replace(fit.whittle, hurst=0.7))
+    path = persistent.innovations(8000, rng=0)["fractional Gaussian"]
+    assert path.autocorr() == pytest.approx(2**0.4 - 1, abs=0.04)
+    assert path.var() == pytest.approx(1, abs=0.08)
+
+
+def test_the_fractional_stable_path_has_the_scale_of_the_stable_law(fit):
+    plain = replace(fit, firt=replace(fit.firt, hurst=1 / fit.stable.law.alpha))
+    sizes = plain.innovations(8000, rng=0).abs().median()
+    assert sizes["fractional stable"] == pytest.approx(sizes["stable"], rel=0.1)
 
 
 def test_mismatched_units_give_the_distances_of_a_point_mass(scores):

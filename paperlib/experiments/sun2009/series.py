@@ -1,0 +1,95 @@
+"""Rules for the claims about single series: heavy tails, clustering and memory."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from paperlib._arrays import FloatArray
+from paperlib.diagnostics.effects import Effect, Finding
+from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries.garch.panel import GarchPanel
+from paperlib.timeseries.long_memory.arma_hurst import arma_hurst
+from paperlib.timeseries.long_memory.hurst import whittle_hurst
+
+_STRETCHES = 10
+_LAGS = 40
+
+
+def series_rules(returns: pd.DataFrame, rng: object = None) -> dict[str, Finding]:
+    """The findings on tails, clustering and memory, each for the mean over the assets.
+
+    Args:
+        returns: Periods by assets, in any unit. ARMA(1,1)-GARCH(1,1) is fitted to each.
+        rng: Not used; `calibrate` passes one to every rule.
+    """
+    panel, x = GarchPanel.fit(ArmaGarch(ar=1, ma=1), returns), returns.to_numpy()
+    x, residuals = x - x.mean(axis=0), panel.std_residuals
+    whittle = [whittle_hurst(column) for column in residuals.T]
+    hursts = np.array([each.hurst for each in whittle])
+    # Estimates of H have the squares of the series' correlations.
+    errors = np.array([each.std_error for each in whittle])
+    half = (
+        1.96 * np.sqrt(errors @ np.atleast_2d(np.corrcoef(residuals.T)) ** 2 @ errors) / len(errors)
+    )
+    mean = Effect(*(hursts.mean() + half * np.array([0, -1, 1])), "Whittle's H", ".3f")  # type: ignore
+    joint = arma_hurst(x / np.column_stack([fit.volatility for fit in panel.fits]))
+    rejected = robust_portmanteau(x) < 0.05
+    evidence = f"Allowing for clustering, {rejected.sum()} of {len(rejected)} series reject at 5%"
+    gain = _by_stretch(lambda part: memory_gain(part, hursts), residuals, "Fall in squared error")
+    return {
+        "tails": _heavy_tails(x),
+        "clustering": _by_stretch(
+            _clustering, x, "Autocorrelation of squares, lags 1 to 5"
+        ).above(),
+        "autocorrelation": Finding.decide(bool(rejected.all()), False, evidence),
+        "residual tails": _heavy_tails(residuals),
+        "persistence": mean.above(0.5),
+        "long memory": Effect(joint.hurst, *joint.conf_int(), "Joint H", ".3f").above(0.5),
+        "memory gain": gain.above(),
+    }
+
+
+def robust_portmanteau(x: FloatArray) -> FloatArray:
+    """Each centred column's p-value of no autocorrelation to lag 40, valid under clustering.
+
+    Each lag adds (sum x[t] x[t-k])² / sum (x[t] x[t-k])² to a chi-squared statistic.
+    """
+    products = (x[lag:] * x[:-lag] for lag in range(1, _LAGS + 1))
+    return special.chdtrc(_LAGS, sum(p.sum(axis=0) ** 2 / (p**2).sum(axis=0) for p in products))
+
+
+def memory_gain(noise: FloatArray, hursts: FloatArray) -> float:
+    """How much nearer the variance ratios of `noise` lie to q^(2H - 1) than to 1.
+
+    The ratio is the mean square of sums of q periods over q times that of one period, so it has no
+    scale. The result is the fall in squared error, averaged over the columns and q = 2, 4, ...,
+    up to a tenth of the length or 256.
+    """
+    spans = 2 ** np.arange(1, int(np.log2(np.clip(len(noise) / 10, 2, 256))) + 1)
+    path, variance = noise.cumsum(axis=0), np.mean(noise**2, axis=0)
+    ratios = np.array([np.mean((path[q:] - path[:-q]) ** 2, axis=0) / q for q in spans]) / variance
+    return float(np.mean((ratios - 1) ** 2 - (ratios - spans[:, None] ** (2 * hursts - 1)) ** 2))
+
+
+def _by_stretch(statistic: Callable[[FloatArray], float], x: FloatArray, measure: str) -> Effect:
+    values = [statistic(part) for part in np.array_split(x, _STRETCHES)]
+    return Effect.of_mean(values, measure, lags=0)
+
+
+def _heavy_tails(x: FloatArray) -> Finding:
+    def log_ratio(part: FloatArray) -> float:
+        squares, normal = (part - part.mean(axis=0)) ** 2, 3 * (len(part) - 1) / (len(part) + 1)
+        return float(np.log(np.mean(squares**2, 0) / np.mean(squares, 0) ** 2 / normal).mean())
+
+    logs = _by_stretch(log_ratio, x, "Kurtosis as a multiple of the normal law's")
+    estimate, lower, upper = np.exp([logs.estimate, logs.lower, logs.upper]).tolist()
+    return replace(logs, estimate=estimate, lower=lower, upper=upper).above(1)
+
+
+def _clustering(x: FloatArray) -> float:
+    z = (x**2 - np.mean(x**2, axis=0)) / np.std(x**2, axis=0)
+    # Without clustering a sample autocorrelation has the mean -1 / (n - 1).
+    return float(np.mean([np.mean(z[k:] * z[:-k]) for k in range(1, 6)]) + 1 / (len(z) - 1))
