@@ -146,28 +146,34 @@ study.figure("1", figure, f"The movement of each series.{nights}")
 # %%
 model = ArmaGarch(ar=1, ma=1)
 fits = {name: sun2009.ResidualModels.fit(model, returns[name]) for name in chosen}
-found, headlines = sun2009.series_rules(returns), []
+found, headlines = sun2009.shape_rules(returns) | sun2009.series_rules(returns), []
 
 # %% [markdown] tags=["book-data"]
-# Beside each verdict stands the record of its rule on simulated samples as long as ours. The
-# paper's model has the mean Hurst index of its Table 6, and a t copula with 6 degrees of freedom
-# (our choice: it prints none). The rivals have no long memory. No simulation has a time-of-day
-# pattern or rounded prices. To save time, the contest of noises is simulated for one series and
-# that of copulas for two, on 12 windows. Both verdicts are therefore rarer there than on our data.
+# Beside each verdict stands the record of its rule on simulated samples. The paper's model has our
+# fitted ARMA-GARCH, the mean Hurst index of its Table 6, and a t copula with 6 degrees of freedom
+# (our choice: it prints none). Each claim has a rival model in which it is false. No simulation has
+# a time-of-day pattern or rounded prices.
+#
+# The simulated samples are of our size, except in the two contests, which would take too long.
+# There they hold one series (two for the copulas) of at most six windows' length, scored on 12
+# windows. Our own intervals are narrower, so those records understate the power of the rules, and
+# they may understate how often a small bias becomes a wrong verdict.
 
 # %%
-PAPER, HEAVY = "the paper's model", "GARCH with independent heavy-tailed noise"
-SHORT, WHITE = "AR(5)-GARCH", "white noise"
+PAPER, HEAVY = "the paper's model", "heavy-tailed GARCH without memory or a t copula"
+SHORT, WHITE, MIXED = "AR(5)-GARCH", "normal white noise", "shuffled heavy-tailed returns"
 paper_hurst = study.printed("table_6")["H, Whittle"].mean()
 
 
-def calibrated(purpose, rules, series, names=(PAPER, HEAVY)):
-    m = sun2009.Markets({name: fits[name] for name in series}, paper_hurst, nu=6)
-    worlds = {PAPER: m.paper, HEAVY: m.heavy_tailed, SHORT: m.short_memory, WHITE: m.white}
-    return study.calibrate(purpose, rules, {n: worlds[n] for n in names}, calibration_samples).rates
+def calibrated(purpose, rules, rivals, series=chosen, steps=count):
+    m = sun2009.Markets({name: fits[name] for name in series}, paper_hurst, nu=6, steps=steps)
+    known = {HEAVY: m.heavy_tailed, SHORT: m.short_memory, WHITE: m.white, MIXED: m.shuffled}
+    worlds = {PAPER: m.paper} | {name: known[name] for name in rivals}
+    return study.calibrate(f"Trying the {purpose} rules", rules, worlds, calibration_samples).rates
 
 
-rates = calibrated("Trying the rules", sun2009.series_rules, chosen, (PAPER, HEAVY, SHORT, WHITE))
+shape_rates = calibrated("shape", sun2009.shape_rules, [WHITE, MIXED])
+rates = calibrated("memory", sun2009.series_rules, [HEAVY, SHORT])
 
 # %% [markdown]
 # ## Tails, clustering and memory
@@ -215,7 +221,7 @@ formats = {"mean": ".1e", "std": ".4f", "kurtosis": ".1f", "*": ".3f"}
 study.table("1", summary, caption, formats=formats, note=notes).claim(
     "Returns have heavier tails than the normal law",
     found["tails"],
-    rates=rates("tails", PAPER, WHITE),
+    rates=shape_rates("tails"),
 )
 
 # %% [markdown]
@@ -259,7 +265,7 @@ study.table("2", arch, caption, formats=",.0f", row_formats=formats, note=arch_n
     "Volatility clusters",
     found["clustering"],
     f"{tally(rejected)} of Engle's tests reject",
-    rates=rates("clustering", PAPER, WHITE),
+    rates=shape_rates("clustering", rival=MIXED),
 )
 
 # %% [markdown]
@@ -269,7 +275,7 @@ study.table("2", arch, caption, formats=",.0f", row_formats=formats, note=arch_n
 # The verdict rests on a version of the test, to lag 40, that allows for clustering.
 
 # %%
-box = serial_table(ljung_box, [40, 120, 240, 480, 960, 1920, 9600, 38400])
+box = serial_table(ljung_box, sun2009.BOX_LAGS)
 rejected = box.iloc[:-1] > box.iloc[-1]
 caption = "The Ljung-Box statistic, and its 5% critical value."
 note = "The gap arises in the first lags, which depend most on how the bars were made."
@@ -279,6 +285,11 @@ study.table("3", box, caption, formats=",.0f", note=note if study.comparable els
     f"As printed, {tally(rejected)} tests do",
     rates=rates("autocorrelation"),
 )
+if fooled := rates("Ljung-Box", rival=SHORT):
+    study.say(
+        "The paper infers long memory when all of these tests reject. They do so in "
+        f"{fooled.rival_holds:.0%} of samples from {SHORT}, whose memory is short."
+    )
 
 # %% tags=["only:copula_comovement_aord"]
 if study.comparable:
@@ -320,7 +331,8 @@ study.say(f"γ₁ + θ₁ is at 1 for {on_bound} series. All estimates converged
 
 # %% [markdown]
 # The standardised residuals estimate the noise $u_t$. If clustering explained all of the heavy
-# tails, their kurtosis would be 3.
+# tails, their kurtosis would be 3. The paper reports more, although its preferred noise is normal
+# at every date. So for this claim the paper's own model is the rival.
 
 # %%
 residuals = pd.DataFrame({name: fit.garch.std_residuals for name, fit in fits.items()})
@@ -357,9 +369,7 @@ exhibit.claim(claim, found["persistence"], above, rates=rates("persistence"))
 claim = "The returns have long memory, beyond any short memory"
 exhibit.claim(claim, found["long memory"], rates=rates("long memory", PAPER, SHORT))
 if fooled := rates("persistence", PAPER, SHORT):
-    study.say(
-        f"On {SHORT}, the paper's method finds persistence in {fooled.rival_holds:.0%} of samples."
-    )
+    study.say(f"On {SHORT}, Whittle's H is found above 1/2 in {fooled.rival_holds:.0%} of samples.")
 
 # %% [markdown]
 # ## Which noise fits best?
@@ -425,7 +435,7 @@ else:
 if several:
     wins = sun2009.copula_findings(returns, copulas)
     rules = partial(sun2009.copula_rules, window=window, count=12, level=tail_level)
-    copula_rates = calibrated("Trying the copula rules", rules, chosen[:2])
+    copula_rates = calibrated("copula", rules, [HEAVY], chosen[:2], min(count, 6 * window))
     claim = "The t copula has the smaller distances"
     blind = Finding("inconclusive", "Distances between margins cannot tell", wins["KS"].effect)
     study.finding("table_8", claim, blind)
@@ -436,8 +446,7 @@ if several:
 # ### The noises, with intervals
 #
 # Each entry below is a model's mean distance less that of fractional Gaussian noise, on the same
-# windows. A positive entry favours the paper. The intervals allow for
-# the overlap of the windows.
+# windows. A positive entry favours the paper. The intervals allow for the windows' overlap.
 
 
 # %%
@@ -607,7 +616,7 @@ study.table("readings", pd.DataFrame(rows, ["Lead (95% interval)", "Verdict"]).T
 figure = plots.specification_curve(readings, "Lead of fractional Gaussian noise", {"no lead": 0})
 study.figure("readings", figure, caption)
 rules = partial(sun2009.noise_rules, window=window, count=12)
-noise_rates = calibrated("Trying the noise rules", rules, chosen[:1])
+noise_rates = calibrated("noise", rules, [HEAVY], chosen[:1], min(count, 6 * window))
 central, shape = readings["Same unit, KS"].across(readings), readings["Own spread, KS"]
 claim = "Fractional Gaussian noise fits the margins better than the four non-normal noises"
 best = tally([same_unit.by_model[d].mean().idxmin() == FGN for d in DISTANCES])
@@ -618,19 +627,24 @@ study.finding(
 )
 
 # %%
-SAID = {"holds": "confirmed", "fails": "contradicted", "inconclusive": "left open"}
-claims = (
-    {"That markets have their extremes together (a t copula)": wins["held out"]} if several else {}
-)
-claims |= {
-    "That bell-shaped shocks with memory fit best": central,
-    "Long memory": found["long memory"],
-}
-study.headline(" ".join(f"{text} is {SAID[finding.verdict]}." for text, finding in claims.items()))
-memory = found["long memory"].effect
+claims = {"markets have their extremes together": wins["held out"]} if several else {}
+claims["bell-shaped shocks with memory fit best"] = central
+claims["returns depend on their distant past"] = found["long memory"]
+parts = [
+    f"{verb} {' and '.join(texts)}"
+    for verdict, (verb, word) in {
+        "holds": ("confirm", "that"),
+        "fails": ("contradict the claim", "that"),
+        "inconclusive": ("leave open", "whether"),
+    }.items()
+    if (texts := [f"{word} {text}" for text, own in claims.items() if own.verdict == verdict])
+]
+study.headline(f"The data {', and '.join(parts)}.")
+whittle, memory = (in_words(found[key].effect) for key in ("persistence", "long memory"))
+theirs = f" It prints {study.printed('table_6').loc['AORD', 'H, Whittle']:.3f}." * study.comparable
 study.headline(
-    f"Allowing for short memory, the Hurst index is {in_words(memory)}. One half means no long "
-    f"memory; the paper's estimates average {paper_hurst:.3f}."
+    f"By the paper's method the Hurst index is {whittle}, where one half means no memory.{theirs} "
+    f"Allowing for short memory it is {memory}."
 )
 for headline in headlines:
     study.headline(headline)

@@ -1,9 +1,10 @@
 # %%
-# From the notebook: study, fits and returns.
+# From the notebook: study, dataset, start, end, fits and returns.
 import numpy as np
 from scipy import optimize, special, stats
 
 from paperlib.compendium.prose import span
+from paperlib.data import Sample
 from paperlib.dependence import StudentCopula
 from paperlib.distributions import Stable
 from paperlib.experiments.sun2009 import DISTANCES, FGN
@@ -57,6 +58,23 @@ study.say(
 printed = garch["κ"] / (table_1["std"] / 100) ** 2
 ours = [fit.garch.params["omega"] / returns[name].var() for name, fit in fits.items()]
 study.say(f"κ over the variance is {span(printed)} in the paper, and {span(ours)} in our fits.")
+
+# %% [markdown] tags=["only:copula_comovement_aord"]
+# ### Table 1's mean suggests a longer series than the trading minutes give
+#
+# The paper prints no sample size. Log returns sum to the move over the whole period, so that move
+# over the printed mean gives one. The move is small, so the result leans on the first and last
+# prices. Minutes filled in outside trading hours would explain a larger count; that is a guess.
+
+# %% tags=["only:copula_comovement_aord"]
+if study.comparable:
+    whole = 100 * Sample.of(dataset, ["AORD"], start, end, overnight=True).returns["AORD"]
+    mean = table_1.loc["AORD", "mean"]
+    study.say(
+        f"Nights included, our {len(whole):,} returns sum to {whole.sum():.2f}%. The printed mean "
+        f"then implies about {round(whole.sum() / mean, -3):,.0f} returns. An error of 0.1% in "
+        f"either price would move that by {round(0.1 / abs(mean), -3):,.0f}."
+    )
 
 # %% [markdown]
 # ### Table 3 has four lags to the minute, and two rows that fall

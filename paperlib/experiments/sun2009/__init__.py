@@ -10,10 +10,11 @@ from paperlib.experiments.sun2009.contests import (
     refit_with_kappa,
 )
 from paperlib.experiments.sun2009.residual_models import FGN, ResidualModels, score_residual_models
-from paperlib.experiments.sun2009.series import series_rules
+from paperlib.experiments.sun2009.series import BOX_LAGS, series_rules, shape_rules
 from paperlib.experiments.sun2009.windows import DISTANCES, Scores, Windows
 
 __all__ = [
+    "BOX_LAGS",
     "DISTANCES",
     "FGN",
     "Markets",
@@ -30,4 +31,5 @@ __all__ = [
     "score_copulas",
     "score_residual_models",
     "series_rules",
+    "shape_rules",
 ]

@@ -43,10 +43,9 @@ def fgn_lead(scores: Scores, distance: str = "KS") -> Finding:
 def noise_rules(returns: pd.DataFrame, rng: Seed, window: int, count: int) -> dict[str, Finding]:
     """Fit the six noises to `returns`, and give `fgn_lead` by scale on `count` random windows."""
     fits = {name: ResidualModels.fit(_MODEL, returns[name]) for name in returns}
-    scores = score_residual_models(
-        returns, fits, Windows.random(len(returns), window, count, rng), rng
-    )
-    return {scale: fgn_lead(scored) for scale, scored in scores.items()}
+    windows = Windows.random(len(returns), window, count, rng)
+    scores = score_residual_models(returns, fits, windows, rng)
+    return {scale: fgn_lead(scores[scale]) for scale in ("same unit", "own spread")}
 
 
 def copula_findings(returns: pd.DataFrame, scores: Scores) -> dict[str, Finding]:
@@ -55,19 +54,16 @@ def copula_findings(returns: pd.DataFrame, scores: Scores) -> dict[str, Finding]
     found = {
         name: replace(gap, measure=f"Its lead in {name}").above() for name, gap in gaps.items()
     }
-    return found | {
-        "held out": held_out_gain(returns, _MODEL, StudentCopula, GaussianCopula).above()
-    }
+    found["held out"] = held_out_gain(returns, _MODEL, StudentCopula, GaussianCopula).above()
+    return found
 
 
 def copula_rules(
     returns: pd.DataFrame, rng: Seed, window: int, count: int, level: float
 ) -> dict[str, Finding]:
     """Fit both copulas to `returns`, and give `copula_findings` on `count` random windows."""
-    panel, windows = (
-        GarchPanel.fit(_MODEL, returns),
-        Windows.random(len(returns), window, count, rng),
-    )
+    panel = GarchPanel.fit(_MODEL, returns)
+    windows = Windows.random(len(returns), window, count, rng)
     families = {GAUSSIAN: GaussianCopula, STUDENT: StudentCopula}
     joint = {name: FractionalCopula.fit(panel.std_residuals, f) for name, f in families.items()}
     return copula_findings(returns, score_copulas(returns, panel.fits, joint, windows, level, rng))
@@ -75,7 +71,7 @@ def copula_rules(
 
 @dataclass(frozen=True, eq=False)
 class Markets:
-    """Simulated returns as long as the fitted ones. Each method takes a generator."""
+    """Simulated returns, periods by assets. Each method takes a generator."""
 
     fits: Mapping[str, ResidualModels]
     """The fitted margins, by asset."""
@@ -83,26 +79,26 @@ class Markets:
     """The Hurst index of the paper's model."""
     nu: float
     """The degrees of freedom of its t copula."""
+    steps: int
+    """The number of periods."""
 
     def paper(self, rng: np.random.Generator) -> pd.DataFrame:
         """The fitted ARMA-GARCH, with fractional Gaussian noises and a t copula."""
         joint = FractionalCopula(
             StudentCopula(self._correlation, self.nu), (self.hurst,) * len(self.fits)
         )
-        pairs = zip(self.fits.items(), joint.rvs(self._steps, rng).T, strict=True)
+        pairs = zip(self.fits.items(), joint.rvs(self.steps, rng).T, strict=True)
         return pd.DataFrame(
             {k: fit.garch.simulate(z, restart=True).returns for (k, fit), z in pairs}
         )
 
     def heavy_tailed(self, rng: np.random.Generator) -> pd.DataFrame:
         """The fitted GARCH with no ARMA part, independent GPD noise and a Gaussian copula."""
-        uniforms, paths = GaussianCopula(self._correlation).rvs(self._steps, rng), {}
+        uniforms, paths = GaussianCopula(self._correlation).rvs(self.steps, rng), {}
         for (name, fit), u in zip(self.fits.items(), uniforms.T, strict=True):
             params, noise = fit.garch.params[["const", "omega", "alpha1", "beta1"]], fit.gpd.ppf(u)
-            start, noise = (
-                float(np.median(fit.garch.variance)),
-                (noise - noise.mean()) / noise.std(),
-            )
+            start = float(np.median(fit.garch.variance))
+            noise = (noise - noise.mean()) / noise.std()
             paths[name] = ArmaGarch().simulate(params, noise, initial_variance=start).returns
         return pd.DataFrame(paths)
 
@@ -110,13 +106,13 @@ class Markets:
         """The same with five autoregressive terms of 0.03."""
         return self.heavy_tailed(rng).apply(lambda x: signal.lfilter([1], _SHORT_MEMORY, x))
 
+    def shuffled(self, rng: np.random.Generator) -> pd.DataFrame:
+        """The heavy-tailed returns in random order, so that nothing clusters."""
+        return pd.DataFrame(rng.permutation(self.heavy_tailed(rng).to_numpy()))
+
     def white(self, rng: np.random.Generator) -> pd.DataFrame:
         """Independent normal returns."""
-        return pd.DataFrame(rng.normal(0, 1e-3, (self._steps, len(self.fits))))
-
-    @property
-    def _steps(self) -> int:
-        return next(iter(self.fits.values())).garch.nobs
+        return pd.DataFrame(rng.normal(0, 1e-3, (self.steps, len(self.fits))))
 
     @property
     def _correlation(self) -> FloatArray:

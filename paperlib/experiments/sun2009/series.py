@@ -9,17 +9,29 @@ from scipy import special
 
 from paperlib._arrays import FloatArray
 from paperlib.diagnostics.effects import Effect, Finding
+from paperlib.diagnostics.serial import ljung_box
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 from paperlib.timeseries.long_memory.arma_hurst import arma_hurst
 from paperlib.timeseries.long_memory.hurst import whittle_hurst
 
+BOX_LAGS = (40, 120, 240, 480, 960, 1920, 9600, 38400)
+
 _STRETCHES = 10
 _LAGS = 40
 
 
+def shape_rules(returns: pd.DataFrame, rng: object = None) -> dict[str, Finding]:
+    """The findings "tails" and "clustering", which need no fit. Arguments as in `series_rules`."""
+    x = (returns - returns.mean()).to_numpy()
+    clustering = _by_stretch(_clustering, x, "Autocorrelation of squares, lags 1 to 5")
+    return {"tails": _heavy_tails(x), "clustering": clustering.above()}
+
+
 def series_rules(returns: pd.DataFrame, rng: object = None) -> dict[str, Finding]:
-    """The findings on tails, clustering and memory, each for the mean over the assets.
+    """The findings on memory and on the residuals' tails. An effect is a mean over the assets.
+
+    "Ljung-Box" is the paper's rule for long memory: every test of its Table 3 rejects.
 
     Args:
         returns: Periods by assets, in any unit. ARMA(1,1)-GARCH(1,1) is fitted to each.
@@ -31,22 +43,19 @@ def series_rules(returns: pd.DataFrame, rng: object = None) -> dict[str, Finding
     hursts = np.array([each.hurst for each in whittle])
     # Estimates of H have the squares of the series' correlations.
     errors = np.array([each.std_error for each in whittle])
-    half = (
-        1.96 * np.sqrt(errors @ np.atleast_2d(np.corrcoef(residuals.T)) ** 2 @ errors) / len(errors)
-    )
-    mean = Effect(*(hursts.mean() + half * np.array([0, -1, 1])), "Whittle's H", ".3f")  # type: ignore
+    variance = errors @ np.atleast_2d(np.corrcoef(residuals.T)) ** 2 @ errors / len(errors) ** 2
+    mean, half = float(hursts.mean()), 1.96 * float(np.sqrt(variance))
+    lags = [lag for lag in BOX_LAGS if lag < len(x) // 2 - 1]
+    boxes = pd.concat(ljung_box(column, lags) for column in x.T)
     joint = arma_hurst(x / np.column_stack([fit.volatility for fit in panel.fits]))
     rejected = robust_portmanteau(x) < 0.05
     evidence = f"Allowing for clustering, {rejected.sum()} of {len(rejected)} series reject at 5%"
     gain = _by_stretch(lambda part: memory_gain(part, hursts), residuals, "Fall in squared error")
     return {
-        "tails": _heavy_tails(x),
-        "clustering": _by_stretch(
-            _clustering, x, "Autocorrelation of squares, lags 1 to 5"
-        ).above(),
+        "Ljung-Box": Finding.decide(all(boxes["statistic"] > boxes["critical_value"]), False),
         "autocorrelation": Finding.decide(bool(rejected.all()), False, evidence),
         "residual tails": _heavy_tails(residuals),
-        "persistence": mean.above(0.5),
+        "persistence": Effect(mean, mean - half, mean + half, "Whittle's H", ".3f").above(0.5),
         "long memory": Effect(joint.hurst, *joint.conf_int(), "Joint H", ".3f").above(0.5),
         "memory gain": gain.above(),
     }
@@ -57,8 +66,11 @@ def robust_portmanteau(x: FloatArray) -> FloatArray:
 
     Each lag adds (sum x[t] x[t-k])² / sum (x[t] x[t-k])² to a chi-squared statistic.
     """
-    products = (x[lag:] * x[:-lag] for lag in range(1, _LAGS + 1))
-    return special.chdtrc(_LAGS, sum(p.sum(axis=0) ** 2 / (p**2).sum(axis=0) for p in products))
+
+    def lagged(z: FloatArray) -> FloatArray:
+        return np.array([np.einsum("ta,ta->a", z[k:], z[:-k]) for k in range(1, _LAGS + 1)])
+
+    return special.chdtrc(_LAGS, np.sum(lagged(x) ** 2 / lagged(x**2), axis=0))
 
 
 def memory_gain(noise: FloatArray, hursts: FloatArray) -> float:

@@ -94,5 +94,5 @@ class Scores:
 
     def excess(self, score: str, model: str, over: str, coverage: float = 0.95) -> Effect:
         """The mean `score` of `model` less that of the model `over`, on the same windows."""
-        means = self.frame.pivot_table(score, "window", "model")
-        return self.windows.mean_interval(means[model] - means[over], coverage)
+        means = self.frame.groupby(["model", "window"])[score].mean()
+        return self.windows.mean_interval(means.loc[model] - means.loc[over], coverage)
