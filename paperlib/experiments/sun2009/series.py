@@ -47,7 +47,8 @@ def series_rules(returns: pd.DataFrame, rng: object = None) -> dict[str, Finding
     mean, half = float(hursts.mean()), 1.96 * float(np.sqrt(variance))
     lags = [lag for lag in BOX_LAGS if lag < len(x) // 2 - 1]
     boxes = pd.concat(ljung_box(column, lags) for column in x.T)
-    joint = arma_hurst(x / np.column_stack([fit.volatility for fit in panel.fits]))
+    scaled = x / np.column_stack([fit.volatility for fit in panel.fits])
+    joint = arma_hurst(pd.DataFrame(scaled, columns=returns.columns))
     rejected = robust_portmanteau(x) < 0.05
     evidence = f"Allowing for clustering, {rejected.sum()} of {len(rejected)} series reject at 5%"
     gain = _by_stretch(lambda part: memory_gain(part, hursts), residuals, "Fall in squared error")

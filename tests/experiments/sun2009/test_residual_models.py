@@ -3,12 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from paperlib.distributions.stable import Stable
 from paperlib.errors import ConvergenceWarning
 from paperlib.experiments.sun2009.contests import fgn_lead
-from paperlib.experiments.sun2009.residual_models import ResidualModels, score_residual_models
-from paperlib.experiments.sun2009.windows import Windows
+from paperlib.experiments.sun2009.residual_models import (
+    FGN,
+    MODELS,
+    ResidualModels,
+    score_residual_models,
+)
+from paperlib.experiments.sun2009.windows import Scores, Windows
 from paperlib.timeseries.garch.model import ArmaGarch
 
 PARAMS = {"const": 0.0, "omega": 3e-5, "alpha1": 0.1, "beta1": 0.6}
@@ -41,6 +47,15 @@ def test_fractional_gaussian_noise_trails_by_the_best_rivals_margin(scores):
     means, lead = scores["own spread"].by_model["KS"].mean(), fgn_lead(scores["own spread"])
     assert lead.effect.estimate == pytest.approx(means.drop("normal").min() / means.iloc[0] - 1)
     assert lead.effect.lower < lead.effect.estimate < 0
+
+
+def test_the_lead_ignores_normal_noise_and_has_simultaneous_intervals():
+    gaps = np.array([0.1, 0.3, 0.1, 0.3, 0.1, 0.3])  # neighbours share nothing
+    distances = dict.fromkeys(MODELS, 2 + gaps) | {FGN: np.ones(6), "normal": gaps, "GEV": 1 + gaps}
+    frame = pd.DataFrame(distances).rename_axis(index="window", columns="model").stack()
+    lead = fgn_lead(Scores(frame.reset_index(name="KS"), WINDOWS)).effect
+    expected = stats.t.interval(1 - 0.05 / 4, 5, 0.2, stats.sem(gaps))
+    assert (lead.lower, lead.upper) == pytest.approx(expected)
 
 
 def test_the_fractional_gaussian_path_has_the_fitted_memory_and_variance_one(fit):

@@ -1,10 +1,20 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import signal
 
-from paperlib.experiments.sun2009 import Markets, ResidualModels, refit_with_kappa, series_rules
+from paperlib.experiments.sun2009 import (
+    Markets,
+    ResidualModels,
+    copula_rules,
+    refit_with_kappa,
+    series_rules,
+    shape_rules,
+)
 from paperlib.experiments.sun2009.series import memory_gain, robust_portmanteau
-from paperlib.timeseries import ArmaGarch, FractionalGaussianNoise
+from paperlib.timeseries import ArmaGarch, FractionalGaussianNoise, whittle_hurst
 
 MODEL = ArmaGarch(ar=1, ma=1)
 PARAMS = {"const": 0.0, "ar1": 0.3, "ma1": -0.1, "omega": 1e-5, "alpha1": 0.1, "beta1": 0.8}
@@ -18,7 +28,7 @@ def returns():
 
 @pytest.fixture(scope="module")
 def markets(returns):
-    return Markets({"A": ResidualModels.fit(MODEL, returns)}, hurst=0.65, nu=6)
+    return Markets({"A": ResidualModels.fit(MODEL, returns)}, hurst=0.65, nu=6, steps=30_000)
 
 
 def test_long_memory_is_found_behind_arma_and_not_in_short_memory(markets):
@@ -27,11 +37,12 @@ def test_long_memory_is_found_behind_arma_and_not_in_short_memory(markets):
     assert long["long memory"].verdict == "holds" != short["long memory"].verdict
     assert long["long memory"].effect.estimate == pytest.approx(0.65, abs=0.05)
     assert short["residual tails"].effect.estimate == pytest.approx(6 / 3, rel=0.15)  # Laplace
-    assert long["clustering"].verdict == short["autocorrelation"].verdict == "holds"
+    assert short["autocorrelation"].verdict == "holds"
 
 
 def test_nothing_holds_of_white_noise(markets):
-    found = series_rules(markets.white(np.random.default_rng(0)))
+    white = markets.white(np.random.default_rng(0))
+    found = series_rules(white) | shape_rules(white)
     assert "holds" not in {finding.verdict for finding in found.values()}
 
 
@@ -57,3 +68,40 @@ def test_holding_kappa_at_its_estimate_gives_back_the_free_fit(returns, markets)
     same, high = (refit_with_kappa(returns, free, k * free["omega"]) for k in (1, 3))
     np.testing.assert_allclose(same, free, atol=2e-3)
     assert high["beta1"] < free["beta1"] - 0.1
+
+
+def test_shuffling_keeps_the_tails_and_ends_the_clustering(markets):
+    ordered, shuffled = (
+        shape_rules(world(np.random.default_rng(0)))
+        for world in (markets.heavy_tailed, markets.shuffled)
+    )
+    assert ordered["tails"].verdict == shuffled["tails"].verdict == "holds"
+    assert ordered["clustering"].verdict == "holds" != shuffled["clustering"].verdict
+
+
+def test_a_near_copy_of_a_series_does_not_narrow_the_interval_of_whittles_h(returns):
+    part = returns[:4000]
+    effect = series_rules(pd.DataFrame({"A": part, "B": part.round(4)}))["persistence"].effect
+    alone = whittle_hurst(MODEL.fit(part).std_residuals)
+    assert (effect.lower, effect.upper) == pytest.approx(alone.conf_int(), abs=1e-3)
+
+
+def test_the_papers_rule_needs_every_series_and_takes_short_memory_for_long(markets):
+    rng, brief = np.random.default_rng(0), replace(markets, steps=4000)
+    short = pd.Series(signal.lfilter([1], [1, -0.5], brief.white(rng)[0]))
+    alone, both = (
+        series_rules(pd.concat(x, axis=1, ignore_index=True))
+        for x in ([short], [short, brief.white(rng)])
+    )
+    for rule in ("Ljung-Box", "autocorrelation"):
+        assert (alone[rule].verdict, both[rule].verdict) == ("holds", "inconclusive")
+
+
+def test_the_copula_rules_tell_the_papers_market_from_its_rival(markets):
+    other = ResidualModels.fit(MODEL, markets.heavy_tailed(np.random.default_rng(0))["A"])
+    pair, rng = Markets({**markets.fits, "B": other}, 0.55, 3, 6000), np.random.default_rng(1)
+    paper, rival = (
+        copula_rules(w(rng), rng, 1000, 8, 0.05) for w in (pair.paper, pair.heavy_tailed)
+    )
+    assert paper["held out"].verdict == "holds" != rival["held out"].verdict
+    assert paper["tail error"].effect.estimate > 0
