@@ -161,7 +161,7 @@ found, headlines = sun2009.shape_rules(returns) | sun2009.series_rules(returns),
 
 # %%
 PAPER, HEAVY = "the paper's model", "heavy-tailed GARCH without memory or a t copula"
-SHORT, WHITE, MIXED = "AR(5)-GARCH", "normal white noise", "shuffled heavy-tailed returns"
+SHORT, WHITE, MIXED = "a fitted AR(5)-GARCH", "normal white noise", "shuffled heavy-tailed returns"
 paper_hurst = study.printed("table_6")["H, Whittle"].mean()
 
 
@@ -210,9 +210,10 @@ if study.comparable:
     stray.insert(0, "kurtosis", moments(both)["kurtosis"])
     stray.loc["Printed"] = printed
     change = "from {:,.0f} to {:,.0f} (printed: {:,.0f})".format
-    arch_note = Cause(f"One stray price takes the first statistic {change(*stray['lag 1'])}.")
+    arch_note = Cause(f"One stray price takes the first ARCH statistic {change(*stray['lag 1'])}.")
     notes = dict.fromkeys(summary, "Our bars come from another source, with other extremes.")
     notes["kurtosis"] = Cause(f"One stray price takes it {change(*stray['kurtosis'])}.")
+    notes["mean"] = "We leave out nights, and the paper's series may be longer: see the errata."
     notes["α"] = "Our α maximises the stable likelihood; the paper's equations 22 to 24 do not."
 
 # %%
@@ -367,7 +368,12 @@ exhibit.claim(claim, found["persistence"], above, rates=rates("persistence"))
 
 # %%
 claim = "The returns have long memory, beyond any short memory"
-exhibit.claim(claim, found["long memory"], rates=rates("long memory", PAPER, SHORT))
+memory = found["long memory"].effect
+side = "inside" if memory.lower <= paper_hurst <= memory.upper else "outside"
+size = f"The paper's mean estimate, {paper_hurst:.3f}, lies {side} this interval"
+exhibit.claim(
+    claim, found["long memory"], size * study.on_book_data, rates=rates("long memory", rival=SHORT)
+)
 if fooled := rates("persistence", PAPER, SHORT):
     study.say(f"On {SHORT}, Whittle's H is found above 1/2 in {fooled.rival_holds:.0%} of samples.")
 
@@ -483,7 +489,8 @@ study.say(f"On shape alone, the mean KS distances from best to worst are: {ranki
 #
 # The variance ratio is the variance of a sum of $q$ residuals over $q$ times that of one. It has no
 # scale. Independent noise makes it 1, and fractional Gaussian noise $q^{2H-1}$. We ask which of the
-# two lies nearer the ratios of the real residuals, for $q = 2, 4, 8, \dots$
+# two lies nearer the ratios of the real residuals, for $q = 2, 4, 8, \dots$ Short memory that the
+# ARMA part has left moves these ratios too, so a win here does not show that the memory is long.
 
 # %%
 claim = "Fractional Gaussian noise matches the residuals' memory better than independent noise"
@@ -590,7 +597,8 @@ if several:
 
 # %%
 readings = {f"Same unit, {d}": sun2009.fgn_lead(same_unit, d) for d in ("KS", "AD", "CvM")}
-readings |= {f"Own spread, {d}": sun2009.fgn_lead(own_spread, d) for d in ("KS", "AD", "CvM")}
+shapes = {f"Own spread, {d}": sun2009.fgn_lead(own_spread, d) for d in ("KS", "AD", "CvM")}
+readings |= shapes
 variants = {"Windows a quarter as long": (returns, max(window // 4, 25))}
 if dataset.intraday:
     other = Sample.of(dataset, chosen, start, end, latest=latest, overnight=not overnight).returns
@@ -610,14 +618,15 @@ study.table("readings", pd.DataFrame(rows, ["Lead (95% interval)", "Verdict"]).T
 
 # %% [markdown]
 # A point to the right of the line favours the paper. The first reading is graded. If another gives
-# the opposite verdict, the claim is inconclusive.
+# the opposite verdict, the claim is inconclusive. This contest can refute fractional Gaussian
+# noise but hardly confirm it: where it is the true noise, the stable law imitates its margin.
 
 # %%
 figure = plots.specification_curve(readings, "Lead of fractional Gaussian noise", {"no lead": 0})
 study.figure("readings", figure, caption)
 rules = partial(sun2009.noise_rules, window=window, count=12)
 noise_rates = calibrated("noise", rules, [HEAVY], chosen[:1], min(count, 6 * window))
-central, shape = readings["Same unit, KS"].across(readings), readings["Own spread, KS"]
+central, shape = readings["Same unit, KS"].across(readings), shapes["Own spread, KS"].across(shapes)
 claim = "Fractional Gaussian noise fits the margins better than the four non-normal noises"
 best = tally([same_unit.by_model[d].mean().idxmin() == FGN for d in DISTANCES])
 evidence = f"Of all six noises it has the smallest mean in {best} distances"
@@ -640,11 +649,16 @@ parts = [
     if (texts := [f"{word} {text}" for text, own in claims.items() if own.verdict == verdict])
 ]
 study.headline(f"The data {', and '.join(parts)}.")
-whittle, memory = (in_words(found[key].effect) for key in ("persistence", "long memory"))
-theirs = f" It prints {study.printed('table_6').loc['AORD', 'H, Whittle']:.3f}." * study.comparable
+whittle = in_words(found["persistence"].effect)
+theirs = f" The paper prints {study.printed('table_6').loc['AORD', 'H, Whittle']:.3f}."
 study.headline(
-    f"By the paper's method the Hurst index is {whittle}, where one half means no memory.{theirs} "
-    f"Allowing for short memory it is {memory}."
+    f"By the paper's method the Hurst index is {whittle}, where one half means no memory."
+    f"{theirs * study.comparable} Allowing for short memory it is {in_words(memory)}."
+)
+study.headline(
+    "Fractional Gaussian noise's lead in KS distance over the best non-normal noise is "
+    f"{in_words(central.effect, '.0%')} in one unit, and {in_words(shape.effect, '.0%')} on shape "
+    "alone. A negative lead is a worse fit."
 )
 for headline in headlines:
     study.headline(headline)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, signal
+from scipy import linalg, optimize, signal
 
 from paperlib._arrays import FloatArray, Seed
 from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
@@ -24,7 +24,7 @@ from paperlib.timeseries.garch.panel import GarchPanel
 
 GAUSSIAN, STUDENT = "Gaussian copula", "t copula"
 _MODEL = ArmaGarch(ar=1, ma=1)
-_SHORT_MEMORY = (1, -0.03, -0.03, -0.03, -0.03, -0.03)
+_SHORT_LAGS = 5
 
 
 def fgn_lead(scores: Scores, distance: str = "KS") -> Finding:
@@ -36,7 +36,8 @@ def fgn_lead(scores: Scores, distance: str = "KS") -> Finding:
     rivals = [name for name in MODELS if name not in (FGN, "normal")]
     gaps = [scores.excess(distance, name, FGN, 1 - 0.05 / len(rivals)) for name in rivals]
     least = np.min([(gap.estimate, gap.lower, gap.upper) for gap in gaps], axis=0)
-    estimate, lower, upper = (least / scores.by_model[distance].mean()[FGN]).tolist()
+    # No distance is negative, so no share is below -1.
+    estimate, lower, upper = np.maximum(least / scores.by_model[distance].mean()[FGN], -1).tolist()
     return Effect(estimate, lower, upper, f"Its lead in {distance}", ".0%").above()
 
 
@@ -103,8 +104,15 @@ class Markets:
         return pd.DataFrame(paths)
 
     def short_memory(self, rng: np.random.Generator) -> pd.DataFrame:
-        """The same with five autoregressive terms of 0.03."""
-        return self.heavy_tailed(rng).apply(lambda x: signal.lfilter([1], _SHORT_MEMORY, x))
+        """The same through five autoregressive terms, fitted to the returns over volatility."""
+        paths = self.heavy_tailed(rng)
+        for name, fit in self.fits.items():
+            z = fit.garch.std_residuals + fit.garch.mean / fit.garch.volatility
+            z = z - z.mean()
+            covariances = np.array([z[k:] @ z[: len(z) - k] for k in range(_SHORT_LAGS + 1)])
+            terms = linalg.solve_toeplitz(covariances[:-1], covariances[1:])
+            paths[name] = signal.lfilter([1], [1, *-terms], paths[name])
+        return paths
 
     def shuffled(self, rng: np.random.Generator) -> pd.DataFrame:
         """The heavy-tailed returns in random order, so that nothing clusters."""

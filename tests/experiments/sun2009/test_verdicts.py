@@ -14,7 +14,7 @@ from paperlib.experiments.sun2009 import (
     shape_rules,
 )
 from paperlib.experiments.sun2009.series import memory_gain, robust_portmanteau
-from paperlib.timeseries import ArmaGarch, FractionalGaussianNoise, whittle_hurst
+from paperlib.timeseries import ArmaGarch, FractionalGaussianNoise, arma_hurst, whittle_hurst
 
 MODEL = ArmaGarch(ar=1, ma=1)
 PARAMS = {"const": 0.0, "ar1": 0.3, "ma1": -0.1, "omega": 1e-5, "alpha1": 0.1, "beta1": 0.8}
@@ -33,11 +33,19 @@ def markets(returns):
 
 def test_long_memory_is_found_behind_arma_and_not_in_short_memory(markets):
     rng = np.random.default_rng(0)
-    long, short = series_rules(markets.paper(rng)), series_rules(markets.short_memory(rng))
+    x = markets.paper(rng)
+    long, short = series_rules(x), series_rules(markets.short_memory(rng))
+    with_arma = arma_hurst((x["A"] - x["A"].mean()) / MODEL.fit(x["A"]).volatility)
+    assert long["long memory"].effect.estimate == pytest.approx(with_arma.hurst, abs=1e-3)
     assert long["long memory"].verdict == "holds" != short["long memory"].verdict
     assert long["long memory"].effect.estimate == pytest.approx(0.65, abs=0.05)
     assert short["residual tails"].effect.estimate == pytest.approx(6 / 3, rel=0.15)  # Laplace
     assert short["autocorrelation"].verdict == "holds"
+
+
+def test_the_short_memory_rival_has_the_fitted_autocorrelation(returns, markets):
+    path = markets.short_memory(np.random.default_rng(0))["A"]
+    assert path.autocorr() == pytest.approx(returns.autocorr(), abs=0.03)
 
 
 def test_nothing_holds_of_white_noise(markets):
