@@ -542,6 +542,8 @@ if study.comparable:
 # difference in our Table 8 is simulation noise. Even independent markets should score as well.
 # Tail dependence does see the copula: it is the chance that one series is in its tail, given that
 # another is. The tail error is the root mean square gap between its simulated and real values.
+# It needs many pairs and windows to tell the copulas apart, more than our calibration has. So our
+# conclusion rests on the held-out likelihood, which comes next.
 
 # %%
 if several:

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import linalg, optimize, signal
 
 from paperlib._arrays import FloatArray, Seed
+from paperlib.dependence.base import Copula
 from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
 from paperlib.dependence.fractional_copula import FractionalCopula
 from paperlib.diagnostics.effects import Effect, Finding
@@ -65,7 +66,7 @@ def copula_rules(
     """Fit both copulas to `returns`, and give `copula_findings` on `count` random windows."""
     panel = GarchPanel.fit(_MODEL, returns)
     windows = Windows.random(len(returns), window, count, rng)
-    families = {GAUSSIAN: GaussianCopula, STUDENT: StudentCopula}
+    families: dict[str, type[Copula]] = {GAUSSIAN: GaussianCopula, STUDENT: StudentCopula}
     joint = {name: FractionalCopula.fit(panel.std_residuals, f) for name, f in families.items()}
     return copula_findings(returns, score_copulas(returns, panel.fits, joint, windows, level, rng))
 
