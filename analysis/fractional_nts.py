@@ -286,11 +286,12 @@ on_samples = study.calibrate("Rules for all returns", sample_rules, worlds, cali
 #   return by the assets' usual volatility in its part of the day.
 
 # %%
-dt, others = 1 / periods_per_day(returns), {}
+dt, others, time_of_day = 1 / periods_per_day(returns), {}, None
 if dt < 1:
+    time_of_day = dt * returns.groupby(session_numbers(returns.index)).cumcount()
     nights = Sample.of(dataset, assets, start, end, simple=True, overnight=not overnight)
     others["nights left out" if overnight else "nights included"] = nights.returns
-effects = kim2015.hurst_readings(returns, window, others, first_octave)
+effects = kim2015.hurst_readings(returns, window, others, time_of_day, first_octave)
 graded = {name: kim2015.memory_rules(effect, papers_hurst) for name, effect in effects.items()}
 above, as_large = (
     {name: own[key] for name, own in graded.items()} for key in ("above", "as large")

@@ -147,7 +147,7 @@ class Stable(Law):
         errors[free] = np.sqrt(np.diag(np.linalg.pinv(scores[:, free].T @ scores[:, free])))
         errors *= [1, 1, law.scale, unit]
         loglik = float(law.logpdf(sample).sum())
-        normal_loglik = -len(sample) / 2 * float(np.log(2 * np.pi * np.e * sample.var()))
+        normal_loglik = -len(sample) / 2 * float(np.log(2 * np.pi * sample.var()) + 1)
         if normal_loglik > loglik:
             law = cls(2.0, 0.0, float(sample.std() / np.sqrt(2)), float(sample.mean()))
             loglik, converged, free = normal_loglik, True, np.array([False, False, True, True])

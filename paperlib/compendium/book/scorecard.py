@@ -11,7 +11,7 @@ from paperlib.compendium.run.references import citation
 
 def findings(results: Results) -> str:
     """The count of verdicts, then each study's first headline and how its findings fared."""
-    entries = [markup.paragraph(_overview(results))]
+    entries = [markup.paragraph(_overview(results), "overview")]
     if results.small:
         warning = "Built with the small test settings: these are not the book's results."
         entries.insert(0, markup.paragraph(warning, "alert-label"))

@@ -63,7 +63,7 @@ class Totals:
             return ""
         return (
             f"Of the numbers that agree, {self.by_interval} do so only through the paper’s own "
-            f"confidence interval. Of all {self.causes.total()} that differ, "
+            f"confidence interval. Of the {self.causes.total()} of any kind that differ, "
             f"{self.causes['computed']} have a computed cause, {self.causes['guess']} a guessed "
             f"one and {self.causes['none']} none."
         )

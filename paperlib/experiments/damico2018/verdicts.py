@@ -58,7 +58,7 @@ def _passes(
         return Finding("inconclusive", "a test at 5% needs 19 replications")
     real, noise, p_value = distances[0], np.quantile(distances[1:], 0.95), rank_p_value(distances)
     effect = Effect(real, max(real - noise, 0), real + noise, measure, number_format)
-    supported = p_value > 0.05 and noise < noticed
+    supported = bool(p_value > 0.05 and noise < noticed)
     excluded = p_value <= 0.05 and effect.lower > tolerated
     return Finding.decide(supported, excluded, f"simulated p = {p_value:.3f}", effect)
 

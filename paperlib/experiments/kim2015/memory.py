@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from paperlib.data import periods_per_day, session_numbers
 from paperlib.diagnostics import Effect, Finding
 from paperlib.experiments.kim2015.models import hurst_table
 from paperlib.timeseries import ArmaGarch, GarchPanel, arma_hurst
@@ -27,16 +26,21 @@ def memory_rules(hurst: Effect, printed: float) -> dict[str, Finding]:
 
 
 def hurst_readings(
-    returns: pd.DataFrame, window: int, others: dict[str, pd.DataFrame], octave: int | None = None
+    returns: pd.DataFrame,
+    window: int,
+    others: dict[str, pd.DataFrame],
+    time_of_day: pd.Series | None = None,
+    octave: int | None = None,
 ) -> dict[str, Effect]:
     """H by reading: first `joint_hurst` of all `returns`, then one change at a time.
 
     Both it and the paper's wavelets from `octave` run on all returns, on the first `window`, on
-    the `others` and, within the day, on returns freed of their time-of-day pattern.
+    the `others` and on returns freed of their pattern over `time_of_day`, the share of the
+    trading day that has passed at each.
     """
     samples = {"all returns": returns, "first window": returns.iloc[:window], **others}
-    if (periods := periods_per_day(returns)) > 1:
-        part = returns.groupby(session_numbers(returns.index)).cumcount() * _PARTS_OF_DAY // periods
+    if time_of_day is not None:
+        part = (time_of_day * _PARTS_OF_DAY).round(9) // 1
         squares = ((returns / returns.std()) ** 2).mean(axis=1)
         pattern = squares.groupby(part.to_numpy()).transform("mean") ** 0.5
         samples["time of day removed"] = returns.div(pattern.where(pattern > 0, 1), axis=0)

@@ -54,7 +54,7 @@ class ThreeModels:
         residuals = pd.DataFrame(margins.std_residuals, returns.index, returns.columns)
         fit = partial(fit_fractional_nts, residuals, **options)
         printed = fit(kernel="printed")
-        fits = {"Fractional NTS": printed, "Plain NTS": fit(0.5, start=printed)}
+        fits = {"Fractional NTS": printed, "Plain NTS": fit(hurst=0.5, start=printed)}
         if averaged:
             fits["Averaged kernel"] = fit(start=printed)
         return cls(margins, residuals, fits)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
 from paperlib._arrays import Seed
-from paperlib.data import Sample
 from paperlib.diagnostics import distances
 from paperlib.distributions import MultivariateNTS, StandardNTS
 from paperlib.distributions.multivariate_normal import JointLaw
@@ -24,6 +24,19 @@ SYMBOLS = {"const": "C", "ar1": "b", "ma1": "η", "omega": "α", "alpha1": "θ",
 """The thesis's symbols for the ARMA-GARCH coefficients."""
 _COPIES = 19  # the largest of 19 moves exceeds a twentieth 95% of the time
 _LARGE = 0.05
+
+
+class Sample(Protocol):
+    """What these checks read of a `paperlib.data.Sample`, which lies in a higher layer."""
+
+    @property
+    def table(self) -> pd.DataFrame: ...
+    @property
+    def assets(self) -> list[str]: ...
+    @property
+    def returns(self) -> pd.DataFrame: ...
+    @property
+    def market(self) -> pd.Series: ...
 
 
 def price_noise(sample: Sample, printed: pd.DataFrame, rng: Seed) -> float:
