@@ -14,6 +14,7 @@ from paperlib.compendium.notebook.tables import Table
 from paperlib.compendium.notebook.verdicts import VERDICTS, Claim, Printed
 
 MOST_ROWS, MOST_COLUMNS = 90, 32
+_MATRIX_KEY = "Point at a cell for the printed number. Underlined cells do not reproduce."
 _MARKS = {"reproduced": " ✓", "close": " ≈", "differs": " ✗"}
 
 
@@ -98,7 +99,7 @@ def table(
     if (len(rows), len(columns)) != (len(content.rows), len(content.columns)):
         size = f"{len(content.rows)} rows and {len(content.columns)} columns"
         parts.append(paragraph(f"Shortened. tables/{stem}.csv has all {size}.", "note"))
-    parts += _comparison_notes(compared)
+    parts += _comparison_notes(compared, style)
     return f'<div class="exhibit" id="{stem}">{"".join(parts)}</div>'
 
 
@@ -115,6 +116,10 @@ def _cell(content: Table, cell: Cell, compared: Mapping[Cell, Comparison], style
         return text
     printed = _printed_text(comparison.printed, content.formats[cell])
     verdict = comparison.verdict
+    if style == "matrix":  # there is no room for a second number
+        shown = f"<u>{text}</u>" if verdict in ("close", "differs") else text
+        colour = verdict.replace(" ", "-")
+        return f'<span class="{colour}" title="printed: {printed}">{shown}</span>'
     return (
         f'{text}<br><small class="printed {verdict.replace(" ", "-")}" title="printed: {verdict}">'
         f"{printed}{_MARKS.get(verdict, '')}</small>"
@@ -136,13 +141,14 @@ def _printed_text(printed: Printed, number_format: str | None = None) -> str:
     return text.replace("-", "−")
 
 
-def _comparison_notes(compared: Mapping[Cell, Comparison]) -> list[str]:
+def _comparison_notes(compared: Mapping[Cell, Comparison], style: str) -> list[str]:
     beside = [entry for entry in compared.values() if not math.isnan(entry.computed)]
     apart = {cell: entry.printed for cell, entry in compared.items() if math.isnan(entry.computed)}
     parts = []
     if beside:
         verdicts = tally(entry.verdict for entry in beside)
-        parts.append(f'<p class="note">Small type: as printed in the paper. {verdicts}</p>')
+        key = _MATRIX_KEY if style == "matrix" else "Small type: as printed in the paper."
+        parts.append(f'<p class="note">{key} {verdicts}</p>')
         notes = dict.fromkeys(entry.note for entry in beside if entry.note)
         parts += [paragraph(note, "note") for note in notes]
     if apart:
