@@ -4,11 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.spatial import distance
 
 from paperlib.dependence import GumbelCopula
 from paperlib.errors import DataWarning
 from paperlib.experiments import calibrate
 from paperlib.experiments import damico2018 as paper
+from paperlib.experiments.damico2018.clustering import ChainCheck
 from paperlib.experiments.damico2018.readings import clustering_gaps
 from paperlib.risk import SemiMarkovCopula
 from paperlib.timeseries import ArmaGarch, ChainSearch, ChainTuner, IndexedSemiMarkov
@@ -141,3 +143,72 @@ def test_block_forecasts_are_garch_s_own(returns):
     gaps = forecasts["WISMC"] - forecasts["realised"]
     expected = 100 * np.sqrt(np.mean(gaps**2)) / forecasts["realised"].mean()
     assert errors.loc["a", "WISMC"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("gap", "verdict"), [(0.01, "holds"), (0.11, "inconclusive"), (0.14, "fails")]
+)
+def test_a_curve_fails_only_if_a_tenth_off_beyond_the_noise(gap, verdict):
+    # The paths are 2% off, so both larger gaps are significant, but only one exceeds 10% + 2%.
+    curve, shares = 0.2 * 0.9 ** np.arange(10), np.full((40, 5), 0.2)
+    curves = np.outer([0.98, 1.02] * 20, curve)
+    check = ChainCheck((1 + gap) * curve, curves, shares[0], shares, 0.0, 1.0)
+    assert paper.path_rules([check])["curve"].verdict == verdict
+
+
+def test_the_portfolio_s_lower_end_takes_off_the_noise_of_every_pair(rng):
+    real = pd.DataFrame(rng.standard_normal((8000, 5)) + rng.standard_normal((8000, 1)))
+    simulated = real + rng.standard_normal(real.shape)
+    found = paper.portfolio_rules((real, simulated), tails=np.array([0.05]), level=0.05)
+    folds = real.to_numpy().reshape(20, 8, 50, 5).swapaxes(0, 1).reshape(8, 1000, 5)
+    whole, model, *parts = (
+        1 - distance.pdist(np.transpose(x), "correlation") for x in (real, simulated, *folds)
+    )
+    error, *noise = 100 * distance.cdist([whole], [model, *parts], "cityblock")[0] / whole.sum()
+    lower = error - stats.t.ppf(0.975, 7) * np.linalg.norm(noise) / np.sqrt(8 * 7)
+    assert found["Correlations"].effect.lower == pytest.approx(lower, abs=0.005)
+
+
+def test_block_forecasts_carry_the_second_lagged_square():
+    params = {"const": 0.0, "omega": 1e-5, "alpha1": 0.05, "alpha2": 0.4, "beta1": 0.3}
+    series = ArmaGarch(p=2).sample(params, 830, rng=0).returns
+    tuner, fit = ChainTuner(decays=[0.9], lags=10), ArmaGarch(p=2).fit(series[:800])
+    assert fit.params["alpha2"] > 0.2  # or the term could go missing unseen
+    forecasts = paper.rolling_volatility(series, tuner, 800, 5, rng=0).query("series == 'raw'")
+    ahead = [fit.extend(series[800:origin]).forecast(5) for origin in range(800, 830, 5)]
+    expected = [np.sqrt(np.mean(step.variance + step.mean**2)) for step in ahead]
+    np.testing.assert_allclose(forecasts["GARCH(1,2)"], expected)
+
+
+def test_a_block_s_returns_move_only_later_forecasts(returns):
+    series, tuner = returns["a"].to_numpy()[:840], ChainTuner(decays=[0.9], lags=10)
+    calm, wild = (
+        paper.rolling_volatility(np.append(series[:820], [size] * 20), tuner, 800, 10, rng=0)
+        .query("series == 'raw'")
+        .set_index("origin")[["WISMC", "Persistence", "GARCH(1,2)"]]
+        for size in (0.0, 0.02)
+    )
+    pd.testing.assert_frame_equal(calm.loc[:820], wild.loc[:820], check_exact=True)
+    assert (calm.loc[830] < wild.loc[830]).all()
+    assert wild.loc[830, "Persistence"] == pytest.approx(0.02)
+
+
+def curve_of_squares(series, lags):
+    centred = series**2 - np.mean(series**2)
+    return np.array([centred[k:] @ centred[:-k] for k in range(1, lags + 1)]) / (centred @ centred)
+
+
+def test_the_clustering_left_is_a_percentage_of_the_series_own(returns, rng):
+    series = returns["a"].to_numpy()[:3000]
+    check = paper.check_garch(series, 3, 1, arch_lags=8, rng=rng, models=["GARCH(1,1)"])
+    before, after = (curve_of_squares(x, 8) for x in (series, check.fits[0].std_residuals))
+    assert check.summary["left"].item() == pytest.approx(100 * after.sum() / np.abs(before).sum())
+
+
+def test_held_out_errors_are_scored_on_the_second_half(returns, rng):
+    series, tuner = returns["a"].to_numpy()[:4000], ChainTuner(decays=[0.9], lags=10)
+    errors, _ = paper.held_out_errors(series, tuner, 1, rng, likelihood=False)
+    grid = tuner.fit(series[:2000], rng).grid
+    early, late = (curve_of_squares(grid.round(half), 10) for half in series.reshape(2, -1))
+    expected = 100 * np.abs(early - late).sum() / np.abs(late).sum()
+    assert errors["First half itself"] == pytest.approx(expected)

@@ -16,6 +16,7 @@ from paperlib.timeseries import (
     FractionalNTS,
     GarchPanel,
     HurstEstimate,
+    arma_hurst,
     fit_fractional_nts,
     wavelet_hurst,
 )
@@ -173,6 +174,9 @@ def test_each_reading_uses_its_own_sample_and_estimator(rng):
     assert removed.estimate == pytest.approx(truth.estimate, abs=0.02)
     plain = [wavelet_hurst(ArmaGarch().fit(own).std_residuals, 3).hurst for own in returns.T.values]
     assert found["Wavelets without ARMA, all returns"].estimate == pytest.approx(np.mean(plain))
+    residuals = np.column_stack([ArmaGarch().fit(own).std_residuals for own in returns.T.values])
+    long_ar, expected = found["Joint with AR(5) or longer, all returns"], arma_hurst(residuals)
+    assert (long_ar.lower, long_ar.upper) == pytest.approx(expected.conf_int(), abs=1e-3)
     octaves = [found[f"Wavelets after ARMA, from octave {first}"] for first in (1, 2, 4, 5)]
     assert np.all(np.diff([own.upper - own.lower for own in octaves]) > 0)
 
@@ -225,3 +229,24 @@ def test_the_quick_backtest_uses_the_models_memory():
     cushion = returns.iloc[-1] - margins.next_mean - margins.next_volatility * innovation
     loss = kim2015.quick_backtest(returns, 1024, 0.01)[0]["Fractional NTS"].iloc[-1]
     assert loss == pytest.approx(0.01 * cushion.item())
+
+
+@pytest.mark.parametrize(
+    ("hurst", "error", "verdict"),
+    [(0.6, 0.01, "holds"), (0.6, 0.1, "inconclusive"), (0.4, 0.01, "fails")],
+)
+def test_risk_is_larger_only_with_memory(models, hurst, error, verdict, rng):
+    # The printed kernel's newest weight is 1.08 at H = 0.6, and 0.88 at H = 0.4.
+    fit = fit_fractional_nts(models.residuals, hurst, kernel="printed")
+    ours = {"Fractional NTS": replace(fit, mean_hurst=HurstEstimate(hurst, error, "given"))}
+    found = kim2015.window_rules(replace(models, nts=models.nts | ours), rng, 0.06)
+    assert found["larger risk"].verdict == verdict
+
+
+def test_a_misfit_allows_for_picking_the_worst_asset(models, rng):
+    ours = models.nts["Fractional NTS"]
+    shifted = {"Fractional NTS": replace(ours, shocks=ours.shocks + 0.3)}
+    found = kim2015.window_rules(replace(models, nts=models.nts | shifted), rng, 0.06)["fits"]
+    bonferroni = stats.kstwobign.isf(0.05 / 2) / np.sqrt(1500)
+    assert found.effect.estimate - found.effect.lower == pytest.approx(bonferroni, abs=1e-4)
+    assert found.verdict == "fails"
