@@ -493,7 +493,7 @@ for model, reading in GRADED.items():
     exhibit.claim(
         f"{reading}, the multi-scale VaR is nearer to its promised rates than normal GARCH's.",
         findings[f"{model} nearer"],
-        f"By level, {numbers(hits[model], 'g')} against {numbers(hits['nor_gar'], 'g')}",
+        f"Exceedances: {numbers(hits[model], 'g')} against {numbers(hits['nor_gar'], 'g')}",
         rates=calibration.rates(f"{model} nearer", model, "nor_gar"),
     )
     statement = f"{reading}, the multi-scale VaR keeps its promised rates within a factor of two."
@@ -505,10 +505,8 @@ for level in sorted({0.005, 0.01} & set(levels)):
     exhibit.claim(statement, findings[f"nor_gar {level}"], rates=rates)
 
 # %%
-ahead, past = (
-    "beat" if findings[f"{model} volatility"].verdict == "holds" else "show no clear gain over"
-    for model in list(GRADED)[:2]
-)
+STANDING = {"holds": "beat", "inconclusive": "show no clear gain over", "fails": "lose to"}
+ahead, past = (STANDING[findings[f"{model} volatility"].verdict] for model in list(GRADED)[:2])
 study.headline(
     f"The multi-scale volatility forecasts {ahead} the standard model (GARCH) if their split of "
     f"returns into cycles sees the future, and {past} it otherwise; the paper leaves this open."

@@ -643,7 +643,8 @@ statement = f"Over all forecasts, the printed model's {percent(levels[0])} VaR e
 table.claim(statement, gains[levels[0]]["larger VaR"], rates=on_samples.rates("larger VaR"))
 for name, kind in ((FRACTIONAL, "printed"), (AVERAGED, "averaged")):
     statement = f"With the {kind} weights, memory improves the {percent(levels[0])} VaR forecasts"
-    evidence = " ".join(f"At {percent(at)}: {gains[at][name].effect}." for at in levels[1:])
+    further = {percent(at): str(gains[at][name].effect).lower() for at in levels[1:]}
+    evidence = " ".join(f"For the {at} VaR, the {effect}." for at, effect in further.items())
     table.claim(statement, gains[levels[0]][name], evidence, rates=on_samples.rates(name))
 
 # %% [markdown]

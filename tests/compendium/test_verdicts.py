@@ -78,4 +78,4 @@ def test_the_totals_keep_unlike_numbers_apart_and_count_the_causes():
     assert totals.tests == totals.inferred == {"reproduced": 1}
     assert (totals.by_interval, totals.causes) == (1, {"computed": 1, "guess": 1, "none": 1})
     assert compared["guessed", "x"].note == "A guess: The vendor."
-    assert "no cause" in compared["unknown", "x"].note
+    assert "we found none" in compared["unknown", "x"].note

@@ -66,7 +66,9 @@ def _explained(note: str, verdict: str) -> tuple[str, str]:
         return "computed", note
     if note:
         return "guess", f"A guess: {note}"
-    return "none", "We have found no cause for the cells that differ." * (verdict == "differs")
+    return "none", "Where a cell differs and no cause is given, we found none." * (
+        verdict == "differs"
+    )
 
 
 def _note(notes: Notes, cell: Cell) -> str:

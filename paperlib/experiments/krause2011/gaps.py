@@ -171,7 +171,7 @@ def traced_gaps(
         closed, large = (other[list(gap)] - stated).abs() <= gap / 4, gap > _LARGE * stated.abs()
         notes[name] = _with_p_values(
             closed.stack(),
-            f"{change} removes three quarters or more of this gap, as of "
+            f"{change} removes three quarters or more of this gap; it does so for "
             f"{np.count_nonzero(closed & large)} of the table's {np.count_nonzero(large)} gaps of "
             "over 5%.",
         )

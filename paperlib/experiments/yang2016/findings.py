@@ -147,6 +147,6 @@ def gain_worlds(gains: pd.DataFrame) -> dict[str, World]:
         )
 
     return {
-        "paths with a true gain of this size": world(gains.mean().abs()),
+        "paths with a true gain as large as the observed gap": world(gains.mean().abs()),
         "paths with none": world(0),
     }
