@@ -653,7 +653,7 @@ beats_tuned, beats_fitted = scores["held_out"] < 0, held_out["WISMC"] < held_out
 study.table("held_out", held_out, caption, formats=".1f").claim(
     "On held-out data the chain matches the autocorrelation better than GARCH tuned like it",
     lead,
-    f"It does for {tally(beats_tuned)} assets, and beats the fitted GARCH for {tally(beats_fitted)}",
+    f"It does for {tally(beats_tuned)} assets, and beats fitted GARCH for {tally(beats_fitted)}",
     rates=gap_rates.rates("held_out", implied=False),
 )
 
