@@ -125,6 +125,7 @@ def survivors(processes):
 def test_a_stopped_run_leaves_no_process_and_the_earlier_run_whole(earlier, tmp_path, ending):
     before = contents(earlier)
     script = (
+        "import signal; signal.signal(signal.SIGHUP, signal.SIG_DFL);"  # even under nohup
         "import sys; from paperlib import cli; from paperlib.compendium.run import terminal;"
         "terminal._LOG_INTERVAL = 0; sys.exit(cli.main())"
     )
