@@ -219,7 +219,7 @@ study.table("5.4", fit.summary(), caption, columns=["beta", *BOUNDS], formats=".
 
 # %%
 brownian = pd.DataFrame(nts.correlation, assets, assets)
-study.table("5.5", brownian, "The calibrated Brownian correlation P.", formats=".3f")
+study.table("5.5", brownian, "The calibrated Brownian correlation P.", formats=".2f")
 study.say(
     f"P was not positive definite, so the skews in the law are {fit.repair:.0%} smaller than above."
     if fit.repair
