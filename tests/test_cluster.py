@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib import cluster, progress
+from paperlib import InputError, PaperlibError, cluster, progress
 from paperlib.cluster import workers
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import InputError, PaperlibError
+from paperlib.distributions import Empirical
 from paperlib.parallel import parallel_map
-from paperlib.risk.backtest.rolling import walk_forward
+from paperlib.risk import walk_forward
 
 RETURNS = pd.DataFrame(np.random.default_rng(0).normal(0, 0.01, (260, 3)))
 LOOPBACK = {

@@ -9,10 +9,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib import dependence, distributions, risk, timeseries
+from paperlib import InputError, PaperlibWarning, dependence, distributions, risk, timeseries
 from paperlib.dependence import GaussianCopula, GumbelCopula, NTSCopula, StudentCopula
 from paperlib.distributions import MultivariateNormal, MultivariateNTS, StandardSkewedT, StandardT
-from paperlib.errors import InputError, PaperlibWarning
 
 ASSETS = ["KO", "<AMD>", "XOM"]
 SHUFFLED = ["XOM", "KO", "<AMD>"]

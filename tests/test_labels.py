@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from paperlib import DataWarning, InputError
 from paperlib._labels import as_weights, assets_of, by_asset, by_column, by_row_and_column, position
-from paperlib.errors import DataWarning, InputError
 
 ASSETS = ("KO", "AMD", "XOM")
 

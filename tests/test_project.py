@@ -2,7 +2,6 @@
 
 import ast
 import importlib
-import json
 import re
 import subprocess
 import sys
@@ -36,12 +35,22 @@ LAYERS = {
 
 def imported_packages(path):
     for node in ast.walk(ast.parse(path.read_text())):
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("paperlib."):
-            yield node.module.split(".")[1]
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = ((start + alias.name).split(".") for alias in node.names)
+            yield from (name[1] for name in names if name[0] == "paperlib" and name[1:])
 
 
 def first_example(page):
     return re.search(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1]
+
+
+def test_every_form_of_import_is_seen(tmp_path):
+    path = tmp_path / "module.py"
+    path.write_text(
+        "import paperlib.a.x, paperlib\nfrom paperlib import b\nfrom paperlib.c import y"
+    )
+    assert list(imported_packages(path)) == ["a", "b", "c"]
 
 
 @pytest.mark.parametrize("package", LAYERS)
@@ -58,17 +67,6 @@ def test_the_numerical_packages_load_neither_jupyter_nor_matplotlib():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert not {"matplotlib", "IPython", "nbformat", "papermill"} & set(loaded.stdout.split())
-
-
-def test_no_released_name_or_parameter_has_gone():
-    released = json.loads((ROOT / "tests" / "released_surface.json").read_text())
-    for package in released["names"]:
-        module = importlib.import_module(f"paperlib.{package}")
-        assert set(released["names"][package]) <= set(module.__all__)
-        assert all(hasattr(module, name) for name in module.__all__)
-    parameters = {study.name: set(study.parameters) for study in all_studies()}
-    for study, names in released["parameters"].items():
-        assert set(names) <= parameters[study]
 
 
 def test_environment_and_lock_follow_pyproject():

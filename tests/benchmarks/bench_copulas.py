@@ -5,7 +5,7 @@ from harness import Measurement, best_times
 from scipy import optimize
 from statsmodels.distributions.copula.api import StudentTCopula
 
-from paperlib.dependence.elliptical import StudentCopula
+from paperlib.dependence import StudentCopula
 
 
 def two_stage_loglik(u):

@@ -6,8 +6,8 @@ from PyEMD import EMD
 from scipy import stats
 
 from paperlib.data.catalogue.sets import load_dataset
-from paperlib.distributions.nig import fit_nig
-from paperlib.timeseries.multiscale.mode_decomposition import emd
+from paperlib.distributions import fit_nig
+from paperlib.timeseries import emd
 
 
 def measure():

@@ -6,7 +6,7 @@ import numpy as np
 from harness import Measurement, best_times
 from scipy import stats
 
-from paperlib.distributions.nts.standard import StandardNTS
+from paperlib.distributions import StandardNTS
 
 
 def measure():

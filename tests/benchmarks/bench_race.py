@@ -15,9 +15,9 @@ import pandas as pd
 from harness import Measurement
 
 from paperlib.cluster import workers
-from paperlib.risk.backtest.rolling import walk_forward
+from paperlib.risk import walk_forward
 from paperlib.risk.forecasters.entrants import select_entrants
-from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries import ArmaGarch
 
 SIZES, WINDOW, FORECASTS = (30, 100, 300), 1000, 25
 FIELD = select_entrants()  # a model with two names enters once

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from harness import Measurement, best_times
 from pyarrow import csv
 
-from paperlib.data.reader.read import read_returns
+from paperlib.data import read_returns
 
 ROWS = 1_000_000
 

@@ -6,11 +6,11 @@ import tracemalloc
 import numpy as np
 from harness import Measurement, best_times
 
-from paperlib.dependence.elliptical import GaussianCopula
+from paperlib.dependence import GaussianCopula
 from paperlib.dependence.semi_markov_copula import SemiMarkovCopula
-from paperlib.distributions.base import StandardNormal
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.semi_markov.search import DECAYS, STATE_COUNTS, search_chain
+from paperlib.distributions import StandardNormal
+from paperlib.timeseries import ArmaGarch, search_chain
+from paperlib.timeseries.semi_markov.search import DECAYS, STATE_COUNTS
 
 ASSETS, STEPS = 6, 500_000
 

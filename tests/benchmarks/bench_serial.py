@@ -7,7 +7,7 @@ import numpy as np
 from harness import Measurement, best_times, time_once
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
-from paperlib.diagnostics.serial import arch_lm, ljung_box
+from paperlib.diagnostics import arch_lm, ljung_box
 
 
 def compare(task, ours, peer, theirs, target=None):

@@ -3,7 +3,7 @@
 import levy
 from harness import Measurement, best_times
 
-from paperlib.distributions.stable import Stable
+from paperlib.distributions import Stable
 
 
 def measure():

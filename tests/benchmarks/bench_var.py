@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from harness import Measurement
 
-from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.timeseries import ArmaGarch
 
 DAYS = 2520
 BUDGETS = {30: 5.0, 500: 30.0}  # seconds, by the number of assets

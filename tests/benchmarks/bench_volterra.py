@@ -6,8 +6,8 @@ import numpy as np
 from harness import Measurement, best_times
 from scipy import linalg, stats
 
-from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
-from paperlib.timeseries.long_memory.volterra import VolterraFilter, volterra_kernel
+from paperlib.distributions import TemperedStableSubordinator
+from paperlib.timeseries import VolterraFilter, volterra_kernel
 
 HURST = 0.5806
 

@@ -6,8 +6,8 @@ import cloudpickle
 import pandas as pd
 import pytest
 
-from paperlib.compendium.notebook.own_models import load_own_models
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.compendium import load_own_models
 
 MANUAL = Path(__file__).parents[2] / "book" / "manual" / "own-model.md"
 MODEL, USAGE, FAST, _ = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)

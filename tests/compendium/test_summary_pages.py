@@ -10,12 +10,12 @@ import yaml
 from bs4 import BeautifulSoup
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
+from paperlib.compendium import Run
 from paperlib.compendium.book import errata, pictures
 from paperlib.compendium.book.glossary import Term, link_terms
 from paperlib.compendium.book.results import Chapter, Results
 from paperlib.compendium.book.statements import WITHHELD, checked
 from paperlib.compendium.notebook.verdicts import Claim
-from paperlib.compendium.run.folder import Run
 from paperlib.compendium.studies import ANALYSIS, SOURCES, find_study
 
 PAGE = """Before.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.errors import DataWarning
+from paperlib import DataWarning
 
 
 @pytest.fixture(scope="session")

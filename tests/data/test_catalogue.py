@@ -15,7 +15,8 @@ import pytest
 import urllib3
 from scipy.io import savemat
 
-from paperlib import progress
+from paperlib import InputError, PaperlibError, progress
+from paperlib.data import period_name, zero_share
 from paperlib.data.catalogue import download, sources, transfer
 from paperlib.data.catalogue.loaders import LOADERS
 from paperlib.data.catalogue.sets import (
@@ -28,8 +29,6 @@ from paperlib.data.catalogue.sets import (
     load_dataset,
     status,
 )
-from paperlib.data.describe import period_name, zero_share
-from paperlib.errors import InputError, PaperlibError
 
 CONTENT = b"date,close\n2018-01-02 14:30:00,10\n2018-01-02 14:31:00,11\n"
 FILE = sources.RemoteFile(

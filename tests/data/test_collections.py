@@ -5,10 +5,10 @@ import warnings
 import pandas as pd
 import pytest
 
+from paperlib import DataWarning, InputError
 from paperlib.data import DataUnavailableError, load_dataset
 from paperlib.data.catalogue import download
 from paperlib.data.catalogue.sets import fingerprint, prepare, status
-from paperlib.errors import DataWarning, InputError
 
 
 @pytest.fixture

@@ -4,10 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.data.dataset import Dataset
-from paperlib.data.describe import period_name, periods_per_day, periods_per_year, zero_share
-from paperlib.data.intraday import change_clock, session_numbers, within_hours
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.data import (
+    Dataset,
+    period_name,
+    periods_per_day,
+    periods_per_year,
+    session_numbers,
+    zero_share,
+)
+from paperlib.data.intraday import change_clock, within_hours
 
 
 def sessions(opening, bars, step="min", days=5):

@@ -8,8 +8,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from paperlib import DataWarning, InputError
 from paperlib.data import read_dataset, read_returns
-from paperlib.errors import DataWarning, InputError
 
 SPECIMENS = Path(__file__).with_name("specimens")
 RETIRED = {"retired_columns": "AAD,BBY", "sample_cut_unwarned": "FXAAA,FXBBB"}

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from paperlib import DataWarning, InputError, StalePriceError
 from paperlib.data import Dataset, read_dataset
 from paperlib.data.holdings.amounts import read_holdings
 from paperlib.data.holdings.valuation import value_holdings
-from paperlib.errors import DataWarning, InputError, StalePriceError
 
 ASSETS = ["IBM", "KO", "GC=F", "7203", "NA", "TOTAL"]
 WEIGHTS = ("weights", {"IBM": 0.6, "KO": 0.4}, 0)

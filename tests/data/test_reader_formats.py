@@ -14,10 +14,10 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from paperlib import InputError
+from paperlib.data import read_dataset
 from paperlib.data.paths import expand_sources
 from paperlib.data.reader.limits import LIMITS
-from paperlib.data.reader.read import read_dataset
-from paperlib.errors import InputError
 
 
 def zipped(files):

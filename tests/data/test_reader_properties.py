@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from paperlib.data.reader.read import read_dataset
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.data import read_dataset
 
 NAMES = [
     "ACME",

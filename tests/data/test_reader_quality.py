@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.data.reader.read import read_dataset, read_returns
-from paperlib.errors import DataWarning, InputError
+from paperlib import DataWarning, InputError
+from paperlib.data import read_dataset, read_returns
 
 
 @pytest.fixture

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from paperlib import InputError
+from paperlib.data import ticks_to_bars
 from paperlib.data.catalogue.loaders import read_lean_prices
 from paperlib.data.catalogue.sets import fetch
-from paperlib.data.ticks import ticks_to_bars
-from paperlib.errors import InputError
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.data.reader.read import read_dataset, read_returns
-from paperlib.errors import DataWarning
+from paperlib import DataWarning
+from paperlib.data import read_dataset, read_returns
 
 INPUTS = Path(__file__).with_name("inputs")
 

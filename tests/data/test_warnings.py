@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from paperlib import DataWarning, InputError
 from paperlib.data import Dataset, read_dataset, read_returns
-from paperlib.errors import DataWarning, InputError
 
 
 @pytest.fixture

@@ -5,12 +5,16 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, special, stats
 
+from paperlib import ConvergenceWarning, InputError
+from paperlib.dependence import (
+    GaussianCopula,
+    GumbelCopula,
+    StudentCopula,
+    empirical_tail_dependence,
+    pseudo_observations,
+)
 from paperlib.dependence import _elliptical_maths as maths
 from paperlib.dependence._elliptical_maths import student_cdf
-from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
-from paperlib.dependence.empirical import empirical_tail_dependence, pseudo_observations
-from paperlib.dependence.gumbel import GumbelCopula
-from paperlib.errors import ConvergenceWarning, InputError
 
 R = np.array([[1, 0.6, -0.3], [0.6, 1, 0.1], [-0.3, 0.1, 1]])
 COPULAS = [GaussianCopula(R), StudentCopula(R, 4.0), GumbelCopula(1.7, 3)]

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from paperlib import InputError
 from paperlib.data import load_dataset
 from paperlib.dependence import DynamicCorrelation
-from paperlib.errors import InputError
 
 
 @pytest.fixture(scope="module")

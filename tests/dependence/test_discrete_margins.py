@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from paperlib.dependence._rectangles import Intervals
-from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
-from paperlib.dependence.empirical import (
+from paperlib import InputError, RepairWarning
+from paperlib.dependence import (
+    GaussianCopula,
+    GumbelCopula,
+    StudentCopula,
     empirical_tail_dependence,
     pseudo_observations,
     rank_intervals,
 )
-from paperlib.dependence.gumbel import GumbelCopula
-from paperlib.errors import InputError, RepairWarning
+from paperlib.dependence._rectangles import Intervals
 
 R = np.array([[1, 0.7, -0.3], [0.7, 1, 0.1], [-0.3, 0.1, 1]])
 

@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
-from paperlib.dependence.empirical import empirical_tail_dependence
+from paperlib import InputError
+from paperlib.dependence import GaussianCopula, StudentCopula, empirical_tail_dependence
 from paperlib.dependence.fractional_copula import FractionalCopula
-from paperlib.diagnostics.serial import autocorrelation
-from paperlib.errors import InputError
+from paperlib.diagnostics import autocorrelation
 
 CORRELATION = np.array([[1, 0.6, 0.3], [0.6, 1, -0.2], [0.3, -0.2, 1]])
 

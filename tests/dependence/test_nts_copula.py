@@ -2,13 +2,15 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from paperlib import InputError
+from paperlib.dependence import (
+    GaussianCopula,
+    NTSCopula,
+    empirical_tail_dependence,
+    pseudo_observations,
+)
 from paperlib.dependence._nts_mixture import clock_nodes
-from paperlib.dependence.elliptical import GaussianCopula
-from paperlib.dependence.empirical import empirical_tail_dependence, pseudo_observations
-from paperlib.dependence.nts import NTSCopula
-from paperlib.distributions.nts.standard import StandardNTS
-from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
-from paperlib.errors import InputError
+from paperlib.distributions import StandardNTS, TemperedStableSubordinator
 
 
 def equicorrelation(size, rho=0.4):

@@ -2,20 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
-from paperlib.dependence.gumbel import GumbelCopula
+from paperlib import InputError
+from paperlib.dependence import GaussianCopula, GumbelCopula, StudentCopula
 from paperlib.dependence.semi_markov_copula import SemiMarkovCopula
-from paperlib.errors import InputError
-from paperlib.experiments.damico2018.volatility import (
-    VOLATILITY_MODELS,
-    rolling_volatility,
-    volatility_errors,
-)
-from paperlib.risk.backtest.rolling import walk_forward
-from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.semi_markov.chain import IndexedSemiMarkov
-from paperlib.timeseries.semi_markov.search import ChainTuner, squared_autocorrelation
+from paperlib.experiments.damico2018 import rolling_volatility, volatility_errors
+from paperlib.experiments.damico2018.volatility import VOLATILITY_MODELS
+from paperlib.risk import SemiMarkovForecaster, walk_forward
+from paperlib.timeseries import ArmaGarch, ChainTuner, IndexedSemiMarkov, squared_autocorrelation
 
 R = [[1, 0.7], [0.7, 1]]
 COPULAS = [GumbelCopula(2.0), GaussianCopula(R), StudentCopula(R, 4)]

@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from paperlib import ConvergenceWarning, InputError
 from paperlib.diagnostics import _edf_null_laws as null_laws
-from paperlib.diagnostics.edf import (
+from paperlib.diagnostics import (
     bootstrap_goodness_of_fit,
     distances,
     goodness_of_fit,
     two_sample_distances,
 )
-from paperlib.distributions.base import LawFit, StandardNormal
-from paperlib.errors import ConvergenceWarning, InputError
+from paperlib.distributions import LawFit, StandardNormal
 
 NORMAL = StandardNormal()
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
-from paperlib.diagnostics.serial import arch_lm, autocorrelation, ljung_box
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.diagnostics import arch_lm, autocorrelation, ljung_box
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import Empirical
 
 LEVELS = np.array([0.001, 0.01, 0.025, 0.07, 0.5, 0.999])
 

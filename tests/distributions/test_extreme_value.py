@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from paperlib.distributions.extreme_value import GeneralisedExtremeValue, TwoSidedPareto
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import GeneralisedExtremeValue, TwoSidedPareto
 
 LAWS = [
     GeneralisedExtremeValue(-0.3, 0.1, 2.0),

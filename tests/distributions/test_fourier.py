@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paperlib.distributions.fourier import fft_cdf, fft_pdf
-from paperlib.distributions.nts.standard import StandardNTS
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import StandardNTS, fft_cdf, fft_pdf
 
 NTS = StandardNTS(1.2, 0.8, -0.3)
 LAWS = {

@@ -5,11 +5,9 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
+from paperlib import ConvergenceWarning, DataWarning, InputError
+from paperlib.distributions import StandardNIG, StandardNormal, StandardNTS, fit_nig
 from paperlib.distributions._nig_likelihood import negative_loglik
-from paperlib.distributions.base import StandardNormal
-from paperlib.distributions.nig import StandardNIG, fit_nig
-from paperlib.distributions.nts.standard import StandardNTS
-from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 
 LAWS = [
     StandardNIG(0.5, 0.2),

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from paperlib import InputError
 from paperlib.distributions.pareto_tails import ParetoTails
-from paperlib.errors import InputError
 
 
 def test_tails_recover_a_known_pareto_law(rng):

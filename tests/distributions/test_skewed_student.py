@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from arch.univariate import SkewStudent
 
-from paperlib.distributions.skewed_student import StandardSkewedT
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import StandardSkewedT
 
 
 @pytest.mark.parametrize("params", [(2.5, -0.6), (6.0, 0.0), (30.0, 0.4)])

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
+from paperlib import ConvergenceWarning, InputError
+from paperlib.distributions import Stable
 from paperlib.distributions import _stable_likelihood as likelihood
-from paperlib.distributions.stable import Stable
-from paperlib.errors import ConvergenceWarning, InputError
 
 # Nolan's tables in the S1 form, as shipped in scipy's test data: alpha, beta, 1% quantile, density.
 NOLAN = [

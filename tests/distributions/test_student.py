@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from paperlib.distributions.student import StandardT
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import StandardT
 
 
 @pytest.mark.parametrize("nu", [2.05, 5, 500])

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.errors import InputError
+from paperlib import InputError
 from paperlib.experiments import calibrate, race
 from paperlib.experiments.race import (
     choose_lengths,

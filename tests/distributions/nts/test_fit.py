@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from paperlib import ConvergenceWarning, InputError
+from paperlib.distributions import StandardNTS
 from paperlib.distributions.nts._likelihood import loglik_and_scores, to_point
-from paperlib.distributions.nts.standard import StandardNTS
-from paperlib.errors import ConvergenceWarning, InputError
 
 TRUTH = StandardNTS(1.2, 0.3, -0.1)
 

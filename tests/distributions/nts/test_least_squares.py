@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from paperlib import ConvergenceWarning, InputError
+from paperlib.distributions import StandardNTS, fit_nts_curve
 from paperlib.distributions.nts import least_squares as nts_least_squares
-from paperlib.distributions.nts.least_squares import fit_nts_curve
-from paperlib.distributions.nts.standard import StandardNTS
-from paperlib.errors import ConvergenceWarning, InputError
 
 SHARES = (np.arange(4000) + 0.5) / 4000
 

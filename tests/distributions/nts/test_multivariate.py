@@ -5,9 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions.multivariate_normal import MultivariateNormal
-from paperlib.distributions.nts.multivariate import MultivariateNTS
-from paperlib.errors import InputError, RepairWarning
+from paperlib import InputError, RepairWarning
+from paperlib.distributions import MultivariateNormal, MultivariateNTS
 
 CORRELATION = np.array([[1, 0.5, -0.2], [0.5, 1, 0.1], [-0.2, 0.1, 1]])
 LAW = MultivariateNTS(1.2, 0.6, [-0.5, 0.0, 0.3], CORRELATION, [0.01, 0.02, 0.03], [1e-3, 0, -2e-3])

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import integrate, special, stats
 
-from paperlib.distributions.nts.standard import StandardNTS
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import StandardNTS
 
 # 20-digit contour integration, cross-checked by Fourier sums and the NIG closed form.
 REFERENCE = pd.read_csv(Path(__file__).with_name("standard_nts.csv"))

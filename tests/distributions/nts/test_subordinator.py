@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from paperlib.distributions.nts.subordinator import TemperedStableSubordinator, _TiltedPair
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import TemperedStableSubordinator
+from paperlib.distributions.nts.subordinator import _TiltedPair
 
 
 def laplace_scores(clock, draws, dt):

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 from scipy.spatial import distance
 
+from paperlib import DataWarning
 from paperlib.dependence import GaussianCopula, GumbelCopula
-from paperlib.errors import DataWarning
 from paperlib.experiments import calibrate
 from paperlib.experiments import damico2018 as paper
 from paperlib.experiments.damico2018.clustering import ChainCheck, fit_garch

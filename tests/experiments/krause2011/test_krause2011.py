@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from paperlib import RepairWarning
 from paperlib.distributions import Empirical, MultivariateNormal, MultivariateNTS, StandardNTS
-from paperlib.errors import RepairWarning
 from paperlib.experiments import krause2011
 
 

@@ -9,9 +9,8 @@ import pytest
 import statsmodels.api as sm
 from scipy import stats
 
-from paperlib import InputError, risk
+from paperlib import DataWarning, InputError, risk
 from paperlib.distributions import StandardNormal
-from paperlib.errors import DataWarning
 from paperlib.experiments import calibrate, league
 from paperlib.experiments.league import matches
 from paperlib.experiments.league.books import DAILY_BOOKS

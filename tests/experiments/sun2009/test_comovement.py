@@ -3,12 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
+from paperlib.dependence import GaussianCopula, StudentCopula
 from paperlib.dependence.fractional_copula import FractionalCopula
-from paperlib.experiments.sun2009.comovement import copula_rules, pair_table, score_copulas
-from paperlib.experiments.sun2009.windows import Windows
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.garch.panel import GarchPanel
+from paperlib.experiments.sun2009 import Windows, copula_rules, pair_table, score_copulas
+from paperlib.timeseries import ArmaGarch, GarchPanel
 
 CORRELATION = 0.3 + 0.7 * np.eye(3)
 PARAMS = {"const": 0.0, "omega": 2e-5, "alpha1": 0.1, "beta1": 0.7}

@@ -5,17 +5,18 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions.stable import Stable
-from paperlib.errors import ConvergenceWarning
-from paperlib.experiments.sun2009.contests import fgn_lead
-from paperlib.experiments.sun2009.residual_models import (
+from paperlib import ConvergenceWarning
+from paperlib.distributions import Stable
+from paperlib.experiments.sun2009 import (
     FGN,
-    MODELS,
     ResidualModels,
+    Scores,
+    Windows,
+    fgn_lead,
     score_residual_models,
 )
-from paperlib.experiments.sun2009.windows import Scores, Windows
-from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib.experiments.sun2009.residual_models import MODELS
+from paperlib.timeseries import ArmaGarch
 
 PARAMS = {"const": 0.0, "omega": 3e-5, "alpha1": 0.1, "beta1": 0.6}
 WINDOWS = Windows.random(6000, 1500, 6, rng=0)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from paperlib.errors import InputError
-from paperlib.experiments.sun2009.windows import Windows
+from paperlib import InputError
+from paperlib.experiments.sun2009 import Windows
 
 
 @pytest.mark.parametrize(("months", "count"), [(3, 200), (6, 200), (24, 200), (24, 10)])

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions.base import StandardNormal
-from paperlib.distributions.nig import StandardNIG
-from paperlib.errors import InputError
-from paperlib.experiments.yang2016.regimes import Regime, RegimeExperiment, RegimePath, proxy_scores
+from paperlib import InputError
+from paperlib.distributions import StandardNIG, StandardNormal
+from paperlib.experiments.yang2016 import Regime, RegimeExperiment
+from paperlib.experiments.yang2016.regimes import RegimePath, proxy_scores
 from paperlib.timeseries import ArmaGarch
 
 REGIMES = [Regime(120, 0.1, 0.4, 0.5), Regime(80, 0.5, 0.1, 0.8)]

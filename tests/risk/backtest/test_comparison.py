@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.errors import InputError
+from paperlib import InputError
 from paperlib.risk import Ewma, compare_losses, qlike, quantile_loss, walk_forward
 
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from paperlib.errors import InputError
-from paperlib.risk.backtest.coverage import (
+from paperlib import InputError
+from paperlib.risk import (
     backtest_table,
     berkowitz_independence,
     berkowitz_tail,

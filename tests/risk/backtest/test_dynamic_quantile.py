@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.errors import InputError
+from paperlib import InputError
 from paperlib.risk import backtest_table, dynamic_quantile
 from paperlib.timeseries import ArmaGarch
 

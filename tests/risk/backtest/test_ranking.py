@@ -4,12 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.distributions.base import StandardNormal
-from paperlib.distributions.student import StandardT
-from paperlib.errors import InputError, PaperlibWarning
-from paperlib.risk.backtest.ranking import period_losses, rank_models
-from paperlib.risk.backtest.rolling import walk_forward
-from paperlib.risk.forecasters.baselines import HistoricalSimulation
+from paperlib import InputError, PaperlibWarning
+from paperlib.distributions import StandardNormal, StandardT
+from paperlib.risk import HistoricalSimulation, rank_models, walk_forward
+from paperlib.risk.backtest.ranking import period_losses
 
 
 @dataclass

@@ -11,20 +11,19 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib import progress
-from paperlib.distributions.base import StandardNormal
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning, RepairWarning
+from paperlib import ConvergenceWarning, InputError, PaperlibWarning, RepairWarning, progress
+from paperlib.distributions import Empirical, StandardNormal
 from paperlib.risk import (
     BlockForecaster,
     Ewma,
+    Forecast,
     ForecastBlock,
     GjrGarch,
     HistoricalSimulation,
     NormalGarch,
+    forecast_next,
+    walk_forward,
 )
-from paperlib.risk.backtest.rolling import forecast_next, walk_forward
-from paperlib.risk.forecasters.protocol import Forecast
 
 RETURNS = pd.DataFrame(
     np.random.default_rng(0).normal(0, 0.01, (100, 2)),

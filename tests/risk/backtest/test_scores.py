@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
-from paperlib.errors import InputError
-from paperlib.risk.backtest.scores import (
+from paperlib import InputError
+from paperlib.risk import (
     diebold_mariano,
     fissler_ziegel_loss,
     model_confidence_set,

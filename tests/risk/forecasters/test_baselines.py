@@ -4,15 +4,16 @@ import pytest
 from arch import arch_model
 from scipy import stats
 
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import InputError
-from paperlib.risk.backtest.rolling import forecast_next, walk_forward
-from paperlib.risk.forecasters.baselines import (
+from paperlib import InputError
+from paperlib.distributions import Empirical
+from paperlib.risk import (
     Ewma,
     FilteredHistoricalSimulation,
+    GjrGarch,
     HistoricalSimulation,
+    forecast_next,
+    walk_forward,
 )
-from paperlib.risk.forecasters.gjr import GjrGarch
 
 
 @pytest.fixture(scope="module")

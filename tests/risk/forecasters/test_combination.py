@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import optimize, stats
 
+from paperlib import InputError
 from paperlib.distributions import StandardNormal
-from paperlib.errors import InputError
 from paperlib.risk import (
     BlockForecaster,
     Caviar,

@@ -3,13 +3,11 @@ import pandas as pd
 import pytest
 from scipy import linalg
 
-from paperlib.dependence.elliptical import StudentCopula
+from paperlib.dependence import StudentCopula
 from paperlib.dependence.fractional_copula import FractionalCopula
-from paperlib.distributions.empirical import Empirical
-from paperlib.risk.backtest.rolling import walk_forward
-from paperlib.risk.forecasters.copula_fgn import GaussianCopulaFgn, StudentCopulaFgn
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
+from paperlib.distributions import Empirical
+from paperlib.risk import GaussianCopulaFgn, StudentCopulaFgn, walk_forward
+from paperlib.timeseries import ArmaGarch, FractionalGaussianNoise
 
 FAMILIES = [GaussianCopulaFgn, StudentCopulaFgn]
 WEIGHTS = np.array([0.8, 0.5, -0.3])

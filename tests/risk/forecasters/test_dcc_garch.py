@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from paperlib import InputError, RepairWarning
 from paperlib.distributions import Empirical, MultivariateNTS, StandardNTS, StandardT
 from paperlib.distributions.nts.skews import NTSBySkew
-from paperlib.errors import InputError, RepairWarning
 from paperlib.risk import (
     DccGarch,
     FilteredHistoricalSimulation,

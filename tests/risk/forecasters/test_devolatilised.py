@@ -3,16 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions.nig import fit_nig
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import fit_nig
 from paperlib.experiments.yang2016 import LookAheadForecaster
-from paperlib.risk.backtest.rolling import forecast_next, walk_forward
-from paperlib.risk.forecasters.devolatilised import (
-    MultiScaleForecaster,
-    SingleScaleForecaster,
-)
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.multiscale.model import MultiScaleGarch
+from paperlib.risk import MultiScaleForecaster, SingleScaleForecaster, forecast_next, walk_forward
+from paperlib.timeseries import ArmaGarch, MultiScaleGarch
 
 TRUTH = {"omega": 4e-6, "alpha1": 0.12, "beta1": 0.84, "nu": 6.0}
 RETURNS = pd.DataFrame(

@@ -4,19 +4,20 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import InputError
+from paperlib import InputError
+from paperlib.distributions import Empirical
 from paperlib.experiments.yang2016 import LookAheadForecaster
 from paperlib.risk import (
+    ENTRANTS,
     BlockForecaster,
     FractionalNTSForecaster,
+    JointForecaster,
     SemiMarkovForecaster,
     SingleScaleForecaster,
+    walk_forward,
 )
-from paperlib.risk.backtest.rolling import walk_forward
 from paperlib.risk.forecasters import entrants
-from paperlib.risk.forecasters.entrants import ENTRANTS, select_entrants
-from paperlib.risk.forecasters.protocol import JointForecaster
+from paperlib.risk.forecasters.entrants import select_entrants
 
 pytestmark = pytest.mark.filterwarnings("ignore::paperlib.errors.PaperlibWarning")
 

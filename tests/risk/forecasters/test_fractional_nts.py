@@ -3,12 +3,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions.empirical import Empirical
-from paperlib.risk.backtest.rolling import forecast_next, walk_forward
-from paperlib.risk.forecasters.fractional_nts import FractionalNTSForecaster
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.garch.panel import GarchPanel
-from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
+from paperlib.distributions import Empirical
+from paperlib.risk import FractionalNTSForecaster, forecast_next, walk_forward
+from paperlib.timeseries import ArmaGarch, FractionalNTS, GarchPanel
 
 GARCH = {"const": 0.0, "ar1": 0.3, "ma1": -0.5, "omega": 2e-6, "alpha1": 0.08, "beta1": 0.88}
 MODELS = {"kim": FractionalNTSForecaster(rivals=True)}

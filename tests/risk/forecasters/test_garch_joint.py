@@ -3,11 +3,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.distributions.nts.multivariate import MultivariateNTS
-from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.risk.backtest.rolling import walk_forward
-from paperlib.risk.forecasters.garch_joint import NormalGarch, NTSGarch
-from paperlib.timeseries.garch.model import ArmaGarch
+from paperlib import ConvergenceWarning, InputError
+from paperlib.distributions import MultivariateNTS
+from paperlib.risk import NormalGarch, NTSGarch, walk_forward
+from paperlib.timeseries import ArmaGarch
 
 KINDS = pytest.mark.parametrize("kind", [NormalGarch, NTSGarch])
 TRUTH = {"const": 2e-4, "omega": 3e-6, "alpha1": 0.08, "beta1": 0.89}

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from paperlib import InputError
 from paperlib.distributions import Empirical, StandardSkewedT
-from paperlib.errors import InputError
 from paperlib.risk import (
     Caviar,
     GjrGarch,

@@ -3,10 +3,8 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.risk.forecasters.baselines import Ewma, HistoricalSimulation
-from paperlib.risk.forecasters.gjr import GjrGarch
-from paperlib.risk.portfolio.allocation import next_contributions, rebalance
+from paperlib import ConvergenceWarning, InputError
+from paperlib.risk import Ewma, GjrGarch, HistoricalSimulation, next_contributions, rebalance
 
 RETURNS = pd.DataFrame(
     np.random.default_rng(0).normal(0, [0.01, 0.02, 0.03], (200, 3)), columns=["a", "b", "c"]

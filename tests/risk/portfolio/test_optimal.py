@@ -2,10 +2,9 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from paperlib.distributions.multivariate_normal import MultivariateNormal
-from paperlib.distributions.nts.multivariate import MultivariateNTS
-from paperlib.errors import InputError
-from paperlib.risk.portfolio.optimal import (
+from paperlib import InputError
+from paperlib.distributions import MultivariateNormal, MultivariateNTS
+from paperlib.risk import (
     efficient_frontier,
     highest_mean,
     maximum_ratio,

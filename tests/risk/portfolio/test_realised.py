@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from paperlib.errors import InputError
-from paperlib.risk.portfolio.realised import performance
+from paperlib import InputError
+from paperlib.risk import performance
 
 
 def test_measures_against_sorted_returns(rng):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import InputError
-from paperlib.risk.portfolio.scenarios import minimum_avar_weights, scenario_contributions
+from paperlib import InputError
+from paperlib.distributions import Empirical
+from paperlib.risk import minimum_avar_weights, scenario_contributions
 
 COVARIANCE = 1e-4 * np.array([[1.0, 0.6, -0.2], [0.6, 2.0, 0.3], [-0.2, 0.3, 4.0]])
 

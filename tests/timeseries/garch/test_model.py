@@ -7,10 +7,9 @@ import pandas as pd
 import pytest
 from scipy import optimize, signal, stats
 
-from paperlib.errors import ConvergenceWarning, DataWarning, InputError
+from paperlib import ConvergenceWarning, DataWarning, InputError
+from paperlib.timeseries import ArmaGarch, GarchPanel
 from paperlib.timeseries.garch import estimation, kernels
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.garch.panel import GarchPanel
 
 MEAN = {"const": 2e-4, "ar1": 0.5, "ma1": -0.2}
 VARIANCE = {"omega": 4e-6, "alpha1": 0.08, "beta1": 0.88}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, signal
 
-from paperlib.errors import ConvergenceWarning, InputError
+from paperlib import ConvergenceWarning, InputError
 from paperlib.timeseries import FractionalGaussianNoise, arma_hurst, whittle_hurst
 
 AR5 = [1, -0.05, -0.04, -0.03, -0.03, -0.03]

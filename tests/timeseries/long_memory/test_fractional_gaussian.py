@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, special
 
-from paperlib.errors import InputError
-from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
+from paperlib import InputError
+from paperlib.timeseries import FractionalGaussianNoise
 
 HURSTS = [0.05, 0.3, 0.5, 0.7, 0.95]
 

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from paperlib.errors import InputError
-from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
-from paperlib.timeseries.long_memory.volterra import VolterraFilter
+from paperlib import InputError
+from paperlib.timeseries import FractionalNTS, VolterraFilter
 
 CORRELATION = [[1, 0.7], [0.7, 1]]
 

@@ -3,12 +3,9 @@ import pickle
 import numpy as np
 import pytest
 
-from paperlib.distributions.empirical import Empirical
-from paperlib.errors import InputError, RepairWarning
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
-from paperlib.timeseries.long_memory.fractional_nts_fit import fit_fractional_nts
-from paperlib.timeseries.long_memory.volterra import VolterraFilter
+from paperlib import InputError, RepairWarning
+from paperlib.distributions import Empirical
+from paperlib.timeseries import ArmaGarch, FractionalNTS, VolterraFilter, fit_fractional_nts
 
 CORRELATION = [[1, 0.6], [0.6, 1]]
 GARCH = {"const": 1e-4, "ar1": 0.3, "ma1": -0.5, "omega": 2e-6, "alpha1": 0.1, "beta1": 0.85}

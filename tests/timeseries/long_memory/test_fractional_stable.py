@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paperlib.diagnostics.serial import autocorrelation
-from paperlib.distributions.stable import Stable
-from paperlib.errors import InputError
-from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
-from paperlib.timeseries.long_memory.fractional_stable import FractionalStableNoise
+from paperlib import InputError
+from paperlib.diagnostics import autocorrelation
+from paperlib.distributions import Stable
+from paperlib.timeseries import FractionalGaussianNoise, FractionalStableNoise
 
 
 def test_the_fft_equals_the_moving_average_written_out():

@@ -2,11 +2,15 @@ import numpy as np
 import pytest
 from scipy import linalg, optimize
 
-from paperlib.distributions.stable import Stable
-from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
-from paperlib.timeseries.long_memory.fractional_stable import FractionalStableNoise
-from paperlib.timeseries.long_memory.hurst import firt_hurst, rescaled_range_hurst, whittle_hurst
+from paperlib import ConvergenceWarning, InputError
+from paperlib.distributions import Stable
+from paperlib.timeseries import (
+    FractionalGaussianNoise,
+    FractionalStableNoise,
+    firt_hurst,
+    rescaled_range_hurst,
+    whittle_hurst,
+)
 
 ESTIMATORS = [rescaled_range_hurst, whittle_hurst, firt_hurst]
 

@@ -5,13 +5,9 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from paperlib.errors import InputError
-from paperlib.timeseries.long_memory.volterra import (
-    MAX_STEPS,
-    PrintedFilter,
-    VolterraFilter,
-    volterra_kernel,
-)
+from paperlib import InputError
+from paperlib.timeseries import VolterraFilter, volterra_kernel
+from paperlib.timeseries.long_memory.volterra import MAX_STEPS, PrintedFilter
 
 
 def integral(function, start, end):

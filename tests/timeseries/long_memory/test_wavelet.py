@@ -1,11 +1,15 @@
 import numpy as np
 import pytest
 
-from paperlib.errors import InputError
-from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
-from paperlib.timeseries.long_memory.fractional_nts import FractionalNTS
-from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
-from paperlib.timeseries.long_memory.wavelet import _spectrum, wavelet_hurst, wavelet_hurst_panel
+from paperlib import InputError
+from paperlib.timeseries import (
+    FractionalGaussianNoise,
+    FractionalNTS,
+    HurstEstimate,
+    wavelet_hurst,
+    wavelet_hurst_panel,
+)
+from paperlib.timeseries.long_memory.wavelet import _spectrum
 
 
 def covers(estimate, hurst):

@@ -6,8 +6,8 @@ from PyEMD import EMD
 from scipy.interpolate import CubicSpline
 from scipy.signal import argrelextrema
 
-from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.multiscale.mode_decomposition import emd
+from paperlib import ConvergenceWarning, InputError
+from paperlib.timeseries import emd
 
 TIME = np.arange(2000.0)
 MIDDLE = slice(300, -300)

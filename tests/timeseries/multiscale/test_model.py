@@ -3,10 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from paperlib.errors import ConvergenceWarning, InputError
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.multiscale.mode_decomposition import emd
-from paperlib.timeseries.multiscale.model import MultiScaleGarch, real_time_volatilities
+from paperlib import ConvergenceWarning, InputError
+from paperlib.timeseries import ArmaGarch, MultiScaleGarch, emd
+from paperlib.timeseries.multiscale.model import real_time_volatilities
 
 GARCH = ArmaGarch(constant=False)
 RETURNS = GARCH.sample({"omega": 4e-6, "alpha1": 0.12, "beta1": 0.84}, 1400, rng=0).returns

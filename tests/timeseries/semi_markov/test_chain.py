@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from paperlib.errors import InputError
-from paperlib.timeseries.semi_markov.chain import IndexedSemiMarkov, Position
-from paperlib.timeseries.semi_markov.kernel import SemiMarkovKernel
-from paperlib.timeseries.semi_markov.return_grid import JumpChain, ReturnGrid
-from paperlib.timeseries.semi_markov.search import squared_autocorrelation
+from paperlib import InputError
+from paperlib.timeseries import (
+    IndexedSemiMarkov,
+    JumpChain,
+    ReturnGrid,
+    SemiMarkovKernel,
+    squared_autocorrelation,
+)
+from paperlib.timeseries.semi_markov.chain import Position
 
 GRID = ReturnGrid(0.01, 1, 1)
 OFF_DIAGONAL = 1 - np.eye(3)[None, :, None, :]

@@ -3,24 +3,24 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from paperlib.errors import InputError
-from paperlib.experiments.damico2018.clustering import (
-    GARCH_MODELS,
+from paperlib import InputError
+from paperlib.experiments.damico2018 import (
     check_chain,
     check_garch,
     held_out_errors,
     rank_p_value,
     tuned_garch_curve,
 )
-from paperlib.timeseries.garch.model import ArmaGarch
-from paperlib.timeseries.semi_markov.chain import IndexedSemiMarkov
-from paperlib.timeseries.semi_markov.search import (
+from paperlib.experiments.damico2018.clustering import GARCH_MODELS
+from paperlib.timeseries import (
+    ArmaGarch,
     ChainSearch,
     ChainTuner,
-    percentage_error,
+    IndexedSemiMarkov,
     search_chain,
     squared_autocorrelation,
 )
+from paperlib.timeseries.semi_markov.search import percentage_error
 
 
 def garch_returns(alpha, beta, steps):
