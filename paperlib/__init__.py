@@ -1,6 +1,6 @@
 """Five papers on heavy-tailed market risk, re-run number by number."""
 
-from paperlib._caches import redirect_homeless_caches
+from paperlib._support.caches import redirect_homeless_caches
 from paperlib.errors import (
     ConvergenceWarning,
     DataWarning,

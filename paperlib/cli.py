@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from paperlib import __version__
-from paperlib._messages import FULL_DISK
+from paperlib._support.messages import FULL_DISK
 from paperlib.data.reader.options import AMOUNTS, HOLDINGS_OPTIONS, READ_OPTIONS, flag
 from paperlib.errors import ForecastError, InputError, PaperlibError, StalePriceError
 
@@ -125,7 +125,7 @@ def _collecting_seldom() -> Iterator[None]:
 def _var(arguments: Arguments) -> None:
     import json
 
-    from paperlib._jit import announcing_compilation
+    from paperlib._support.jit import announcing_compilation
     from paperlib.compendium.var.call import portfolio_risk
 
     names = ("horizon", "model", "amounts", "capital", "as_of", "record", "seed")

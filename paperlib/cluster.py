@@ -12,7 +12,7 @@ from typing import Any
 from joblib import ParallelBackendBase, parallel_config
 from threadpoolctl import threadpool_limits
 
-from paperlib._processes import prepare_child
+from paperlib._support.processes import prepare_child
 from paperlib.errors import InputError, PaperlibError
 from paperlib.progress import track
 

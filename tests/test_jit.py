@@ -12,7 +12,7 @@ import pytest
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import TypingError
 
-from paperlib._jit import kernel
+from paperlib._support.jit import kernel
 from paperlib.dependence import DynamicCorrelation
 from paperlib.diagnostics import goodness_of_fit, two_sample_distances
 from paperlib.distributions import StandardNormal, StandardNTS
@@ -125,7 +125,7 @@ def test_a_variable_that_changes_its_type_is_widened_or_refused():
 
 
 CACHED = """
-from paperlib._jit import inner_kernel, kernel
+from paperlib._support.jit import inner_kernel, kernel
 
 @inner_kernel
 def square(x):

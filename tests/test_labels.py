@@ -3,7 +3,14 @@ import pandas as pd
 import pytest
 
 from paperlib import DataWarning, InputError
-from paperlib._labels import as_weights, assets_of, by_asset, by_column, by_row_and_column, position
+from paperlib._support.labels import (
+    as_weights,
+    assets_of,
+    by_asset,
+    by_column,
+    by_row_and_column,
+    position,
+)
 
 ASSETS = ("KO", "AMD", "XOM")
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from paperlib import DataWarning, PaperlibWarning
-from paperlib._arrays import warn_of_prices
+from paperlib._support.arrays import warn_of_prices
 from paperlib.distributions import MultivariateNormal, StandardT
 from paperlib.risk import Ewma, kupiec, performance, quantile_loss, risk_contributions, walk_forward
 from paperlib.timeseries import ArmaGarch

@@ -3,7 +3,7 @@ import operator
 from numba import types
 from numba.core.registry import cpu_target
 
-from paperlib._processes import _type_each_operation_once
+from paperlib._support.processes import _type_each_operation_once
 
 
 def test_remembered_types_are_those_that_numba_finds(monkeypatch):

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal, Optional, Union
 import yaml
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
-from paperlib._messages import suggest
+from paperlib._support.messages import suggest
 from paperlib.compendium import types
 from paperlib.errors import InputError
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._messages import counted, p_text
+from paperlib._support.messages import counted, p_text
 
 __all__ = [
     "counted",

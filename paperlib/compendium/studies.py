@@ -9,7 +9,7 @@ import jupytext
 import yaml
 from nbformat import NotebookNode
 
-from paperlib._messages import suggest
+from paperlib._support.messages import suggest
 from paperlib.compendium.parameters import Parameter, parse_parameters, resolve
 from paperlib.errors import InputError
 

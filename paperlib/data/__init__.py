@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from paperlib._lazy import on_demand
+from paperlib._support.lazy import on_demand
 
 if TYPE_CHECKING:
     from paperlib.data.catalogue.download import DataUnavailableError, DigestError

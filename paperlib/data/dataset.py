@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from paperlib._messages import did_you_mean, listed
+from paperlib._support.messages import did_you_mean, listed
 from paperlib.data.describe import period_name, periods_per_day, zero_share
 from paperlib.data.faults import lost_dates, problems_in_use, way_out
 from paperlib.data.intraday import gaps_between, is_intraday, session_starts, usual_step

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from paperlib._messages import listed
+from paperlib._support.messages import listed
 
 # Longer than any exchange's holiday; and more dates than two markets' holidays add up to.
 LONG_HOLE = pd.Timedelta(days=13)

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from paperlib._arrays import IntArray
+from paperlib._support.arrays import IntArray
 from paperlib.errors import InputError
 
 # Longer than any exchange's lunch break, shorter than any night.

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from scipy import interpolate, linalg, special
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.multivariate_normal import split_covariance
 from paperlib.errors import InputError, RepairWarning
 

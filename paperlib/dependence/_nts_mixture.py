@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg, special
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 
 # The clock's nodes reach as far as its density has fallen by the factor exp(-_DEPTH).
 _DEPTH = 60.0

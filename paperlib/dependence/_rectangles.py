@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse, special
 
-from paperlib._arrays import FloatArray, IntArray
-from paperlib._labels import assets_of, by_column
+from paperlib._support.arrays import FloatArray, IntArray
+from paperlib._support.labels import assets_of, by_column
 from paperlib.dependence.base import MINIMUM_OBSERVATIONS
 from paperlib.errors import InputError
 

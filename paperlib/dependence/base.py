@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_panel, as_probabilities, check_ties
-from paperlib._fitted import FittedModel
-from paperlib._labels import Assets, assets_of, by_column, named
+from paperlib._support.arrays import FloatArray, Seed, as_panel, as_probabilities, check_ties
+from paperlib._support.fitted import FittedModel
+from paperlib._support.labels import Assets, assets_of, by_column, named
 from paperlib.dependence._standard_errors import standard_errors
 from paperlib.dependence.empirical import TailDependence, pseudo_observations
 from paperlib.errors import ConvergenceWarning, InputError

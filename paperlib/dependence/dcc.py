@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from paperlib._arrays import FloatArray, IntArray, as_sample, warn_of_prices
-from paperlib._fitted import Fitted
-from paperlib._jit import kernel
-from paperlib._labels import Assets, assets_of, by_column
+from paperlib._support.arrays import FloatArray, IntArray, as_sample, warn_of_prices
+from paperlib._support.fitted import Fitted
+from paperlib._support.jit import kernel
+from paperlib._support.labels import Assets, assets_of, by_column
 from paperlib.distributions.multivariate_normal import split_covariance
 from paperlib.errors import ConvergenceWarning, InputError
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from paperlib._arrays import FloatArray, Seed
-from paperlib._labels import Assets, assets_of, by_row_and_column
+from paperlib._support.arrays import FloatArray, Seed
+from paperlib._support.labels import Assets, assets_of, by_row_and_column
 from paperlib.dependence import _elliptical_maths as maths
 from paperlib.dependence._rectangles import Intervals, Rectangles
 from paperlib.dependence.base import Copula, CopulaFit, as_uniforms, inside, reported

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, as_panel, as_probabilities
+from paperlib._support.arrays import FloatArray, as_panel, as_probabilities
 from paperlib.errors import InputError
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_panel, check_ties
-from paperlib._fitted import Fitted
-from paperlib._labels import assets_of, by_asset, by_column, named
+from paperlib._support.arrays import FloatArray, Seed, as_panel, check_ties
+from paperlib._support.fitted import Fitted
+from paperlib._support.labels import assets_of, by_asset, by_column, named
 from paperlib.dependence.base import Copula, CopulaFit
 from paperlib.errors import InputError
 from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from paperlib._arrays import FloatArray, Seed
-from paperlib._labels import Assets
+from paperlib._support.arrays import FloatArray, Seed
+from paperlib._support.labels import Assets
 from paperlib.dependence._rectangles import Intervals
 from paperlib.dependence.base import Copula, CopulaFit, as_uniforms, inside, reported
 from paperlib.dependence.empirical import TailDependence

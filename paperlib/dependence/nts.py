@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from paperlib._arrays import FloatArray, Seed
-from paperlib._labels import Assets
+from paperlib._support.arrays import FloatArray, Seed
+from paperlib._support.labels import Assets
 from paperlib.dependence import _elliptical_maths as maths
 from paperlib.dependence._nts_mixture import (
     clock_nodes,

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed
-from paperlib._fitted import Fitted
-from paperlib._labels import Assets, assets_of, by_column, named
+from paperlib._support.arrays import FloatArray, Seed
+from paperlib._support.fitted import Fitted
+from paperlib._support.labels import Assets, assets_of, by_column, named
 from paperlib.dependence.base import Copula, CopulaFit
 from paperlib.dependence.gumbel import GumbelCopula
 from paperlib.errors import InputError

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
-from paperlib._jit import kernel
+from paperlib._support.arrays import FloatArray
+from paperlib._support.jit import kernel
 
 _LONGEST_EXACT = 8000
 _ONLY_EXTREMES_MATTER = 1000.0

@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_sample
-from paperlib._jit import kernel
+from paperlib._support.arrays import FloatArray, Seed, as_sample
+from paperlib._support.jit import kernel
 from paperlib.diagnostics._edf_null_laws import (
     cramer_von_mises_p_value,
     squared_ad_p_value,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._support.arrays import FloatArray, Seed
 from paperlib.diagnostics.serial import mean_error
 
 Verdict = Literal["holds", "fails", "inconclusive"]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import fft, linalg, special
 from scipy.sparse.linalg import LinearOperator, cg
 
-from paperlib._arrays import FloatArray, IntArray, as_probabilities, as_sample
+from paperlib._support.arrays import FloatArray, IntArray, as_probabilities, as_sample
 from paperlib.errors import ConvergenceWarning, InputError
 
 

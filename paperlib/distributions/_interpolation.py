@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 
 _DEGREE = 20
 _NODES = chebyshev.chebpts2(_DEGREE + 1)

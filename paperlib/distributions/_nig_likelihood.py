@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy import special
 
-from paperlib._arrays import FloatArray, IntArray
+from paperlib._support.arrays import FloatArray, IntArray
 
 BOUNDS = np.array([(-50, 50), (-8, 8), (1e-3, 30), (-3, 3)])
 # Within 0.1% of the normal kurtosis the likelihood is too flat to reach the bound itself.

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from paperlib._arrays import FloatArray, check_ties
+from paperlib._support.arrays import FloatArray, check_ties
 from paperlib.distributions.base import FittedLaw, LawFit, as_standardised
 from paperlib.errors import ConvergenceWarning
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions._interpolation import evaluate_smooth
 from paperlib.distributions.fourier import ComplexArray
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import interpolate, optimize, special
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions._stable_inversion import exponent, log_density, tail_weight
 from paperlib.distributions.fourier import fft_pdf
 

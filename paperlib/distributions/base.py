@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
-from paperlib._fitted import FittedModel
+from paperlib._support.arrays import FloatArray, Seed, as_levels, as_sample
+from paperlib._support.fitted import FittedModel
 from paperlib.errors import InputError
 
 Size = int | tuple[int, ...]

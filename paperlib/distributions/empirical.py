@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib._support.arrays import FloatArray, Seed, as_levels
 from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.errors import InputError
 

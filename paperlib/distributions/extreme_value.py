@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample, check_ties
+from paperlib._support.arrays import FloatArray, Seed, as_levels, as_sample, check_ties
 from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.errors import InputError
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.errors import InputError
 
 ComplexArray = NDArray[np.complex128]

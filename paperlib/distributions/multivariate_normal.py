@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_panel, warn_of_prices
-from paperlib._fitted import Fitted
-from paperlib._labels import (
+from paperlib._support.arrays import FloatArray, Seed, as_panel, warn_of_prices
+from paperlib._support.fitted import Fitted
+from paperlib._support.labels import (
     Assets,
     ByAsset,
     as_weights,

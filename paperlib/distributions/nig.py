@@ -19,7 +19,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample, check_ties, warn_of_prices
+from paperlib._support.arrays import (
+    FloatArray,
+    Seed,
+    as_levels,
+    as_sample,
+    check_ties,
+    warn_of_prices,
+)
 from paperlib.distributions._interpolation import evaluate_smooth
 from paperlib.distributions._nig_likelihood import BOUNDS, NEARLY_NORMAL, minimise
 from paperlib.distributions.base import Law, LawFit, Scaled, Size

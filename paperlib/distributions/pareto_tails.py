@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample
+from paperlib._support.arrays import FloatArray, Seed, as_levels, as_sample
 from paperlib.distributions.base import Law, Size
 from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.extreme_value import TwoSidedPareto

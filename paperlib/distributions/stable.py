@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 from scipy import integrate
 from scipy.optimize import elementwise
 
-from paperlib._arrays import FloatArray, Seed, as_levels, as_sample, check_ties, warn_of_prices
+from paperlib._support.arrays import (
+    FloatArray,
+    Seed,
+    as_levels,
+    as_sample,
+    check_ties,
+    warn_of_prices,
+)
 from paperlib.distributions import _stable_inversion as inversion
 from paperlib.distributions._stable_likelihood import LOWER, SMALLEST_ALPHA, UPPER, maximise
 from paperlib.distributions.base import Law, LawFit, Size

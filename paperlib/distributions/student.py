@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib._support.arrays import FloatArray, Seed, as_levels
 from paperlib.distributions._shape_likelihood import fit_t
 from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from paperlib._arrays import Seed
+from paperlib._support.arrays import Seed
 from paperlib.diagnostics.effects import Effect, Finding, Verdict
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.parallel import parallel_map, recorded_warnings

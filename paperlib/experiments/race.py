@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_panel
-from paperlib._messages import p_text
+from paperlib._support.arrays import FloatArray, Seed, as_panel
+from paperlib._support.messages import p_text
 from paperlib.diagnostics.effects import Effect, Finding, stationary_resamples
 from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.student import StandardT

@@ -121,7 +121,7 @@ def measure():
 
 if __name__ == "__main__":
     if ours := sys.argv[1] == "ours":
-        from paperlib._processes import prepare_child
+        from paperlib._support.processes import prepare_child
 
         prepare_child(os.getppid())
     with event.install_listener("numba:compile", Stopwatch()) as stopwatch:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from paperlib._messages import suggest
+from paperlib._support.messages import suggest
 from paperlib.compendium.run.terminal import Monitor
 from paperlib.data.catalogue.sets import CATALOGUE, load_dataset, prepare
 from paperlib.data.paths import expand_sources

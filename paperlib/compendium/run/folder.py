@@ -15,8 +15,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from paperlib._caches import is_writable
-from paperlib._messages import listed
+from paperlib._support.caches import is_writable
+from paperlib._support.messages import listed
 from paperlib.compendium.notebook.verdicts import Claim
 from paperlib.compendium.run.ownership import digests, is_newer, locked, refuse
 from paperlib.compendium.run.terminal import notify

@@ -12,7 +12,7 @@ from typing import Any
 
 from nbformat import NotebookNode
 
-from paperlib._messages import FULL_DISK
+from paperlib._support.messages import FULL_DISK
 from paperlib.compendium.notebook.context import EVENT_PREFIX, RunContext
 from paperlib.compendium.run.terminal import Monitor
 from paperlib.compendium.studies import PACKAGE
@@ -25,7 +25,7 @@ _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM
 _LAUNCH = """
 import atexit, gc, sys
 sys.path.insert(0, {root!a})  # the very paperlib that started it
-from paperlib._processes import prepare_child
+from paperlib._support.processes import prepare_child
 del sys.path[0]
 prepare_child({parent})
 atexit.register(gc.freeze)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from paperlib._caches import is_writable, nearest_existing
-from paperlib._messages import listed
+from paperlib._support.caches import is_writable, nearest_existing
+from paperlib._support.messages import listed
 from paperlib.data.catalogue.download import file_digest
 from paperlib.errors import InputError
 

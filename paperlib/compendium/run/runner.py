@@ -12,7 +12,7 @@ from typing import Any
 
 import nbformat
 
-from paperlib._caches import cache_folder, is_writable
+from paperlib._support.caches import cache_folder, is_writable
 from paperlib.compendium.notebook.context import RESULTS_FILE, RunContext
 from paperlib.compendium.notebook.data_source import input_files, prefetch
 from paperlib.compendium.run import chapter, kernel

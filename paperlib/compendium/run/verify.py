@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from paperlib._messages import suggest
+from paperlib._support.messages import suggest
 from paperlib.compendium.run.differences import (
     differences,
     exhibit_files,

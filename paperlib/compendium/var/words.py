@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from paperlib._messages import counted
+from paperlib._support.messages import counted
 from paperlib.compendium.prose import listed, percent
 from paperlib.risk.forecasters.entrants import ENTRANTS, RECOMMENDED
 from paperlib.risk.outlook.assess import BASEL_DAYS, BASEL_LEVEL

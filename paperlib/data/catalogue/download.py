@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from paperlib._caches import cache_folder, is_writable
+from paperlib._support.caches import cache_folder, is_writable
 from paperlib.data.catalogue.sources import RemoteFile
 from paperlib.errors import PaperlibError
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.data.catalogue.loaders import DOW_PERIOD, DOW_STOCKS, LOADERS
 from paperlib.data.catalogue.sources import CATALOGUE, CatalogueEntry
 from paperlib.data.dataset import Dataset

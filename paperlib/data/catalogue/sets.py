@@ -8,7 +8,7 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from paperlib._messages import did_you_mean
+from paperlib._support.messages import did_you_mean
 from paperlib.data.catalogue.download import DataUnavailableError, DigestError, locate, obtain
 from paperlib.data.catalogue.sources import CATALOGUE, CatalogueEntry, RemoteFile
 from paperlib.errors import DataWarning, InputError

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from paperlib._messages import counted, listed
+from paperlib._support.messages import counted, listed
 from paperlib.data.dataset import Dataset
 from paperlib.data.describe import period_name
 from paperlib.data.faults import Problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 
 # Fewer numbers than this show nothing.
 ENOUGH = 15

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from paperlib._arrays import IntArray
+from paperlib._support.arrays import IntArray
 
 Column: TypeAlias = pa.ChunkedArray
 Mask = NDArray[np.bool_]

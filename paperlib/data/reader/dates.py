@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from paperlib._arrays import IntArray
+from paperlib._support.arrays import IntArray
 from paperlib.data.reader.remarks import quote
 from paperlib.data.reader.vocabulary import fold
 from paperlib.errors import InputError

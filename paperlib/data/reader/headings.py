@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.data.reader.behaviour import are_two_assets
 from paperlib.data.reader.cells import Column, as_text, matches, sample
 from paperlib.data.reader.numbers import CURRENCIES, is_number, skim_numbers

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
-from paperlib._messages import did_you_mean
+from paperlib._support.messages import did_you_mean
 from paperlib.data.reader import behaviour
 from paperlib.data.reader.headings import Heading
 from paperlib.data.reader.remarks import Remarks, quote, quoted

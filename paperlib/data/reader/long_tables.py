@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paperlib._arrays import IntArray
+from paperlib._support.arrays import IntArray
 from paperlib.data.reader.cells import as_text, distinct
 from paperlib.data.reader.headings import Heading
 from paperlib.data.reader.layout import find_heading

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.data.intraday import usual_step
 from paperlib.data.reader.quotes import Quotes
 from paperlib.data.reader.remarks import Remarks, name_rows, quote

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paperlib._arrays import FloatArray, IntArray
+from paperlib._support.arrays import FloatArray, IntArray
 from paperlib.data.reader.cells import MISSING, Column, as_text, distinct, is_text, matches, sample
 from paperlib.data.reader.remarks import quote
 from paperlib.data.reader.stamps import Place

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from paperlib._messages import did_you_mean
+from paperlib._support.messages import did_you_mean
 from paperlib.errors import InputError
 
 

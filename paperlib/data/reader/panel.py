@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from paperlib._messages import listed
+from paperlib._support.messages import listed
 from paperlib.data.intraday import is_intraday, usual_step
 from paperlib.data.reader.files import Source
 from paperlib.data.reader.limits import check_limit

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
-from paperlib._messages import counted, listed
+from paperlib._support.arrays import FloatArray
+from paperlib._support.messages import counted, listed
 from paperlib.data.intraday import gaps_between, usual_step
 from paperlib.data.reader.quotes import Quotes
 from paperlib.data.reader.remarks import Remarks, name_rows, quote

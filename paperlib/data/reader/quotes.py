@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, IntArray
-from paperlib._messages import counted
+from paperlib._support.arrays import FloatArray, IntArray
+from paperlib._support.messages import counted
 from paperlib.data.intraday import is_intraday
 from paperlib.data.reader.behaviour import steps_apart
 from paperlib.data.reader.cells import MISSING, Mask

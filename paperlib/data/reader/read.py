@@ -5,7 +5,7 @@ from itertools import chain
 
 import pandas as pd
 
-from paperlib._messages import listed
+from paperlib._support.messages import listed
 from paperlib.data.dataset import Dataset
 from paperlib.data.intraday import as_timezone, is_intraday, parse_hours
 from paperlib.data.paths import Paths

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._messages import listed
+from paperlib._support.messages import listed
 from paperlib.data.faults import Problem
 
 # Where a remark applies: the source, the asset ("" for all) and the days since 1970 (None for all).

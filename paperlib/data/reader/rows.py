@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from paperlib._arrays import IntArray
+from paperlib._support.arrays import IntArray
 from paperlib.data.reader.cells import MISSING, Column, as_text, cells_at, matches
 from paperlib.data.reader.headings import Heading
 from paperlib.data.reader.numbers import is_number

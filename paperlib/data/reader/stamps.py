@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from paperlib._arrays import IntArray
+from paperlib._support.arrays import IntArray
 from paperlib.data.reader.cells import Column, Mask, as_text, distinct, matches, sample
 from paperlib.data.reader.dates import NO_DAY, ORDER_NAMES, read_days, readings
 from paperlib.errors import InputError

@@ -9,8 +9,8 @@ from itertools import zip_longest
 import numpy as np
 import pyarrow as pa
 
-from paperlib._arrays import IntArray
-from paperlib._messages import did_you_mean
+from paperlib._support.arrays import IntArray
+from paperlib._support.messages import did_you_mean
 from paperlib.data.reader.cells import MISSING, Column
 from paperlib.data.reader.files import Source
 from paperlib.data.reader.limits import check_limit

@@ -15,8 +15,8 @@ import math
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
-from paperlib._jit import inner_kernel, kernel
+from paperlib._support.arrays import FloatArray
+from paperlib._support.jit import inner_kernel, kernel
 
 DENSITY, PROBABILITY, EXCESS = 0.0, 1.0, 2.0
 _QUANTILE = -1.0

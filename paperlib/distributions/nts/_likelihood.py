@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from paperlib._arrays import FloatArray, IntArray
+from paperlib._support.arrays import FloatArray, IntArray
 from paperlib.distributions.nts._contour import tabulated_kernel
 
 Parameters = tuple[float, float, float]

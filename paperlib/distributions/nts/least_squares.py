@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.base import LawFit
 from paperlib.distributions.nts._likelihood import NAMES, loglik_and_scores, to_parameters, to_point
 from paperlib.distributions.nts.standard import StandardNTS, as_nts_sample

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_panel, as_sample, warn_of_prices
-from paperlib._fitted import FittedModel, wald_table
-from paperlib._labels import (
+from paperlib._support.arrays import FloatArray, Seed, as_panel, as_sample, warn_of_prices
+from paperlib._support.fitted import FittedModel, wald_table
+from paperlib._support.labels import (
     Assets,
     ByAsset,
     as_weights,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.nts import _contour as contour
 from paperlib.distributions.nts.standard import StandardNTS
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_levels, check_ties
+from paperlib._support.arrays import FloatArray, Seed, as_levels, check_ties
 from paperlib.distributions._interpolation import evaluate_smooth
 from paperlib.distributions.base import Law, LawFit, Size, as_standardised
 from paperlib.distributions.fourier import ComplexArray

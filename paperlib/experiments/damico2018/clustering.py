@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_panel
+from paperlib._support.arrays import FloatArray, Seed, as_panel
 from paperlib.diagnostics.serial import arch_lm
 from paperlib.errors import DataWarning
 from paperlib.timeseries.garch.model import TIES, ArmaGarch

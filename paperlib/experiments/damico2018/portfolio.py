@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.empirical import Empirical
 from paperlib.risk.portfolio.scenarios import scenario_contributions
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._support.arrays import FloatArray, Seed
 from paperlib.dependence.semi_markov_copula import SemiMarkovCopula
 from paperlib.diagnostics.effects import Finding
 from paperlib.experiments.damico2018.clustering import (

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._support.arrays import FloatArray, Seed
 from paperlib.diagnostics.effects import Effect, Finding
 from paperlib.experiments.damico2018.clustering import ChainCheck, rank_p_value
 from paperlib.experiments.damico2018.portfolio import correlations, measures

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_sample
+from paperlib._support.arrays import FloatArray, Seed, as_sample
 from paperlib.errors import InputError
 from paperlib.experiments.damico2018.clustering import fit_garch
 from paperlib.timeseries.garch.results import GarchFit

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, IntArray
+from paperlib._support.arrays import FloatArray, IntArray
 from paperlib.dependence.semi_markov_copula import SemiMarkovCopula
 from paperlib.experiments.calibration import World
 from paperlib.experiments.damico2018.clustering import ChainCheck, clustering_left, fit_garch

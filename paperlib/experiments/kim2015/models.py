@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.diagnostics import goodness_of_fit
 from paperlib.distributions import Law, MultivariateNormal, StandardNormal, StandardNTS
 from paperlib.distributions.nts.least_squares import fit_nts_curve

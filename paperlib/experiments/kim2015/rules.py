@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.diagnostics import Effect, Finding
 from paperlib.experiments.kim2015.models import ThreeModels
 from paperlib.risk import compare_losses

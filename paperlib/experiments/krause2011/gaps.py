@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from paperlib._arrays import Seed
+from paperlib._support.arrays import Seed
 from paperlib.diagnostics import distances
 from paperlib.distributions import MultivariateNTS, StandardNTS
 from paperlib.distributions.multivariate_normal import JointLaw

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._support.arrays import FloatArray, Seed
 from paperlib.diagnostics import Effect, Finding
 from paperlib.diagnostics.effects import stationary_resamples
 from paperlib.distributions import (

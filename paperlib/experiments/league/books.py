@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from paperlib._messages import did_you_mean
+from paperlib._support.messages import did_you_mean
 from paperlib.errors import InputError
 
 SINGLE, LONG, LONG_SHORT = "One asset", "Long", "Long-short"

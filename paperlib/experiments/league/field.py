@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
-from paperlib._messages import suggest
+from paperlib._support.arrays import FloatArray
+from paperlib._support.messages import suggest
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
 from paperlib.experiments.league.books import SINGLE, Book

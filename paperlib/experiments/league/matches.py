@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from paperlib import progress
-from paperlib._arrays import Seed
+from paperlib._support.arrays import Seed
 from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 from paperlib.experiments.league.books import Book
 from paperlib.experiments.league.field import BENCHMARK, Field

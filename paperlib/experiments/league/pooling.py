@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, Seed
-from paperlib._messages import listed
+from paperlib._support.arrays import FloatArray, Seed
+from paperlib._support.messages import listed
 from paperlib.diagnostics.effects import Effect
 from paperlib.experiments.league.books import Book
 from paperlib.risk.backtest.comparison import why_withheld

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.diagnostics.effects import Finding
 from paperlib.distributions.student import StandardT
 from paperlib.experiments.league.books import DAILY_BOOKS

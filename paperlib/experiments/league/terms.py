@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from paperlib._messages import listed
+from paperlib._support.messages import listed
 from paperlib.errors import DataWarning, InputError
 from paperlib.experiments.league.books import OWN, Book
 

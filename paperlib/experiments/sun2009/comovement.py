@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_panel
+from paperlib._support.arrays import FloatArray, Seed, as_panel
 from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
 from paperlib.dependence.empirical import empirical_tail_dependence, pseudo_observations
 from paperlib.dependence.fractional_copula import FractionalCopula

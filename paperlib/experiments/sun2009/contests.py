@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, optimize, signal
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._support.arrays import FloatArray, Seed
 from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
 from paperlib.dependence.fractional_copula import FractionalCopula
 from paperlib.diagnostics.effects import Effect, Finding

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_sample
+from paperlib._support.arrays import FloatArray, Seed, as_sample
 from paperlib.diagnostics.edf import two_sample_distances
 from paperlib.distributions.base import LawFit
 from paperlib.distributions.extreme_value import GeneralisedExtremeValue, TwoSidedPareto

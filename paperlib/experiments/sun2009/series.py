@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._support.arrays import FloatArray, Seed
 from paperlib.diagnostics.effects import Effect, Finding
 from paperlib.diagnostics.serial import ljung_box
 from paperlib.timeseries.garch.model import ArmaGarch

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import IntArray, Seed, as_probabilities
+from paperlib._support.arrays import IntArray, Seed, as_probabilities
 from paperlib.diagnostics.effects import Effect
 from paperlib.errors import InputError
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.diagnostics.effects import Effect, Finding
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.nig import fit_nig

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.errors import InputError
 from paperlib.risk.forecasters.devolatilised import (
     MultiScaleForecaster,

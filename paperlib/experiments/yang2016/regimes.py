@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._support.arrays import FloatArray, Seed
 from paperlib.diagnostics.edf import distances
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.nig import fit_nig

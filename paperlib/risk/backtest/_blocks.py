@@ -12,7 +12,7 @@ from typing import Any, Protocol, cast
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.errors import ConvergenceWarning, PaperlibError, PaperlibWarning
 from paperlib.parallel import recorded_warnings
 from paperlib.risk.forecasters.block import BlockForecaster, Windows

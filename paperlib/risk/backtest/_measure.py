@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, IntArray, as_levels
+from paperlib._support.arrays import FloatArray, IntArray, as_levels
 from paperlib.distributions.base import Law, LawFit, tail_risk
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError, PaperlibError

@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, warn_of_prices
-from paperlib._labels import ByAsset
+from paperlib._support.arrays import FloatArray, Seed, warn_of_prices
+from paperlib._support.labels import ByAsset
 from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning
 from paperlib.parallel import parallel_map
 from paperlib.risk.backtest._blocks import Block, Outcome, Run, Use, shares_fit

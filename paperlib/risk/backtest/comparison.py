@@ -6,9 +6,9 @@ from dataclasses import asdict, dataclass
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import as_levels
-from paperlib._fitted import wald_interval
-from paperlib._messages import p_text, suggest
+from paperlib._support.arrays import as_levels
+from paperlib._support.fitted import wald_interval
+from paperlib._support.messages import p_text, suggest
 from paperlib.diagnostics.effects import Effect, Finding
 from paperlib.diagnostics.serial import mean_error
 from paperlib.errors import InputError

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, sparse, special
 
-from paperlib._arrays import FloatArray, as_levels
+from paperlib._support.arrays import FloatArray, as_levels
 from paperlib.errors import InputError
 
 # A probability of exactly 0 or 1 would have an infinite normal score; this one has about ±8.2.

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import Seed
+from paperlib._support.arrays import Seed
 from paperlib.errors import InputError, PaperlibWarning
 from paperlib.risk.backtest.comparison import why_withheld
 from paperlib.risk.backtest.scores import (

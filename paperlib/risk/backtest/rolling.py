@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import Seed
-from paperlib._labels import ByAsset
+from paperlib._support.arrays import Seed
+from paperlib._support.labels import ByAsset
 from paperlib.errors import InputError
 from paperlib.risk.backtest._blocks import portfolio_returns
 from paperlib.risk.backtest._measure import Measure, tabulate

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib._support.arrays import FloatArray, Seed, as_levels
 from paperlib.diagnostics.serial import mean_error
 from paperlib.errors import InputError
 from paperlib.risk.backtest.coverage import Significance

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
-from paperlib._jit import inner_kernel, kernel
+from paperlib._support.arrays import FloatArray
+from paperlib._support.jit import inner_kernel, kernel
 
 CAVIAR, SIGNED_CAVIAR, SCORE_DRIVEN = 0.0, 1.0, 2.0
 LEAST_VAR, MOST_VAR = 0.1, 100.0

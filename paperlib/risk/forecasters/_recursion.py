@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.base import Law
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError

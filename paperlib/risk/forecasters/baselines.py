@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError

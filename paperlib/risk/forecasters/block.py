@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, IntArray
-from paperlib._labels import ByAsset
+from paperlib._support.arrays import FloatArray, IntArray
+from paperlib._support.labels import ByAsset
 from paperlib.distributions.base import Law, LawFit
 from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.multivariate_normal import JointLaw

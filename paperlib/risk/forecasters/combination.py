@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, Seed, as_levels
+from paperlib._support.arrays import FloatArray, Seed, as_levels
 from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import ConvergenceWarning, InputError, PaperlibError

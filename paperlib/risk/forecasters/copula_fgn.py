@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.dependence.base import Copula
 from paperlib.dependence.elliptical import GaussianCopula, StudentCopula
 from paperlib.dependence.fractional_copula import FractionalCopula

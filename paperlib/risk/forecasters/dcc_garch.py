@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from paperlib._arrays import FloatArray
-from paperlib._labels import ByAsset
+from paperlib._support.arrays import FloatArray
+from paperlib._support.labels import ByAsset
 from paperlib.dependence.dcc import DynamicCorrelation
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.multivariate_normal import matrix_root, split_covariance

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.nig import fit_nig
 from paperlib.errors import InputError

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 
-from paperlib._messages import did_you_mean
+from paperlib._support.messages import did_you_mean
 from paperlib.errors import InputError
 from paperlib.risk.forecasters.baselines import (
     Ewma,

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, as_panel
-from paperlib._labels import ByAsset, as_weights
+from paperlib._support.arrays import FloatArray, as_panel
+from paperlib._support.labels import ByAsset, as_weights
 from paperlib.distributions.base import Law
 from paperlib.distributions.multivariate_normal import MultivariateNormal, recent_correlation
 from paperlib.distributions.nts.multivariate import MultivariateNTS, MultivariateNTSFit

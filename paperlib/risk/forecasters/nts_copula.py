@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.dependence.base import CopulaFit
 from paperlib.dependence.empirical import pseudo_observations
 from paperlib.dependence.nts import NTSCopula

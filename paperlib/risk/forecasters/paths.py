@@ -5,7 +5,7 @@ from numbers import Integral
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
 from paperlib.timeseries.garch.panel import GarchPanel

@@ -7,8 +7,8 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
-from paperlib._labels import ByAsset, as_weights, assets_of
+from paperlib._support.arrays import FloatArray
+from paperlib._support.labels import ByAsset, as_weights, assets_of
 from paperlib.distributions.base import Law
 
 _PORTFOLIO = pd.Index(["portfolio"])

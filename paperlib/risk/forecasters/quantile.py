@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, as_sample
+from paperlib._support.arrays import FloatArray, as_sample
 from paperlib.distributions.base import Law
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.dependence.base import Copula
 from paperlib.dependence.gumbel import GumbelCopula
 from paperlib.dependence.semi_markov_copula import SemiMarkovCopula

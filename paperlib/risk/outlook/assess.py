@@ -9,7 +9,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
-from paperlib._messages import listed
+from paperlib._support.messages import listed
 from paperlib.errors import ConvergenceWarning, ForecastError, InputError, PaperlibWarning
 from paperlib.risk.backtest._schedule import as_returns, warn_of_trouble
 from paperlib.risk.backtest.coverage import traffic_light

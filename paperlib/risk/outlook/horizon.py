@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.base import Law
 
 _GRID = (np.arange(2000) + 0.5) / 2000

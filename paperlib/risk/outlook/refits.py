@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.risk.backtest._blocks import Block, Outcome
 from paperlib.risk.backtest._measure import Measure, tabulate
 from paperlib.risk.forecasters.protocol import Forecaster

@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 from scipy import linalg, optimize
 
-from paperlib._arrays import FloatArray, as_levels
-from paperlib._labels import Assets, position
+from paperlib._support.arrays import FloatArray, as_levels
+from paperlib._support.labels import Assets, position
 from paperlib.distributions.multivariate_normal import JointLaw
 from paperlib.errors import ConvergenceWarning, InputError
 

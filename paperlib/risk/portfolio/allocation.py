@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, Seed, as_levels
-from paperlib._labels import ByAsset, by_asset
+from paperlib._support.arrays import FloatArray, Seed, as_levels
+from paperlib._support.labels import ByAsset, by_asset
 from paperlib.distributions.base import Law
 from paperlib.distributions.multivariate_normal import MultivariateNormal
 from paperlib.errors import InputError, PaperlibError

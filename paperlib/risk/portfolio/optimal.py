@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from paperlib._arrays import FloatArray
-from paperlib._labels import Assets, ByAsset, as_weights, assets_of, by_asset
+from paperlib._support.arrays import FloatArray
+from paperlib._support.labels import Assets, ByAsset, as_weights, assets_of, by_asset
 from paperlib.distributions.multivariate_normal import JointLaw
 from paperlib.errors import InputError
 from paperlib.risk.portfolio._solver import Measure, RiskModel, minimise

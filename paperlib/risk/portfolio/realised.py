@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import as_sample, warn_of_prices
+from paperlib._support.arrays import as_sample, warn_of_prices
 from paperlib.distributions.empirical import Empirical
 
 

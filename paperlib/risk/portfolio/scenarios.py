@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize
 
-from paperlib._arrays import FloatArray, as_levels, warn_of_prices
-from paperlib._labels import ByAsset, as_weights, assets_of, by_asset
+from paperlib._support.arrays import FloatArray, as_levels, warn_of_prices
+from paperlib._support.labels import ByAsset, as_weights, assets_of, by_asset
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError, PaperlibError
 

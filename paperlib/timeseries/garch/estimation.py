@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from paperlib._arrays import FloatArray, IntArray
+from paperlib._support.arrays import FloatArray, IntArray
 from paperlib.errors import InputError
 from paperlib.timeseries.garch import kernels
 from paperlib.timeseries.garch.layout import MIN_OMEGA, Layout

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.distributions.base import Law, StandardNormal
 from paperlib.distributions.nig import StandardNIG
 from paperlib.distributions.skewed_student import StandardSkewedT

@@ -15,8 +15,8 @@ from numba.extending import intrinsic
 from numpy.polynomial import chebyshev
 from scipy import special
 
-from paperlib._arrays import FloatArray, IntArray
-from paperlib._jit import inner_kernel, kernel
+from paperlib._support.arrays import FloatArray, IntArray
+from paperlib._support.jit import inner_kernel, kernel
 
 NORMAL, STUDENT, SKEWED_STUDENT, NIG = range(4)
 ONES, RETURNS, RESIDUALS, SQUARES, LOSSES, VARIANCES = range(6)

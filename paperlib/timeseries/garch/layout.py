@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray
+from paperlib._support.arrays import FloatArray
 from paperlib.timeseries.garch import kernels
 from paperlib.timeseries.garch.innovations import Innovations
 from paperlib.timeseries.garch.kernels import LOSSES, ONES, RESIDUALS, RETURNS, SQUARES, VARIANCES

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
-from paperlib._labels import dates_of
+from paperlib._support.arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
+from paperlib._support.labels import dates_of
 from paperlib.distributions.base import Size
 from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 from paperlib.timeseries.garch.estimation import TIES, estimate, has_collapsed, has_ties

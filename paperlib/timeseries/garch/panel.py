@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from paperlib._arrays import FloatArray, as_sample, warn_of_prices
-from paperlib._fitted import Fitted
-from paperlib._labels import by_column
-from paperlib._messages import listed
+from paperlib._support.arrays import FloatArray, as_sample, warn_of_prices
+from paperlib._support.fitted import Fitted
+from paperlib._support.labels import by_column
+from paperlib._support.messages import listed
 from paperlib.errors import ConvergenceWarning, DataWarning, InputError
 from paperlib.timeseries.garch.estimation import TIES, has_ties
 from paperlib.timeseries.garch.model import ArmaGarch

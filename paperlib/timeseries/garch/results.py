@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy import integrate
 
-from paperlib._arrays import FloatArray
-from paperlib._fitted import Fitted, wald_table
-from paperlib._labels import dates_of
+from paperlib._support.arrays import FloatArray
+from paperlib._support.fitted import Fitted, wald_table
+from paperlib._support.labels import dates_of
 from paperlib.distributions.base import Law
 from paperlib.errors import InputError
 from paperlib.timeseries.garch import estimation, kernels

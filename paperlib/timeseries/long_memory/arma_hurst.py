@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, interpolate, special
 
-from paperlib._arrays import FloatArray, as_panel, as_sample
+from paperlib._support.arrays import FloatArray, as_panel, as_sample
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.long_memory.fractional_gaussian import FractionalGaussianNoise
 from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed
-from paperlib._labels import assets_of, by_column, by_row_and_column
+from paperlib._support.arrays import FloatArray, Seed
+from paperlib._support.labels import assets_of, by_column, by_row_and_column
 from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
 from paperlib.errors import InputError
 from paperlib.timeseries.long_memory.volterra import MAX_STEPS, VolterraFilter

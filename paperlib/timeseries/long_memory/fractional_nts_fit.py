@@ -10,9 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, as_panel, check_ties
-from paperlib._fitted import Fitted
-from paperlib._labels import Assets, ByAsset, assets_of, by_asset, by_column, dates_of, named
+from paperlib._support.arrays import FloatArray, as_panel, check_ties
+from paperlib._support.fitted import Fitted
+from paperlib._support.labels import (
+    Assets,
+    ByAsset,
+    assets_of,
+    by_asset,
+    by_column,
+    dates_of,
+    named,
+)
 from paperlib.distributions.base import LawFit
 from paperlib.distributions.nts.least_squares import fit_nts_curve
 from paperlib.distributions.nts.multivariate import MultivariateNTS

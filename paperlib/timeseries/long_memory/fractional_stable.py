@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
-from paperlib._arrays import FloatArray, Seed
+from paperlib._support.arrays import FloatArray, Seed
 from paperlib.distributions.stable import Stable
 from paperlib.errors import InputError
 

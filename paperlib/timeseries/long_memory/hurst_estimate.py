@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 from scipy import special
 
-from paperlib._fitted import Fitted
+from paperlib._support.fitted import Fitted
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray
-from paperlib._jit import kernel
+from paperlib._support.arrays import FloatArray
+from paperlib._support.jit import kernel
 from paperlib.errors import InputError
 
 MAX_STEPS = 10_000_000

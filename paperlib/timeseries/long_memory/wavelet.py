@@ -7,7 +7,7 @@ import pywt
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, as_panel, as_sample
+from paperlib._support.arrays import FloatArray, as_panel, as_sample
 from paperlib.errors import InputError
 from paperlib.timeseries.long_memory.hurst_estimate import HurstEstimate
 

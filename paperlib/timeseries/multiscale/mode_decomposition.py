@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, IntArray, as_sample
-from paperlib._jit import inner_kernel, kernel
-from paperlib._labels import dates_of
+from paperlib._support.arrays import FloatArray, IntArray, as_sample
+from paperlib._support.jit import inner_kernel, kernel
+from paperlib._support.labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 
 _TOLERANCE, _MAX_SIFTINGS = 1e-3, 1000

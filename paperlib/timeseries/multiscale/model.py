@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, as_sample, warn_of_prices
-from paperlib._fitted import Fitted
-from paperlib._jit import kernel
-from paperlib._labels import dates_of
+from paperlib._support.arrays import FloatArray, as_sample, warn_of_prices
+from paperlib._support.fitted import Fitted
+from paperlib._support.jit import kernel
+from paperlib._support.labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFit

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from paperlib._arrays import FloatArray, IntArray
-from paperlib._jit import kernel
+from paperlib._support.arrays import FloatArray, IntArray
+from paperlib._support.jit import kernel
 
 
 def index_path(states: IntArray, squares: FloatArray, decay: float, initial: float) -> FloatArray:

@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
-from paperlib._fitted import Fitted
+from paperlib._support.arrays import FloatArray, IntArray, Seed, as_sample, warn_of_prices
+from paperlib._support.fitted import Fitted
 from paperlib.errors import InputError
 from paperlib.timeseries.semi_markov import _loops as loops
 from paperlib.timeseries.semi_markov.kernel import SemiMarkovKernel

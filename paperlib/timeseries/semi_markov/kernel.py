@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from paperlib._arrays import FloatArray, IntArray
+from paperlib._support.arrays import FloatArray, IntArray
 from paperlib.errors import InputError
 from paperlib.timeseries.semi_markov.return_grid import JumpChain
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, IntArray, as_sample
+from paperlib._support.arrays import FloatArray, IntArray, as_sample
 from paperlib.errors import InputError
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray, Seed, as_sample
+from paperlib._support.arrays import FloatArray, Seed, as_sample
 from paperlib.diagnostics.serial import autocorrelation
 from paperlib.errors import InputError
 from paperlib.timeseries.semi_markov.chain import MINIMUM_OBSERVATIONS, IndexedSemiMarkov

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._arrays import FloatArray
-from paperlib._messages import did_you_mean, listed
+from paperlib._support.arrays import FloatArray
+from paperlib._support.messages import did_you_mean, listed
 from paperlib.errors import DataWarning, InputError
 
 Assets = tuple[Hashable, ...] | None

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from paperlib._messages import listed
+from paperlib._support.messages import listed
 from paperlib.errors import InputError, PaperlibWarning
 
 

@@ -29,7 +29,7 @@ def redirect_homeless_caches() -> None:
     """With no home to write in, numba would refuse to import and matplotlib would start slowly."""
     if _home_cache() is None:
         os.environ.setdefault("MPLCONFIGDIR", str(_temporary_cache() / "matplotlib"))
-        if not os.access(Path(__file__).parent, os.W_OK):
+        if not os.access(Path(__file__).parents[1], os.W_OK):
             os.environ.setdefault("NUMBA_CACHE_DIR", str(_temporary_cache() / "numba"))
             if numba := sys.modules.get("numba"):
                 numba.config.reload_config()
