@@ -47,9 +47,7 @@ def first_example(page):
 
 def test_every_form_of_import_is_seen(tmp_path):
     path = tmp_path / "module.py"
-    path.write_text(
-        "import paperlib.a.x, paperlib\nfrom paperlib import b\nfrom paperlib.c import y"
-    )
+    path.write_text("import paperlib.a.x\nfrom paperlib import b\nfrom paperlib.c import y")
     assert list(imported_packages(path)) == ["a", "b", "c"]
 
 

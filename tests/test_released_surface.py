@@ -5,14 +5,17 @@ To record a release, run this file in its checkout: `python tests/test_released_
 
 import argparse
 import csv
+import dis
 import importlib
 import inspect
 import json
 import pkgutil
 import re
 import sys
+from dataclasses import is_dataclass
 from functools import cache
 from pathlib import Path
+from typing import Protocol
 
 import pytest
 
@@ -44,10 +47,8 @@ def members(kind):
     names = set()
     for owner in (one for one in kind.__mro__ if one.__module__.startswith("paperlib")):
         names |= {*vars(owner), *inspect.get_annotations(owner)}
-        if inspect.isfunction(init := vars(owner).get("__init__")):
-            names |= set(init.__code__.co_names if init.__code__.co_filename[0] != "<" else ()) & {
-                *re.findall(r"self\.(\w+)", inspect.getsource(owner))
-            }
+        if not is_dataclass(owner) and is_routine(init := vars(owner).get("__init__")):
+            names |= {s.argval for s in dis.get_instructions(init) if s.opname == "STORE_ATTR"}
     return {name: getattr(kind, name, None) for name in sorted(names) if name[0] != "_"}
 
 
@@ -73,7 +74,8 @@ def python_surface():
     surface, seen = {}, {value for value in exported.values() if inspect.isclass(value)}
 
     def describe(path, value):
-        built = inspect.isclass(value) and not issubclass(value, BaseException)
+        built = inspect.isclass(value) and not issubclass(value, BaseException | str)
+        built = built and Protocol not in value.__bases__
         surface[path] = signature(value) if is_routine(value) or built else []
         if inspect.isclass(value):
             describe_members(path, value)
