@@ -1,8 +1,6 @@
 import os
-import runpy
 import socket
 import sys
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -104,23 +102,6 @@ def test_losing_the_last_worker_is_shown_and_ends_the_wait(monkeypatch):
         with pytest.raises(PaperlibError, match="has no worker"):
             parallel_map(abs, [(1,)] * 9, "Stranded")
     assert "Waiting for a Dask worker" in labels
-
-
-def test_two_workers_compile_a_kernel_once(tmp_path):
-    (tmp_path / "shared_kernel.py").write_text(
-        "import numba\n@numba.njit(cache=True)\ndef total(x):\n    return (x * x).sum()\n"
-    )
-
-    def compilations(name):
-        kernel = runpy.run_path(str(tmp_path / "shared_kernel.py"), run_name="runpy")["total"]
-        (tmp_path / f"{name}.ready").touch()
-        while len(list(tmp_path.glob("*.ready"))) < 2:
-            time.sleep(0.01)
-        kernel(np.ones(3))
-        return len(kernel.stats.cache_misses)
-
-    with workers(jobs=2):
-        assert sorted(parallel_map(compilations, [("a",), ("b",)], "Compiling")) == [0, 1]
 
 
 def test_an_address_that_does_not_answer_is_named(monkeypatch):

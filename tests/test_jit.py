@@ -1,18 +1,14 @@
-"""Kernels are compiled by a trimmed numba, so each is held to what plain Python makes of it."""
+"""Each compiled kernel is held to what plain Python makes of its source."""
 
 import copy
-import itertools
-import math
+import os
 import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
-import pytest
 from numba.core.dispatcher import Dispatcher
-from numba.core.errors import TypingError
 
-from paperlib._support.jit import kernel
 from paperlib.dependence import DynamicCorrelation
 from paperlib.diagnostics import goodness_of_fit, two_sample_distances
 from paperlib.distributions import StandardNormal, StandardNTS
@@ -80,8 +76,6 @@ def test_every_kernel_does_what_its_python_source_does(monkeypatch):
         task()
     for module, name, compiled in kernels:
         monkeypatch.setattr(module, name, plain(compiled))
-    for hint in ("_never_inline", "_never_unroll"):
-        monkeypatch.setattr(f"paperlib.timeseries.garch.kernels.{hint}", lambda: None)
 
     for (_, compiled), arguments in calls.items():
         twins = copy.deepcopy(arguments)
@@ -92,62 +86,18 @@ def test_every_kernel_does_what_its_python_source_does(monkeypatch):
     assert reached == {compiled for _, _, compiled in kernels}
 
 
-def test_min_and_max_treat_nan_and_integers_as_python_does():
-    @kernel(cache=False)
-    def extremes(a, b, whole):
-        return min(a, b), max(a, b), min(a, whole, b), max(whole, a, b), max(whole, -1)
-
-    edges = (math.nan, -math.inf, -0.5, 0.0, 2.5, math.inf)
-    for given in itertools.product(edges, edges, (-3, 2)):
-        np.testing.assert_array_equal(extremes(*given), extremes.py_func(*given))
-    assert isinstance(extremes(0.0, 0.0, 2)[-1], int)
-
-
-def test_a_variable_that_changes_its_type_is_widened_or_refused():
-    @kernel(cache=False)
-    def halved(count):
-        total = count
-        for _ in range(count):
-            total = total / 2
-        return total
-
-    @kernel(cache=False)
-    def first(values):
-        found = values
-        if len(values):
-            found = values[0]
-            return found
-        return 0.0
-
-    assert halved(3) == 3 / 8
-    with pytest.raises(TypingError, match="unify"):
-        first(np.ones(2))
-
-
-CACHED = """
-from paperlib._support.jit import inner_kernel, kernel
-
-@inner_kernel
-def square(x):
-    return max(x, -x) * abs(x)
-
-@kernel
-def above(x):
-    return square(x) + 1
-
-@kernel
-def below(x):
-    return square(x) - 1
-"""
-
-
-def test_another_process_loads_kernels_and_builds_on_their_parts(tmp_path):
-    (tmp_path / "cached.py").write_text(CACHED)
-
-    def output(expression):
-        command = [sys.executable, "-c", f"from cached import *; print({expression})"]
-        return subprocess.check_output(command, cwd=tmp_path, text=True).split()
-
-    assert output("above(-3.0)") == ["10.0"]
-    loaded = "*(len(one.stats.cache_hits) for one in (above, below, square))"
-    assert output(f"above(-3.0), below(-3.0), {loaded}") == ["10.0", "8.0", "1", "0", "1"]
+def test_a_fit_is_the_same_without_the_compiler():
+    script = (
+        "import numpy as np; from paperlib.timeseries import ArmaGarch; "
+        "model = ArmaGarch(innovations='t', constant=False); "
+        "sample = model.sample(dict(omega=0.1, alpha1=0.2, beta1=0.7, nu=6), 300, 0).returns; "
+        "print(*model.fit(sample).params)"
+    )
+    plain, compiled = (
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": off}
+        ).split()
+        for off in "10"
+    )
+    assert len(plain) == 4
+    np.testing.assert_allclose(np.array(plain, float), np.array(compiled, float), rtol=1e-6)

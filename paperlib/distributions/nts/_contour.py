@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from paperlib._support.arrays import FloatArray
-from paperlib._support.jit import inner_kernel, kernel
+from paperlib._support.jit import kernel
 
 DENSITY, PROBABILITY, EXCESS = 0.0, 1.0, 2.0
 _QUANTILE = -1.0
@@ -29,7 +29,7 @@ _STENCIL = 8
 _STENCIL_WEIGHTS = np.array([-1.0, 7.0, -21.0, 35.0, -35.0, 21.0, -7.0, 1.0])
 
 
-@inner_kernel
+@kernel
 def _saddle(
     a: float, m: float, log_d: float, z: float, pole: float, order: float, low: float, high: float
 ) -> tuple[float, float]:
@@ -56,7 +56,7 @@ def _saddle(
     return d, width
 
 
-@inner_kernel
+@kernel
 def _integral(
     a: float, m: float, log_d: float, z: float, pole: float, order: float, upper: bool, aim: float
 ) -> tuple[float, float, float, float, bool]:
@@ -118,7 +118,7 @@ def _integral(
     return value, sum_d / total, sum_power / total, sum_log / total, upper
 
 
-@inner_kernel
+@kernel
 def _at(y: float, alpha: float, theta: float, beta: float, order: float) -> tuple[float, float]:
     """The logarithm of f(y), P(Y <= y) or E(y - Y)+; for P also its derivative in y."""
     side = 1.0 if y >= 0 else -1.0

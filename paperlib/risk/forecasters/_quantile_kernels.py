@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from paperlib._support.arrays import FloatArray
-from paperlib._support.jit import inner_kernel, kernel
+from paperlib._support.jit import kernel
 
 CAVIAR, SIGNED_CAVIAR, SCORE_DRIVEN = 0.0, 1.0, 2.0
 LEAST_VAR, MOST_VAR = 0.1, 100.0
@@ -68,7 +68,7 @@ def run(
     return total / count + ratio - math.log(ratio) - 1
 
 
-@inner_kernel
+@kernel
 def _loss(point: FloatArray, problem: Problem, data: FloatArray, path: FloatArray) -> float:
     start = point[0] if problem[0] == SCORE_DRIVEN else problem[2]
     loss = run(parameters(point, problem), problem[0], problem[1], start, data, path)
@@ -82,7 +82,7 @@ def score(points: FloatArray, problem: Problem, data: FloatArray, path: FloatArr
         points[row, 4] = _loss(points[row], problem, data, path)
 
 
-@inner_kernel
+@kernel
 def _try(
     rows: FloatArray,
     into: int,

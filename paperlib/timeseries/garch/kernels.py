@@ -10,13 +10,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, types
-from numba.extending import intrinsic
 from numpy.polynomial import chebyshev
 from scipy import special
 
 from paperlib._support.arrays import FloatArray, IntArray
-from paperlib._support.jit import inner_kernel, kernel
+from paperlib._support.jit import kernel
 
 NORMAL, STUDENT, SKEWED_STUDENT, NIG = range(4)
 ONES, RETURNS, RESIDUALS, SQUARES, LOSSES, VARIANCES = range(6)
@@ -88,23 +86,8 @@ def work_space(spec: Spec, region: Region, count: int) -> Work:
 
 # Reordering sums lets them vectorise; infinities and NaN keep their meaning.
 _entry = kernel(fastmath={"reassoc", "contract"})
-_inner = inner_kernel(cache=False, fastmath={"reassoc", "contract"})
-_inner_in_order = inner_kernel(cache=False, fastmath={"contract"})
-
-
-def _hint(*attributes: str) -> Any:
-    """A statement that does nothing but give LLVM `attributes` to the kernel that it stands in."""
-
-    def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        for attribute in attributes:
-            builder.function.attributes.add(attribute)
-        return context.get_dummy_value()
-
-    return intrinsic(lambda typing: (types.none(), mark))
-
-
-# Inlined and unrolled code takes longer to compile, and most of this gains nothing from it.
-_never_inline, _never_unroll = _hint("noinline"), _hint("noinline", "minsize", "optsize")
+_inner = kernel(cache=False, fastmath={"reassoc", "contract"})
+_inner_in_order = kernel(cache=False, fastmath={"contract"})
 
 
 # Loops over one vector. Each runs over the length of its first argument.
@@ -112,7 +95,6 @@ _never_inline, _never_unroll = _hint("noinline"), _hint("noinline", "minsize", "
 
 @_inner
 def _dot(first: FloatArray, second: FloatArray) -> float:
-    _never_inline()
     total = 0.0
     for t in range(len(first)):
         total += first[t] * second[t]
@@ -121,35 +103,30 @@ def _dot(first: FloatArray, second: FloatArray) -> float:
 
 @_inner
 def _multiply(target: FloatArray, first: FloatArray, second: FloatArray) -> None:
-    _never_inline()
     for t in range(len(target)):
         target[t] = first[t] * second[t]
 
 
 @_inner
 def _mix(target: FloatArray, a: FloatArray, b: FloatArray, c: FloatArray, d: FloatArray) -> None:
-    _never_inline()
     for t in range(len(target)):
         target[t] = a[t] * b[t] + c[t] * d[t]
 
 
 @_inner
 def _fill(target: FloatArray, value: float) -> None:
-    _never_inline()
     for t in range(len(target)):
         target[t] = value
 
 
 @_inner
 def _copy(target: FloatArray, source: FloatArray, factor: float) -> None:
-    _never_inline()
     for t in range(len(target)):
         target[t] = factor * source[t]
 
 
 @_inner
 def _add(target: FloatArray, source: FloatArray, factor: float) -> None:
-    _never_inline()
     for t in range(len(target)):
         target[t] += factor * source[t]
 
@@ -157,7 +134,6 @@ def _add(target: FloatArray, source: FloatArray, factor: float) -> None:
 @_inner
 def _sum_of_logs(factors: FloatArray) -> float:
     """Take a logarithm only when the product nears overflow. Factors may span 1e-12 to 1e12."""
-    _never_inline()
     total, product = 0.0, 1.0
     for block in range(len(factors) // 16):
         part = 1.0
@@ -177,7 +153,6 @@ def _feed_back(y: FloatArray, known: int, weights: FloatArray, sign: float) -> N
 
     Callers slice y with a step, 1 or -1, so that one compilation serves both directions of time.
     """
-    _never_inline()
     if len(weights) == 1:
         # The usual order. Four values at a time, so that only one in four waits for the last.
         w, last, rest = sign * weights[0], y[known - 1] if known else 0.0, y[known:]
@@ -199,7 +174,7 @@ def _feed_back(y: FloatArray, known: int, weights: FloatArray, sign: float) -> N
 # The recursions.
 
 
-@njit(inline="always")
+@kernel(cache=False, inline="always")
 def _lagged(series: FloatArray, spec: Spec, k: int) -> FloatArray:
     """What parameter k multiplies, from the first period on."""
     return series[spec.terms[k, 0], spec.pad - spec.terms[k, 1] :]
@@ -217,7 +192,6 @@ def _square(series: FloatArray, residuals: FloatArray, factor: float, spec: Spec
 
 @_inner
 def _start_variance(series: FloatArray, variance: float, spec: Spec) -> None:
-    _never_unroll()
     for t in range(spec.pad):
         series[SQUARES, t] = series[VARIANCES, t] = variance
         series[LOSSES, t] = variance / 2
@@ -275,7 +249,6 @@ Density = tuple[float, float, float, float, float, float]
 @_inner
 def _log_gamma_ratio(x: float) -> tuple[float, float, float]:
     """log Γ(x + 1/2) - log Γ(x) and its two derivatives, by Stirling's series from x = 20 on."""
-    _never_unroll()
     value, first, second = math.lgamma(x + 0.5) - math.lgamma(x), 0.0, 0.0
     while x < 20:
         first += 1 / x - 1 / (x + 0.5)
@@ -408,7 +381,6 @@ def _nig(slopes: FloatArray, count: int, v: float, s: float) -> Density:
 @_inner
 def _is_stable(weights: FloatArray, sign: float, spare: FloatArray) -> bool:
     """Whether the recursion with `sign * weights` dies out, by the Schur-Cohn test."""
-    _never_unroll()
     _copy(spare[: len(weights)], weights, sign)
     for last in range(len(weights) - 1, -1, -1):
         reflection = spare[last]
@@ -498,7 +470,6 @@ def _fill_hessian(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
     First derivatives of the filter obey its own recursions. Second ones are never formed: the
     adjoints weight what drives them.
     """
-    _never_unroll()
     series, slopes, pad, end, means = (
         work.series,
         work.slopes,
@@ -551,7 +522,6 @@ def _fill_hessian(x: FloatArray, spec: Spec, work: Work, count: int) -> None:
 @_inner
 def _diagonalise(matrix: FloatArray, vectors: FloatArray, size: int) -> float:
     """Jacobi's rotations: eigenvalues on the diagonal, eigenvectors in rows. Gives the least."""
-    _never_unroll()
     for i in range(size):
         _fill(vectors[i], 0.0)
         vectors[i, i] = 1.0
@@ -583,7 +553,6 @@ def _diagonalise(matrix: FloatArray, vectors: FloatArray, size: int) -> float:
 @_inner
 def _project(vector: FloatArray, matrices: FloatArray, held: FloatArray) -> None:
     """Keep the part of `vector` that runs along the WALLS that are `held`, by Gram-Schmidt."""
-    _never_unroll()
     frame, rank, size = matrices[FRAME], 0, len(vector)
     for wall in range(len(held) + 1):
         if wall == len(held):
@@ -605,7 +574,6 @@ def _project(vector: FloatArray, matrices: FloatArray, held: FloatArray) -> None
 @_inner
 def _approach(vectors: FloatArray, matrices: FloatArray, size: int, walls: int) -> None:
     """Move POINT from 0 to the nearest to TARGET with WALLS @ POINT <= SLACK, by active sets."""
-    _never_unroll()
     point, way, held = vectors[POINT, :size], vectors[SPARE, :size], vectors[HELD, :walls]
     _fill(point, 0.0)
     _fill(held, 0.0)
@@ -640,7 +608,6 @@ def _approach(vectors: FloatArray, matrices: FloatArray, size: int, walls: int) 
 @_inner
 def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: FloatArray) -> bool:
     """Fill STEP with the feasible maximum of a quadratic model, made concave. Was it already?"""
-    _never_unroll()
     size, walls, binding = len(x), len(region.limits), False
     hessian, curvature, basis = matrices[HESSIAN], matrices[CURVATURE], matrices[BASIS]
     scale, step, held = vectors[SCALE], vectors[STEP, :size], vectors[HELD, :walls]
@@ -690,7 +657,6 @@ def _newton_step(x: FloatArray, region: Region, vectors: FloatArray, matrices: F
 
 @_inner
 def _make_feasible(x: FloatArray, spec: Spec, region: Region) -> None:
-    _never_unroll()
     for i in range(len(x)):
         x[i] = min(max(x[i], region.box[0, i]), region.box[1, i])
     weights, limit = x[spec.omega + 1 : spec.shape], region.limits[0]
@@ -703,7 +669,6 @@ def _make_feasible(x: FloatArray, spec: Spec, region: Region) -> None:
 @_inner
 def _heads_for(summit: FloatArray, x: FloatArray, vectors: FloatArray) -> bool:
     """Whether the STEP from `x` takes away two thirds of the distance to a known `summit`."""
-    _never_unroll()
     before = after = 0.0
     for i in range(len(x)):
         far, step = (summit[i] - x[i]) / vectors[SCALE, i], vectors[STEP, i] / vectors[SCALE, i]
@@ -726,7 +691,6 @@ def _climb(
 
     It gives up once it is only closing in on a known `summit`, whose height is `top`.
     """
-    _never_unroll()
     step, trial = work.vectors[STEP, : len(x)], work.vectors[TRIAL, : len(x)]
     _fill(work.vectors[HELD], 0.0)
     _make_feasible(x, spec, region)
@@ -832,7 +796,6 @@ def search(
     With no `patience` it only differentiates the likelihood of what is in `work` at `points[0]`.
     A second entry for that would have most of this file compiled twice.
     """
-    _never_unroll()
     if not patience:
         point, count = points[0], len(returns)
         outcomes[0, 1] = _evaluate(point, spec, work, count)

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._support.arrays import FloatArray, IntArray, as_sample
-from paperlib._support.jit import inner_kernel, kernel
+from paperlib._support.jit import kernel
 from paperlib._support.labels import dates_of
 from paperlib.errors import ConvergenceWarning, InputError
 
@@ -117,7 +117,7 @@ def _extract_modes(
     return room - 1, converged
 
 
-@inner_kernel
+@kernel
 def _sift(
     mode: FloatArray, work: FloatArray, tolerance: float, max_siftings: int
 ) -> tuple[int, bool]:
@@ -140,7 +140,7 @@ def _sift(
     return max_siftings, False
 
 
-@inner_kernel(fastmath={"reassoc"})  # lets the sums be vectorised
+@kernel(fastmath={"reassoc"})  # lets the sums be vectorised
 def _is_mode(series: FloatArray, mean: FloatArray, extrema: int, tolerance: float) -> bool:
     """The stopping rule, given the mean of the envelopes and the number of extrema."""
     mean_energy = energy = 0.0
@@ -158,7 +158,7 @@ def _is_mode(series: FloatArray, mean: FloatArray, extrema: int, tolerance: floa
     return abs(extrema - crossings) <= 1
 
 
-@inner_kernel
+@kernel
 def _find_extrema(series: FloatArray, times: FloatArray, values: FloatArray) -> int:
     """Store the interior extrema in order, and give their number."""
     extrema, rising, plateau_start, now = np.uint64(0), False, -1.0, 0.0
@@ -174,7 +174,7 @@ def _find_extrema(series: FloatArray, times: FloatArray, values: FloatArray) -> 
     return int(np.int64(extrema))
 
 
-@inner_kernel
+@kernel
 def _reflect(
     times: FloatArray, values: FloatArray, extrema: int, end_time: float, end_value: float
 ) -> int:
@@ -200,7 +200,7 @@ def _reflect(
     return slot
 
 
-@inner_kernel(fastmath={"contract"})
+@kernel(fastmath={"contract"})
 def _envelope_mean(
     times: FloatArray, values: FloatArray, mean: FloatArray, work: FloatArray
 ) -> None:
