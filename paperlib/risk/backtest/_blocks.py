@@ -15,7 +15,8 @@ import pandas as pd
 from paperlib._support.arrays import FloatArray
 from paperlib.errors import ConvergenceWarning, PaperlibError, PaperlibWarning
 from paperlib.parallel import recorded_warnings
-from paperlib.risk.forecasters.block import BlockForecaster, Windows
+from paperlib.risk.backtest._traits import Traits, traits_of
+from paperlib.risk.forecasters.block import Windows
 from paperlib.risk.forecasters.protocol import Forecaster
 
 # Bounds the memory that a model's scenarios take.
@@ -45,21 +46,6 @@ class Outcome:
 Caught = list[warnings.WarningMessage]
 
 
-class _Stretch(Windows):
-    """Windows that cut their table only if asked: that costs as much as most forecasts do."""
-
-    @classmethod
-    def of(cls, block: "Block", rows: slice, periods: int) -> Windows:
-        self, arrays = cls.__new__(cls), {"values": block.values[rows], "times": block.times[rows]}
-        vars(self).update(arrays, periods=periods, length=block.window, _results={})
-        vars(self).update(_whole=block.returns, _rows=rows)
-        return self
-
-    @cached_property
-    def returns(self) -> pd.DataFrame:
-        return vars(self)["_whole"].iloc[vars(self)["_rows"]]
-
-
 @dataclass(frozen=True)
 class Block:
     """The periods `steps`, counted from the start of the sample, and the returns they need."""
@@ -81,13 +67,8 @@ class Block:
         return self.returns.to_numpy()
 
     @cached_property
-    def times(self) -> np.ndarray:
-        return Windows(self.returns).times
-
-    @cached_property
-    def _fits_on_arrays(self) -> bool:
-        """Whether `fit` only calls `_fit_window`, which needs neither a table nor a generator."""
-        return _goes_with(self.model, "_fit_window", "fit")
+    def traits(self) -> Traits:
+        return traits_of(self.name, self.model)
 
     def _rows(self, steps: range) -> slice:
         first = 0 if self.window is None else steps.start - self.window
@@ -96,6 +77,9 @@ class Block:
     def history(self, step: int) -> pd.DataFrame:
         """The window that ends just before `step`."""
         return self.returns.iloc[self._rows(range(step, step + 1))]
+
+    def _windows(self, steps: range) -> Windows:
+        return Windows(self.returns.iloc[self._rows(steps)], len(steps), self.window)
 
     def realised(self, steps: range, weights: FloatArray) -> FloatArray:
         """The portfolio's returns in `steps`; none if they follow the sample."""
@@ -121,11 +105,7 @@ class Block:
         weights = self.portfolios[0].copy()
 
         def estimate() -> tuple[Any, Any]:
-            if self._fits_on_arrays:
-                window = _Stretch.of(self, self._rows(range(step, step + 1)), 1)
-                state = cast(Any, self.model)._fit_window(window, weights, previous)
-            else:
-                state = self.model.fit(self.history(step), weights, previous, self.rng(step, "fit"))
+            state = self.model.fit(self.history(step), weights, previous, self.rng(step, "fit"))
             return state, getattr(state, "converged", True)
 
         outcome = _watch(caught, estimate)
@@ -146,12 +126,9 @@ class Block:
     def _run(self, caught: Caught, use: Use, fitted: Outcome | None) -> list[Run]:
         fit = copy.deepcopy(fitted) or Outcome(status="failed")
         runs: list[Run] = [{"records": [], "seconds": 0.0} for _ in self.portfolios]
-        fast = hasattr(use, "at_once") and _goes_with(self.model, "forecast_block", "forecast")
-        interval = self.refit or len(self.steps)
-        if getattr(self.model.fit, "__func__", None) is BlockForecaster.fit:
-            interval = len(self.steps)  # there is nothing to estimate
-        # The suite tests paperlib's own models for look-ahead; others are tested in every block.
-        done, blind = 0, type(self.model).__module__.startswith("paperlib.")
+        fast = hasattr(use, "at_once") and self.traits.in_blocks
+        interval = self.refit if self.refit and self.traits.estimates else len(self.steps)
+        done, blind = 0, not self.traits.check_look_ahead
         while done < len(self.steps):
             fitting = 0.0
             if fitted is None and (done % interval == 0 or fit.status == "failed"):
@@ -160,7 +137,7 @@ class Block:
             count = 1 if fit.status == "failed" else interval - done % interval
             steps = self.steps[done : done + min(count, _MOST_AT_ONCE)]
             at_once = fast and fit.status != "failed"
-            windows = _Stretch.of(self, self._rows(steps), len(steps)) if at_once else None
+            windows = self._windows(steps) if at_once else None
             for weights, run in zip(self.portfolios, runs, strict=True):
                 start = time.process_time()
                 records = self._records(caught, use, fit, steps, windows, weights)
@@ -195,20 +172,6 @@ class Block:
                 return [record(len(steps), outcome)]
         alone = (_watch(caught, use, self, fit.value, step, weights.copy()) for step in steps)
         return [record(1, outcome) for outcome in alone]
-
-
-def shares_fit(model: Forecaster) -> bool:
-    """Whether one fit of the model serves every portfolio."""
-    return bool(getattr(model, "shared_fit", False)) and _goes_with(model, "shared_fit", "fit")
-
-
-def _goes_with(model: object, attribute: str, method: str) -> bool:
-    """Whether the model has `attribute`, and no subclass has replaced `method` since it was set."""
-    for owner in (model, *type(model).__mro__):
-        names = getattr(owner, "__dict__", ())
-        if attribute in names or method in names:
-            return attribute in names
-    return False
 
 
 def portfolio_returns(returns: FloatArray, weights: FloatArray) -> FloatArray:

@@ -19,8 +19,9 @@ from paperlib._support.arrays import FloatArray, Seed, warn_of_prices
 from paperlib._support.labels import ByAsset
 from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning
 from paperlib.parallel import parallel_map
-from paperlib.risk.backtest._blocks import Block, Outcome, Run, Use, shares_fit
+from paperlib.risk.backtest._blocks import Block, Outcome, Run, Use
 from paperlib.risk.backtest._checkpoints import Checkpoints, model_digest
+from paperlib.risk.backtest._traits import traits_of
 from paperlib.risk.forecasters.protocol import Forecaster, weights_of
 
 
@@ -124,7 +125,9 @@ def run_models(
     label: str,
 ) -> list[dict[str, Run]]:
     """For each portfolio, each model's run."""
-    _check_models(models)
+    if not isinstance(models, Mapping) or not models:
+        raise InputError("Give the models as a dictionary of at least one name and forecaster.")
+    shared = {name: traits_of(name, model).shared_fit for name, model in models.items()}
     entropy = int(np.random.default_rng(rng).integers(2**63))
     weights, everyone = np.array(portfolios), range(len(portfolios))
     # A job is a model and the portfolios that its fits serve. Each has its own copy, as on a
@@ -134,7 +137,7 @@ def run_models(
             name, copy.copy(model) if served.start else model, returns, weights[served], entropy
         )
         for name, model in models.items()
-        for served in ([everyone] if shares_fit(model) else [range(k, k + 1) for k in everyone])
+        for served in ([everyone] if shared[name] else [range(k, k + 1) for k in everyone])
     }
     jobs = [job for job, own in plan.items() for _ in own]
     blocks = [block for own in plan.values() for block in own]
@@ -182,16 +185,6 @@ def warn_of_trouble(name: str, rows: pd.DataFrame, noun: str, stacklevel: int = 
             first = f" The first: {notes.iloc[0]}" if notes.iloc[0] else ""
             message = f"Model '{name}' {verb} in {len(notes)} of {len(rows)} {noun}.{first}"
             warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel)
-
-
-def _check_models(models: Mapping[str, Forecaster]) -> None:
-    if not isinstance(models, Mapping) or not models:
-        raise InputError("Give the models as a dictionary of at least one name and forecaster.")
-    for name, model in models.items():
-        if isinstance(model, type):
-            raise InputError(f"Model '{name}' is a class. Pass an instance: {model.__name__}().")
-        if not (hasattr(model, "fit") and hasattr(model, "forecast")):
-            raise InputError(f"Model '{name}' needs the methods `fit` and `forecast`.")
 
 
 def _keys(plan: list[list[Block]], use: object) -> list[str | None]:

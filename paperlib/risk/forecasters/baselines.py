@@ -1,6 +1,5 @@
 """The plain forecasters that any model has to beat."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -89,13 +88,15 @@ class Ewma(BlockForecaster):
         return self.tail == "normal"
 
     @property
-    def fit(self) -> Callable[..., _EwmaFit | None]:
-        """The normal law keeps the empty fit, which tells a backtest never to stop for a refit."""
-        return super().fit if self.tail == "normal" else self._fit_residuals
+    def _empty_fit(self) -> bool:  # type: ignore[override]
+        return self.tail == "normal"
 
-    def _fit_residuals(
+    def fit(
         self, history: pd.DataFrame, weights: FloatArray, previous: object, rng: np.random.Generator
-    ) -> _EwmaFit:
+    ) -> _EwmaFit | None:
+        """For the empirical tail, the returns over their volatilities; else nothing."""
+        if self._empty_fit:
+            return None
         values, weights = history.to_numpy(dtype=float), weights_of(history, weights)
         if len(values) < 2 * _WARM_UP:
             raise InputError(

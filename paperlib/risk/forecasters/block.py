@@ -144,6 +144,7 @@ class BlockForecaster(ABC):
 
     shared_fit = True
     """Say so beside any `fit` that ignores the weights: one fit then serves many portfolios."""
+    _empty_fit = True
 
     def fit(
         self, history: pd.DataFrame, weights: FloatArray, previous: Any, rng: np.random.Generator

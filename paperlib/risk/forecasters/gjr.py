@@ -64,12 +64,8 @@ class GjrGarch(BlockForecaster):
         rng: np.random.Generator,
     ) -> _GjrFit:
         """Maximum likelihood, started from the previous fit."""
-        return self._fit_window(Windows(history), weights_of(history, weights), previous)
-
-    def _fit_window(
-        self, window: Windows, weights: FloatArray, previous: _GjrFit | None
-    ) -> _GjrFit:
-        series = window.values @ weights
+        window = Windows(history)
+        series = window.values @ weights_of(history, weights)
         fit = self._model.fit(series, previous.garch if previous else None)
         of_residuals = {"empirical": Empirical, "pareto": ParetoTails}.get(self.tail)
         law = of_residuals(fit.std_residuals) if of_residuals else fit.law
