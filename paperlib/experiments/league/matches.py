@@ -17,9 +17,7 @@ from paperlib.experiments.league.books import Book
 from paperlib.experiments.league.field import BENCHMARK, Field
 from paperlib.experiments.league.pooling import DEVELOPMENT, HOLD_OUT, League
 from paperlib.experiments.league.terms import Terms
-from paperlib.parallel import parallel_map
-from paperlib.risk.backtest._checkpoints import Checkpoints
-from paperlib.risk.backtest._schedule import model_digests, rows_digest
+from paperlib.risk.backtest._resume import model_digests, resumable_map, rows_digest
 from paperlib.risk.backtest.coverage import dynamic_quantile
 from paperlib.risk.backtest.ranking import charge_failures
 from paperlib.risk.backtest.rolling import walk_forward
@@ -49,7 +47,10 @@ def play(
     pairs.sort(key=lambda pair: -returns[pair[0].name].size * (1 + 10 * field.is_slow(pair[1])))
     models = field.forecasters
     tasks = [(name, models[name], book, returns[book.name], terms, entropy) for book, name in pairs]
-    records = _resumed(tasks, models, checkpoints)
+    keys = [None] * len(tasks) if checkpoints is None else _keys(tasks, models)
+    records = resumable_map(
+        _match, lambda missing: [tasks[k] for k in missing], keys, checkpoints, "League", _whole
+    )
     by_pair = {(book.name, name): one for (book, name), one in zip(pairs, records, strict=True)}
 
     losses: dict[str, pd.DataFrame] = {}
@@ -78,29 +79,18 @@ def play(
     )
 
 
-def _resumed(
-    tasks: list[tuple[Any, ...]], models: Mapping[str, Forecaster], folder: str | Path | None
-) -> list[Any]:
-    if folder is None:
-        return parallel_map(_match, tasks, "League")
-    store, tables = Checkpoints(folder), {book.name: frame for _, _, book, frame, *_ in tasks}
+def _keys(tasks: list[tuple[Any, ...]], models: Mapping[str, Forecaster]) -> list[str | None]:
+    tables = {book.name: frame for _, _, book, frame, *_ in tasks}
     digests, data = model_digests(models), {name: rows_digest(t) for name, t in tables.items()}
-    keys = [
+    return [
         digests[name]
         and sha256(repr((name, digests[name], book, rest, data[book.name])).encode()).hexdigest()
         for name, _, book, _, *rest in tasks
     ]
-    records = [key and store.load(key) for key in keys]
-    missing = [position for position, record in enumerate(records) if not record]
 
-    def keep(task: int, record: dict[str, Any]) -> None:
-        records[missing[task]] = record
-        # A failure may have been the machine's, such as lack of memory, so it is tried again.
-        if (key := keys[missing[task]]) and not any(e["failed"] for e in record["eras"].values()):
-            store.save(key, record)
 
-    parallel_map(_match, [tasks[position] for position in missing], "League", keep)
-    return records
+def _whole(record: dict[str, Any]) -> bool:
+    return not any(era["failed"] for era in record["eras"].values())
 
 
 def _match(

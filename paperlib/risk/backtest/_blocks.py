@@ -125,7 +125,7 @@ class Block:
 
     def _run(self, caught: Caught, use: Use, fitted: Outcome | None) -> list[Run]:
         fit = copy.deepcopy(fitted) or Outcome(status="failed")
-        runs: list[Run] = [{"records": [], "seconds": 0.0} for _ in self.portfolios]
+        runs: list[Run] = [{"records": [], "seconds": fit.seconds} for _ in self.portfolios]
         fast = hasattr(use, "at_once") and self.traits.in_blocks
         interval = self.refit if self.refit and self.traits.estimates else len(self.steps)
         done, blind = 0, not self.traits.check_look_ahead

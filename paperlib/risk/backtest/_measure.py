@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Any, cast
 
 import numpy as np
@@ -10,10 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._support.arrays import FloatArray, IntArray, as_levels
-from paperlib.distributions.base import Law, LawFit, tail_risk
-from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError, PaperlibError
 from paperlib.risk.backtest._blocks import Block, Run
+from paperlib.risk.forecasters._period_laws import period_laws
 from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows
 from paperlib.risk.forecasters.protocol import Forecast
 
@@ -73,33 +71,11 @@ class Measure:
     def _measure(
         self, given: ForecastBlock, block: Block, steps: range, realised: FloatArray
     ) -> dict[str, Any]:
-        count, levels, laws = len(steps), np.array(self.levels), cast(Any, given.laws)
+        count, laws = len(steps), period_laws(given.laws, len(steps))
         location, scale = _each(given.location, count), _each(given.scale, count)
         shocks = (realised - location) / scale  # empty for the period after the sample
-
-        def of_law(law: Law, part: slice) -> tuple[Any, Any, Any]:
-            law = law.law if isinstance(law, LawFit) else law
-            if not isinstance(law, Empirical):
-                return *tail_risk(law, levels), law.cdf(shocks[part])
-            draws = block.stream(steps[part].start, "pit").random(len(shocks[part]))
-            return *tail_risk(law, levels), law._ranks(shocks[part], draws)
-
-        if hasattr(laws, "avar"):
-            var, avar, pit = of_law(laws, slice(None))
-        elif len(laws) != count:
-            raise PaperlibError(f"There are {len(laws)} forecasts for {count} periods.")
-        else:
-            if isinstance(laws[0], np.ndarray):
-                draws = block.stream(steps.start, "pit").random(count)
-                parts = [
-                    _of_scenarios(np.asarray(laws[part]), levels, shocks[part], draws[part])
-                    for part in _stretches(laws)
-                ]
-            else:
-                parts = [of_law(law, slice(k, k + 1)) for k, law in enumerate(laws)]
-            var, avar, pit = zip(*parts, strict=True)
-            var, avar, pit = np.vstack(var), np.vstack(avar), np.concatenate(pit)
-        standard = np.array([var, avar]).reshape(2, -1, len(levels))
+        standard = np.array(laws.tail_risk(np.array(self.levels)))
+        pit = laws.pit(shocks, lambda first, size: block.stream(steps[first], "pit").random(size))
         risk = scale[:, None] * standard - location[:, None]
         if np.count_nonzero(np.isfinite(risk)) < risk.size:
             raise PaperlibError("The forecast of VaR or AVaR is not finite.")
@@ -118,35 +94,6 @@ def _each(values: ArrayLike, count: int) -> FloatArray:
     each = np.empty(count)
     each[:] = values
     return each
-
-
-def _stretches(scenarios: Any) -> list[slice]:
-    """The runs of periods that have equally many scenarios."""
-    if isinstance(scenarios, np.ndarray):
-        return [slice(None)]
-    ends = np.cumsum([0, *(len(list(run)) for _, run in groupby(scenarios, len))])
-    return list(map(slice, ends, ends[1:]))
-
-
-def _of_scenarios(
-    scenarios: FloatArray, levels: FloatArray, seen: FloatArray, draws: FloatArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """`Empirical`'s VaR, AVaR and `pit` for each row, sorting no more than the tail."""
-    size = scenarios.shape[1]
-    if not np.isfinite(scenarios).all():
-        raise PaperlibError("A scenario is not finite.")
-    position = np.ceil(levels * (1 - 1e-12) * size).astype(int) - 1
-    tail = np.sort(np.partition(scenarios, position.max())[:, : position.max() + 1])
-    quantile = tail[:, position]
-    total = tail.cumsum(axis=1)[:, position] - (position + 1 - levels * size) * quantile
-    rows, seen, draws = scenarios[: len(seen)], seen[:, None], draws[: len(seen)]
-    ranks = _count(rows < seen) + draws * (_count(rows == seen) + 1)
-    return -quantile, -total / (levels * size), ranks / (size + 1)
-
-
-def _count(flags: np.ndarray) -> np.ndarray:
-    """The true entries of each row; several times quicker than `count_nonzero` along an axis."""
-    return flags.view(np.uint8).sum(axis=1, dtype=np.uint32)
 
 
 def tabulate(

@@ -4,23 +4,22 @@ import copy
 import math
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from paperlib._support.arrays import FloatArray, Seed, warn_of_prices
 from paperlib._support.labels import ByAsset
-from paperlib.errors import ConvergenceWarning, InputError, PaperlibWarning
+from paperlib.errors import ConvergenceWarning, InputError
 from paperlib.parallel import parallel_map
 from paperlib.risk.backtest._blocks import Block, Outcome, Run, Use
-from paperlib.risk.backtest._checkpoints import Checkpoints, model_digest
+from paperlib.risk.backtest._resume import model_digests, resumable_map, rows_digest
 from paperlib.risk.backtest._traits import traits_of
 from paperlib.risk.forecasters.protocol import Forecaster, weights_of
 
@@ -141,40 +140,38 @@ def run_models(
     }
     jobs = [job for job, own in plan.items() for _ in own]
     blocks = [block for own in plan.values() for block in own]
-    store = None if checkpoints is None else Checkpoints(checkpoints)
-    keys = _keys(list(plan.values()), use) if store else [None] * len(blocks)
-    results = [store.load(key) if store and key else None for key in keys]
-    missing = [position for position, result in enumerate(results) if result is None]
+    keys = [None] * len(blocks) if checkpoints is None else _keys(list(plan.values()), use)
 
-    fitted: dict[tuple[str, range], Outcome] = {}
-    if schedule.refit is None:
+    def tasks(missing: list[int]) -> list[tuple[Block, Use, Outcome | None]]:
+        if schedule.refit is not None:
+            return [(blocks[position], use, None) for position in missing]
         unfinished = list(dict.fromkeys(jobs[position] for position in missing))
         fits = [(plan[job][0], schedule.steps.start) for job in unfinished]
         outcomes = parallel_map(Block.fit, fits, f"{label}: fitting")
         fitted = dict(zip(unfinished, outcomes, strict=True))
 
-    def keep(task: int, result: list[Run]) -> None:
-        position = missing[task]
-        job, key, results[position] = jobs[position], keys[position], result
-        for run in result if job in fitted and blocks[position] is plan[job][0] else ():
-            run["seconds"] += fitted[job].seconds
-        # A failure may have been the machine's, such as lack of memory, so it is tried again.
-        if store and key and all(r["status"] != "failed" for run in result for r in run["records"]):
-            store.save(key, result)
+        def fit_for(position: int) -> Outcome:
+            fit, first = fitted[jobs[position]], blocks[position] is plan[jobs[position]][0]
+            return fit if first else replace(fit, seconds=0.0)  # its time counts once
 
-    tasks = [(blocks[position], use, fitted.get(jobs[position])) for position in missing]
-    parallel_map(Block.run, tasks, label, on_result=keep)
+        return [(blocks[position], use, fit_for(position)) for position in missing]
+
+    results = resumable_map(Block.run, tasks, keys, checkpoints, label, _never_failed)
     merged: list[dict[str, Run]] = [
         {name: {"records": [], "seconds": 0.0} for name in models} for _ in everyone
     ]
     for (name, served), result in zip(jobs, results, strict=True):
-        for portfolio, run in zip(served, result or (), strict=True):
+        for portfolio, run in zip(served, result, strict=True):
             merged[portfolio][name]["records"] += run["records"]
             merged[portfolio][name]["seconds"] += run["seconds"]
     records = [record for runs in merged for run in runs.values() for record in run["records"]]
     if all(record["status"] == "failed" for record in records):
         raise InputError(f"No model gave any forecast. {records[0]['note']}")
     return merged
+
+
+def _never_failed(runs: list[Run]) -> bool:
+    return all(record["status"] != "failed" for run in runs for record in run["records"])
 
 
 def warn_of_trouble(name: str, rows: pd.DataFrame, noun: str, stacklevel: int = 3) -> None:
@@ -202,21 +199,3 @@ def _keys(plan: list[list[Block]], use: object) -> list[str | None]:
         for block, data in zip(blocks, rows, strict=True):
             keys.append(digest and sha256(f"{job}{data}{block.steps}".encode()).hexdigest())
     return keys
-
-
-def model_digests(models: Mapping[str, Forecaster]) -> dict[str, str | None]:
-    """Each model's `model_digest`, with a warning for any that has none."""
-    digests = {name: model_digest(model) for name, model in models.items()}
-    for name in (name for name, digest in digests.items() if digest is None):
-        message = (
-            f"Model '{name}' cannot resume, since a change to it would go unseen: it uses "
-            "`eval`, environment variables or something that cannot be pickled."
-        )
-        warnings.warn(message, PaperlibWarning, stacklevel=5)
-    return digests
-
-
-def rows_digest(frame: pd.DataFrame) -> str:
-    """A digest of a table's times, names and values."""
-    content = pd.util.hash_pandas_object(frame).to_numpy(), [str(name) for name in frame.columns]
-    return joblib.hash(content)

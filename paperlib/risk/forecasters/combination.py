@@ -1,7 +1,7 @@
 """The mean of several models' forecasts."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, cast
@@ -12,9 +12,16 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from paperlib._support.arrays import FloatArray, Seed, as_levels
-from paperlib.distributions.base import Law, LawFit, Size
+from paperlib.distributions.base import Law, Size
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import ConvergenceWarning, InputError, PaperlibError
+from paperlib.risk.forecasters._period_laws import (
+    LawPerPeriod,
+    OneLaw,
+    PeriodLaws,
+    ScenarioRows,
+    period_laws,
+)
 from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows
 from paperlib.risk.forecasters.protocol import HorizonForecaster, weights_of
 
@@ -123,7 +130,7 @@ class _MeanLaws(Sequence[Law]):
 
     def __init__(self, blocks: list[ForecastBlock], periods: int) -> None:
         self.blocks, self.periods = blocks, periods
-        self.laws = [_standard_laws(block.laws, periods) for block in blocks]
+        self.laws = [period_laws(block.laws, periods) for block in blocks]
         self.location = np.mean([np.full(periods, b.location, dtype=float) for b in blocks], axis=0)
         self.scales = [np.full(periods, b.scale, dtype=float) / len(blocks) for b in blocks]
 
@@ -134,24 +141,21 @@ class _MeanLaws(Sequence[Law]):
         period = range(self.periods)[period]
         return _MeanLaw(_MeanLaws([ForecastBlock(b.law(period)) for b in self.blocks], 1))
 
-    def _mean(self, method: str, q: FloatArray) -> FloatArray:
-        total: Any = 0.0
-        for laws, scale in zip(self.laws, self.scales, strict=True):
-            values = [getattr(law, method)(q) for law in laws]
-            total = total + scale[:, None] * np.vstack(values)
-        return total
+    def _mean(self, standard: Iterable[Any]) -> FloatArray:
+        pairs = zip(self.scales, standard, strict=True)
+        return cast(FloatArray, sum(scale[:, None] * np.asarray(own) for scale, own in pairs))
 
     def ppf(self, q: FloatArray) -> FloatArray:
         """Periods by probabilities."""
-        return self._mean("ppf", q) + self.location[:, None]
+        return self._mean(laws.ppf(q) for laws in self.laws) + self.location[:, None]
 
-    def value_at_risk(self, levels: FloatArray) -> FloatArray:
-        """Periods by levels."""
-        return -self.ppf(levels)
+    def _tail_risk(self, levels: FloatArray) -> FloatArray:
+        """VaR and AVaR, each periods by levels."""
+        return self._mean(laws.tail_risk(levels) for laws in self.laws) - self.location[:, None]
 
     def avar(self, levels: FloatArray) -> FloatArray:
         """Periods by levels."""
-        return self._mean("avar", levels) - self.location[:, None]
+        return self._tail_risk(levels)[1]
 
     def cdf(self, x: FloatArray) -> FloatArray:
         """At one `x` per period, by bisection on the normal score of the probability."""
@@ -168,44 +172,13 @@ class _MeanLaws(Sequence[Law]):
         return np.where(np.isnan(x), np.nan, special.ndtr(score + step))
 
 
-class _Scenarios:
-    """Equally many scenarios for each period: `Empirical`, for all the rows at once."""
-
-    def __init__(self, rows: FloatArray) -> None:
-        if not np.isfinite(rows).all():
-            raise PaperlibError("A scenario is not finite.")
-        self.values, self.ranks = np.sort(rows), Empirical(np.arange(rows.shape[1]))
-
-    def ppf(self, q: FloatArray) -> FloatArray:
-        return self.values[:, self.ranks._position(q)]
-
-    def avar(self, levels: FloatArray) -> FloatArray:
-        size = self.values.shape[1]
-        shares = np.clip(levels * size - np.arange(size)[:, None], 0, 1)
-        return -self.values @ shares / (levels * size)
-
-    def at_scores(self, score: FloatArray) -> FloatArray:
-        return self.values[np.arange(len(score)), self.ranks._position(special.ndtr(score))]
-
-
-def _standard_laws(laws: Any, periods: int) -> list[Any]:
-    """A block's laws: one object that answers for all the periods, or a law for each."""
-    if hasattr(laws, "avar"):
-        laws = [laws]
-    elif len(laws) != periods:
-        raise PaperlibError(f"There are {len(laws)} forecasts for {periods} periods.")
-    elif isinstance(laws[0], np.ndarray):
-        if len(set(map(len, laws))) == 1:
-            return [_Scenarios(np.asarray(laws))]
-        laws = map(Empirical, laws)
-    return [law.law if isinstance(law, LawFit) else law for law in laws]
-
-
-def _quantile_function(laws: list[Any]) -> Callable[[FloatArray], FloatArray]:
+def _quantile_function(laws: PeriodLaws) -> Callable[[FloatArray], FloatArray]:
     """From one normal score per period to that period's quantile, cheaply enough to iterate."""
-    if isinstance(laws[0], _Scenarios):
-        return laws[0].at_scores
-    tables = [table for law in laws for table in _tables(law)]
+    if isinstance(laws, ScenarioRows):
+        return lambda score: laws.own_quantiles(special.ndtr(score))
+    parts = laws.parts if isinstance(laws, LawPerPeriod) else [laws]
+    each = ([part.law] if isinstance(part, OneLaw) else map(Empirical, part.rows) for part in parts)
+    tables = [table for own in each for law in own for table in _tables(law)]
     if len(tables) == 1:
         return lambda score: np.interp(score, *tables[0])
     # Laid end to end, the periods' tables serve one interpolation.
