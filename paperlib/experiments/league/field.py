@@ -24,15 +24,40 @@ from paperlib.risk.forecasters.semi_markov import SemiMarkovForecaster
 
 BENCHMARK = "gjr"
 
-_ON_EVERY_BOOK = (
-    "historical ewma ewma_filtered gjr gjr_filtered gjr_pareto caviar score_driven combination "
-    "filtered_historical asset_filtered asset_pareto dcc_t dcc_nts normal"
-)
-_SLOW = "mvnts nts_copula nig_gar nig_msa fractional_nts gaussian_copula t_copula semi_markov"
-_ON_MINUTES = (
-    "historical ewma gjr gjr_filtered combination dcc_t dcc_nts normal "
-    "fractional_nts gaussian_copula t_copula semi_markov"
-)
+
+class _Role(NamedTuple):
+    slow: bool = False
+    """It keeps to the protocol's subset of books, unless on the full grid."""
+    on_minutes: bool = False
+    """It plays in the intraday league too."""
+
+
+# The protocol's field, in the order of its tables.
+_ROLES = {
+    "historical": _Role(on_minutes=True),
+    "ewma": _Role(on_minutes=True),
+    "ewma_filtered": _Role(),
+    "gjr": _Role(on_minutes=True),
+    "gjr_filtered": _Role(on_minutes=True),
+    "gjr_pareto": _Role(),
+    "caviar": _Role(),
+    "score_driven": _Role(),
+    "combination": _Role(on_minutes=True),
+    "filtered_historical": _Role(),
+    "asset_filtered": _Role(),
+    "asset_pareto": _Role(),
+    "dcc_t": _Role(on_minutes=True),
+    "dcc_nts": _Role(on_minutes=True),
+    "normal": _Role(on_minutes=True),
+    "mvnts": _Role(slow=True),
+    "nts_copula": _Role(slow=True),
+    "nig_gar": _Role(slow=True),
+    "nig_msa": _Role(slow=True),
+    "fractional_nts": _Role(slow=True, on_minutes=True),
+    "gaussian_copula": _Role(slow=True, on_minutes=True),
+    "t_copula": _Role(slow=True, on_minutes=True),
+    "semi_markov": _Role(slow=True, on_minutes=True),
+}
 # Their paper renews the law every period. On equal terms it waits for the refit, like the others.
 _ON_EQUAL_TERMS: dict[str, tuple[Forecaster, str]] = {
     "nig_gar": (SingleScaleForecaster(moving=False), "GARCH with NIG innovations"),
@@ -140,7 +165,7 @@ class Field:
         >>> list(Field.of(["ewma"]).entrants)
         ['gjr', 'ewma']
         """
-        default = (_ON_MINUTES if intraday else f"{_ON_EVERY_BOOK} {_SLOW}").split()
+        default = [name for name, role in _ROLES.items() if role.on_minutes or not intraday]
         entrants = {}
         for name in default if names is None else [BENCHMARK, *names]:
             if name not in ENTRANTS:
@@ -175,7 +200,7 @@ class Field:
 
     def is_slow(self, name: str) -> bool:
         """Whether the model keeps to the protocol's subset of books, unless on the full grid."""
-        return name in _SLOW.split() or name in _SLOW_VARIANTS
+        return _ROLES.get(name, _Role()).slow or name in _SLOW_VARIANTS
 
     def on(self, book: Book) -> list[str]:
         """The models that forecast this book."""

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from paperlib._support.arrays import FloatArray
-from paperlib.distributions.base import Law, StandardNormal
+from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
-from paperlib.risk.forecasters._recursion import compounded, shocks
 from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows, margins
-from paperlib.risk.forecasters.paths import compounded_paths
+from paperlib.risk.forecasters.paths import AssetPaths, Draw, Recursion, ScalePaths
 from paperlib.risk.forecasters.protocol import weights_of
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
@@ -21,7 +20,7 @@ _WARM_UP = 20  # periods whose weighted variance rests on too few returns to giv
 
 
 @dataclass(frozen=True)
-class HistoricalSimulation(BlockForecaster):
+class HistoricalSimulation(ScalePaths, BlockForecaster):
     """The next return is one of the latest `periods` (250 by the Basel convention; None: all)."""
 
     periods: int | None = 250
@@ -43,18 +42,8 @@ class HistoricalSimulation(BlockForecaster):
         """The recent periods, repeated evenly."""
         return _repeat_evenly(history.to_numpy()[-(self.periods or len(history)) :], size, rng)
 
-    def forecast_horizon(
-        self,
-        state: None,
-        history: pd.DataFrame,
-        weights: FloatArray,
-        horizon: int,
-        size: int,
-        rng: np.random.Generator,
-    ) -> Law:
-        """The compounded return of independent draws from the recent returns."""
-        first = self.forecast_block(state, Windows(history), weights_of(history, weights))
-        return compounded(shocks(first.law(0), horizon, size, rng))
+    def _recursion(self, state: None, windows: Windows, weights: FloatArray) -> Recursion:
+        return Recursion(self.forecast_block(state, windows, weights).law(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +55,7 @@ class _EwmaFit:
 
 
 @dataclass(frozen=True)
-class Ewma(BlockForecaster):
+class Ewma(ScalePaths, BlockForecaster):
     """RiskMetrics: mean 0, and past cross products weighted by `decay` ** age.
 
     The `tail` is "normal", or "empirical" for filtered simulation: the law of the portfolio's
@@ -124,23 +113,14 @@ class Ewma(BlockForecaster):
         law = state.law if state else StandardNormal()
         return ForecastBlock(law, 0.0, volatility, extras={"volatility": volatility})
 
-    def forecast_horizon(
-        self,
-        state: _EwmaFit | None,
-        history: pd.DataFrame,
-        weights: FloatArray,
-        horizon: int,
-        size: int,
-        rng: np.random.Generator,
-    ) -> Law:
-        """The compounded return of paths along which each return moves the next variance."""
-        first = self.forecast_block(state, Windows(history), weights_of(history, weights))
-
+    def _recursion(
+        self, state: _EwmaFit | None, windows: Windows, weights: FloatArray
+    ) -> Recursion:
         def update(volatility: FloatArray, returns: FloatArray) -> FloatArray:
             return np.sqrt(self.decay * volatility**2 + (1 - self.decay) * returns**2)
 
         law = state.law if state else StandardNormal()
-        return compounded(shocks(law, horizon, size, rng), first.scale, update)
+        return Recursion(law, self.forecast_block(state, windows, weights).scale, update)
 
     def simulate(
         self, state: _EwmaFit | None, history: pd.DataFrame, size: int, rng: np.random.Generator
@@ -166,7 +146,7 @@ class Ewma(BlockForecaster):
 
 
 @dataclass(frozen=True)
-class FilteredHistoricalSimulation(BlockForecaster):
+class FilteredHistoricalSimulation(AssetPaths, BlockForecaster):
     """Each past period's GARCH(1,1) residuals, all assets together, at the next volatilities."""
 
     shared_fit = True
@@ -202,19 +182,12 @@ class FilteredHistoricalSimulation(BlockForecaster):
         mean, volatility, now = margins(state, Windows(history))
         return _repeat_evenly(mean + volatility * now.std_residuals[-len(history) :], size, rng)
 
-    def forecast_horizon(
-        self,
-        state: GarchPanel,
-        history: pd.DataFrame,
-        weights: FloatArray,
-        horizon: int,
-        size: int,
-        rng: np.random.Generator,
-    ) -> Law:
-        """The compounded return of paths on which past periods' residuals move each variance."""
-        now = margins(state, Windows(history)).panel
-        past, held = now.std_residuals[-len(history) :], weights_of(history, weights)
-        return compounded_paths(now, lambda count: rng.choice(past, count), held, horizon, size)
+    def _draw(
+        self, state: GarchPanel, windows: Windows, weights: FloatArray, rng: np.random.Generator
+    ) -> tuple[GarchPanel, Draw]:
+        now = margins(state, windows).panel
+        past = now.std_residuals[-len(windows.returns) :]
+        return now, lambda count: rng.choice(past, count)
 
 
 def _repeat_evenly(rows: FloatArray, size: int, rng: np.random.Generator) -> FloatArray:

@@ -1,6 +1,8 @@
 """Forecasting all the periods between two fits in one call."""
 
+import math
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -174,6 +176,24 @@ class BlockForecaster(ABC):
         if isinstance(given, Mapping):
             return {name: block._only() for name, block in given.items()}
         return given._only()
+
+
+@dataclass(frozen=True)
+class FitEnd:
+    """The last period that a fit saw, by which a later history is known to continue it."""
+
+    time: Any
+    value: float
+
+    def unseen(self, windows: Windows, returns: FloatArray) -> FloatArray | None:
+        """The portfolio's `returns` since the fit; None if they must be filtered afresh."""
+        seen = bisect_right(windows.times, self.time)
+        follows = seen > len(returns) - windows.lengths[-1]
+        if follows and math.isclose(returns[seen - 1], self.value, abs_tol=1e-15):
+            return returns[seen:]
+        if windows.periods > 1:
+            raise InputError("A window that has moved past the fit must be filtered on its own.")
+        return None
 
 
 class Margins(NamedTuple):

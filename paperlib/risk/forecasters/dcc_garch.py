@@ -1,7 +1,6 @@
 """GARCH margins joined by a dynamic correlation, with a choice of innovations."""
 
 import warnings
-from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 from typing import Literal
 
@@ -12,7 +11,7 @@ from scipy import optimize
 from paperlib._support.arrays import FloatArray
 from paperlib._support.labels import ByAsset
 from paperlib.dependence.dcc import DynamicCorrelation
-from paperlib.distributions.base import Law, StandardNormal
+from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.multivariate_normal import matrix_root, split_covariance
 from paperlib.distributions.nts._likelihood import refine, spread_atoms
 from paperlib.distributions.nts.multivariate import feasible_share, fit_skews
@@ -29,8 +28,7 @@ from paperlib.risk.forecasters.block import (
     margins,
     skewed_laws,
 )
-from paperlib.risk.forecasters.paths import compounded_paths
-from paperlib.risk.forecasters.protocol import weights_of
+from paperlib.risk.forecasters.paths import AssetPaths, Draw
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 
@@ -62,7 +60,7 @@ class DccGarchState:
 
 
 @dataclass(frozen=True)
-class DccGarch(BlockForecaster):
+class DccGarch(AssetPaths, BlockForecaster):
     """A constant mean and GARCH(1,1) for each asset, joined by Engle's (2002) DCC.
 
     The margins and the correlation are estimated by normal quasi-likelihood whatever the
@@ -158,31 +156,20 @@ class DccGarch(BlockForecaster):
             return mean + volatility * _sampler(state, now, rng)(size)
         return _repeat_evenly(mean + volatility * _scenarios(state, now, len(history)), size, rng)
 
-    def forecast_horizon(
-        self,
-        state: DccGarchState,
-        history: pd.DataFrame,
-        weights: ByAsset,
-        horizon: int,
-        size: int,
-        rng: np.random.Generator,
-    ) -> Law:
-        """The law of the portfolio's compounded return over `horizon` periods, from `size` paths.
-
-        Volatilities move along each path. The correlation is held at the next period's forecast.
-        """
-        held, windows = weights_of(history, weights), Windows(history)
+    def _draw(
+        self, state: DccGarchState, windows: Windows, weights: FloatArray, rng: np.random.Generator
+    ) -> tuple[GarchPanel, Draw]:
         _, volatility, now = windows.once(margins, state.margins)
-        block = self.forecast_block(state, windows, held)
+        block = self.forecast_block(state, windows, weights)
         if self.innovations in _FAMILIES:
-            return compounded_paths(now, _sampler(state, now, rng), held, horizon, size)
+            return now, _sampler(state, now, rng)
 
         # Each past period is moved along the portfolio's direction, until the portfolio's residual
         # is the one of the same rank under the forecast's law. One period then gives that law.
         law = replace(block, location=0.0, scale=1.0).law(0)
-        exposure = held * volatility[0] / np.asarray(block.scale)
+        exposure = weights * volatility[0] / np.asarray(block.scale)
         direction = next(state.correlation.correlations(now.std_residuals)) @ exposure
-        rows = _scenarios(state, now, len(history))
+        rows = _scenarios(state, now, len(windows.returns))
         rows = rows[np.argsort(rows @ exposure)]
         rows -= np.outer(rows @ exposure, direction)
 
@@ -190,7 +177,7 @@ class DccGarch(BlockForecaster):
             ranks = rng.random(count)
             return rows[(ranks * len(rows)).astype(int)] + np.outer(law.ppf(ranks), direction)
 
-        return compounded_paths(now, draw, held, horizon, size)
+        return now, draw
 
 
 def _deviations(
@@ -291,9 +278,7 @@ def _next_skews(state: DccGarchState, correlation: FloatArray) -> FloatArray:
     return kept * state.skews
 
 
-def _sampler(
-    state: DccGarchState, now: GarchPanel, rng: np.random.Generator
-) -> Callable[[int], FloatArray]:
+def _sampler(state: DccGarchState, now: GarchPanel, rng: np.random.Generator) -> Draw:
     """Draws of the next innovations, β (T - 1) + √T V for a normal V and a clock T of mean 1."""
     (covariance,) = state.correlation.correlations(now.std_residuals)
     law, beta = state.tails, np.zeros(len(covariance))

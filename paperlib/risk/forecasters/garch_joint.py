@@ -20,8 +20,7 @@ from paperlib.risk.forecasters.block import (
     margins,
     standard_portfolios,
 )
-from paperlib.risk.forecasters.paths import compounded_paths
-from paperlib.risk.forecasters.protocol import weights_of
+from paperlib.risk.forecasters.paths import AssetPaths, Draw
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
 
@@ -65,7 +64,7 @@ def _portfolio(
 
 
 @dataclass(frozen=True)
-class _JointGarch(BlockForecaster):
+class _JointGarch(AssetPaths, BlockForecaster):
     """The steps that both models share."""
 
     ar: int = 1
@@ -126,19 +125,14 @@ class _JointGarch(BlockForecaster):
         mean, volatility, _ = margins(state.margins, Windows(history))
         return mean + volatility * state.innovations.rvs(size, rng)
 
-    def forecast_horizon(
+    def _draw(
         self,
         state: JointGarchState,
-        history: pd.DataFrame,
-        weights: ByAsset,
-        horizon: int,
-        size: int,
+        windows: Windows,
+        weights: FloatArray,
         rng: np.random.Generator,
-    ) -> Law:
-        """The compounded return of paths through each asset's mean and variance."""
-        now = margins(state.margins, Windows(history)).panel
-        draw = partial(state.innovations.rvs, rng=rng)
-        return compounded_paths(now, draw, weights_of(history, weights), horizon, size)
+    ) -> tuple[GarchPanel, Draw]:
+        return margins(state.margins, windows).panel, partial(state.innovations.rvs, rng=rng)
 
 
 @dataclass(frozen=True)

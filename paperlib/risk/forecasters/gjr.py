@@ -11,8 +11,8 @@ from paperlib.distributions.base import Law
 from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.pareto_tails import ParetoTails
 from paperlib.errors import InputError
-from paperlib.risk.forecasters._recursion import FitEnd, compounded, shocks
-from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows
+from paperlib.risk.forecasters.block import BlockForecaster, FitEnd, ForecastBlock, Windows
+from paperlib.risk.forecasters.paths import Recursion, ScalePaths
 from paperlib.risk.forecasters.protocol import weights_of
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.results import GarchFit
@@ -33,7 +33,7 @@ class _GjrFit:
 
 
 @dataclass(frozen=True)
-class GjrGarch(BlockForecaster):
+class GjrGarch(ScalePaths, BlockForecaster):
     """GJR-GARCH(1,1) with a constant mean, on the portfolio's own returns.
 
     The variance follows omega + (alpha + gamma 1[e < 0]) e² + beta variance, for the residual e.
@@ -84,17 +84,7 @@ class GjrGarch(BlockForecaster):
         mean, volatility = path.mean[-windows.periods :], path.volatility[-windows.periods :]
         return ForecastBlock(state.law, mean, volatility, extras={"volatility": volatility})
 
-    def forecast_horizon(
-        self,
-        state: _GjrFit,
-        history: pd.DataFrame,
-        weights: FloatArray,
-        horizon: int,
-        size: int,
-        rng: np.random.Generator,
-    ) -> Law:
-        """The compounded return of paths along which each shock moves the next variance."""
-        first = self.forecast_block(state, Windows(history), weights_of(history, weights))
+    def _recursion(self, state: _GjrFit, windows: Windows, weights: FloatArray) -> Recursion:
         names = ("const", "omega", "alpha1", "gamma1", "beta1")
         mean, omega, alpha, gamma, beta = (state.garch.params.get(name, 0.0) for name in names)
 
@@ -102,4 +92,6 @@ class GjrGarch(BlockForecaster):
             news = (alpha + gamma * (residual < 0)) * residual**2
             return np.sqrt(omega + news + beta * volatility**2)
 
-        return compounded(shocks(state.law, horizon, size, rng), first.scale, update, mean)
+        return Recursion(
+            state.law, self.forecast_block(state, windows, weights).scale, update, mean
+        )

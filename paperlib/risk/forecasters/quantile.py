@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from paperlib._support.arrays import FloatArray, as_sample
-from paperlib.distributions.base import Law
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
 from paperlib.risk.forecasters import _quantile_kernels as kernels
 from paperlib.risk.forecasters._quantile_kernels import LEAST_VAR, MOST_VAR, Parameters, Problem
-from paperlib.risk.forecasters._recursion import FitEnd, compounded, shocks
-from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows
+from paperlib.risk.forecasters.block import BlockForecaster, FitEnd, ForecastBlock, Windows
+from paperlib.risk.forecasters.paths import Recursion, ScalePaths
 from paperlib.risk.forecasters.protocol import weights_of
 
 _FIRST_PERIODS = 300  # Engle and Manganelli start from the quantile of these
@@ -38,7 +37,7 @@ class _QuantileFit:
 
 
 @dataclass(frozen=True)
-class _QuantileModel(BlockForecaster):
+class _QuantileModel(ScalePaths, BlockForecaster):
     level: float = 0.025
 
     _starts: ClassVar[FloatArray]
@@ -145,26 +144,15 @@ class _QuantileModel(BlockForecaster):
         scale = state.unit * self._var(self._path(state, windows, weights))
         return ForecastBlock(state.law, 0.0, scale)
 
-    def forecast_horizon(
-        self,
-        state: _QuantileFit,
-        history: pd.DataFrame,
-        weights: FloatArray,
-        horizon: int,
-        size: int,
-        rng: np.random.Generator,
-    ) -> Law:
-        """The compounded return of paths along which each return moves the next VaR."""
-        now = self._path(state, Windows(history), weights_of(history, weights))
+    def _recursion(self, state: _QuantileFit, windows: Windows, weights: FloatArray) -> Recursion:
+        now = self._path(state, windows, weights)
 
         def update(_: FloatArray, returns: FloatArray) -> FloatArray:
             nonlocal now
             now = self._next(state.params, now, returns / state.unit)
             return state.unit * self._var(now)
 
-        return compounded(
-            shocks(state.law, horizon, size, rng), state.unit * self._var(now), update
-        )
+        return Recursion(state.law, state.unit * self._var(now), update)
 
 
 @dataclass(frozen=True)

@@ -191,7 +191,7 @@ def test_paths_compound_with_the_weights_restored(returns, rng, monkeypatch):
     np.testing.assert_allclose(law.values, np.full(25, 1.2**5 - 1), rtol=1e-4)
     ruined = model.forecast_horizon(state, history, np.array([-5, -5]), 2, 3, rng)
     assert ruined.values.tolist() == [-1] * 3
-    with pytest.raises(InputError, match="whole numbers"):
+    with pytest.raises(InputError, match="whole number"):
         model.forecast_horizon(state, history, [0.5, 0.5], 0, 25, rng)
 
 
