@@ -3,14 +3,35 @@ import sys
 from pathlib import Path
 
 import cloudpickle
+import numpy as np
 import pandas as pd
 import pytest
+from joblib import parallel_config
 
 from paperlib import InputError
 from paperlib.compendium import load_own_models
+from paperlib.risk import walk_forward
 
 MANUAL = Path(__file__).parents[2] / "book" / "manual" / "own-model.md"
 MODEL, USAGE, FAST, _ = re.findall(r"```python\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+TYPED = """
+import abc, dataclasses
+import pandas as pd
+from paperlib.distributions import StandardT
+
+class Base(abc.ABC):
+    nu: float
+
+    def forecast(self, state: float, history: pd.DataFrame, weights, rng):
+        return StandardT(self.nu).scaled(0, state)
+
+@dataclasses.dataclass(frozen=True)
+class Typed(Base):
+    nu: float = 5.0
+
+    def fit(self, history: pd.DataFrame, weights, previous: float | None, rng) -> float:
+        return (history @ weights).std()
+"""
 
 
 @pytest.fixture
@@ -43,6 +64,21 @@ def test_a_loaded_model_travels_without_its_file(model_file):
         cloudpickle.loads(cloudpickle.dumps(entrant.forecaster)).volatility(pd.Series([2.0]))[0]
         == 2
     )
+
+
+def test_a_model_with_annotations_reaches_the_workers_and_resumes(tmp_path, rng):
+    (tmp_path / "typed.py").write_text(TYPED)
+    returns = pd.DataFrame({"A": rng.normal(0, 0.01, 120)}, pd.bdate_range("2020", periods=120))
+
+    def saved_after_a_run():
+        model = load_own_models([f"{tmp_path / 'typed.py'}:Typed"])["Typed"].forecaster
+        settings = {"start": 100, "refit": 5, "block": 10, "checkpoints": tmp_path / "saved"}
+        with parallel_config(n_jobs=2):
+            forecasts = walk_forward(returns, {"typed": model}, **settings).forecasts
+        assert np.isfinite(forecasts["var"]).all()
+        return {path: path.stat().st_mtime_ns for path in (tmp_path / "saved").iterdir()}
+
+    assert saved_after_a_run() == saved_after_a_run() != {}
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
-from typing import Any
+from typing import Any, ForwardRef, TypeVar
 
 import numpy as np
 
@@ -29,6 +29,9 @@ _OPAQUE_NAMES = {"environ", "getenv", "import_module"}
 # What Python keeps in a class or module for its own use.
 _BOOKKEEPING = {"__dict__", "__weakref__", "__slotnames__", "_abc_impl", "__annotations__"}
 _BOOKKEEPING |= {"__builtins__", "__loader__", "__spec__", "__cached__", "__warningregistry__"}
+_BOOKKEEPING |= {"__firstlineno__", "__static_attributes__"}
+# From Python 3.14, annotations are a function that holds its class's whole namespace.
+_BOOKKEEPING |= {"__annotate__", "__annotate_func__", "__annotations_cache__", "__classdictcell__"}
 
 
 class Checkpoints:
@@ -96,6 +99,11 @@ class _Identity(pickle.Pickler):
             return [type(value), sorted(value, key=repr), getattr(value, "__dict__", None)]
         if isinstance(value, MappingProxyType):
             return dict(value)
+        # The type of a dataclass's field, or a class's type parameter, that no module names.
+        if isinstance(value, ForwardRef):
+            return [value.__forward_arg__]
+        if isinstance(value, TypeVar):
+            return [value.__name__]
         if isinstance(value, property):
             return [value.fget, value.fset]
         if isinstance(value, functools.cached_property):

@@ -9,7 +9,7 @@ import pytest
 from paperlib.risk import ENTRANTS, Ewma
 from paperlib.risk.backtest._checkpoints import Checkpoints, model_digest
 
-HEAD = "import dataclasses, enum, functools, os, numba, numpy as np, pandas as pd\n"
+HEAD = "import abc, dataclasses, enum, functools, os, typing, numba, numpy as np, pandas as pd\n"
 USES = "\nclass M:\n def fit(self): return [x for _ in 'a']"
 CELLS = [
     "class M: nu = VALUE",
@@ -31,7 +31,18 @@ CELLS = [
     "@numba.njit\ndef x(): return VALUE" + USES,
     "x = functools.partial(lambda a: a + VALUE, 1)" + USES,
     "class Other:\n def nu(self): return VALUE\nx = Other().nu" + USES,
+    "class M(abc.ABC):\n nu: float | None = VALUE\n def fit(self, x: np.ndarray) -> float: ...",
+    "@dataclasses.dataclass(slots=True)\nclass M:\n nu: typing.Optional['Later'] = VALUE",
+    "class M(typing.NamedTuple):\n nu: int = VALUE",
+    "class Has(typing.Protocol):\n nu: int\nclass M(Has): nu = VALUE",
+    "T = typing.TypeVar('T')\nclass M(typing.Generic[T]):\n nu: T = VALUE",
+    "def x(a: int) -> int: return VALUE\nx = functools.wraps(x)(lambda a, f=x: f(a))" + USES,
 ]
+if sys.version_info >= (3, 14):
+    CELLS += [
+        "@dataclasses.dataclass\nclass M:\n nu: NotImported | None = VALUE",
+        "@dataclasses.dataclass\nclass M[T]:\n nu: T = VALUE",
+    ]
 
 
 def digest(cell, value=4, **namespace):
@@ -46,14 +57,19 @@ def test_an_edited_cell_is_another_model_and_a_repeated_one_the_same(cell):
     assert digest(cell, 4) == digest(cell, 4, unrelated=object()) != digest(cell, 30)
 
 
+def test_reading_a_models_annotations_or_moving_its_class_leaves_it_the_same():
+    cell = "class M:\n nu: int = VALUE"
+    assert digest(cell) == digest(f"\n\n{cell}\ntyping.get_type_hints(M)") != digest(cell, 30)
+
+
 @pytest.mark.parametrize(
     "cell", ["import own_helper as x" + USES, "class M:\n def fit(self): from own_helper import nu"]
 )
 def test_an_edited_module_is_another_model_before_and_after_reloading(tmp_path, monkeypatch, cell):
     monkeypatch.syspath_prepend(tmp_path)
-    (tmp_path / "own_helper.py").write_text("nu = 4")
+    (tmp_path / "own_helper.py").write_text("nu: int = 4")
     first = digest(cell)
-    (tmp_path / "own_helper.py").write_text("nu = 30")
+    (tmp_path / "own_helper.py").write_text("nu: int = 30")
     second = digest(cell)
     importlib.reload(sys.modules["own_helper"])
     assert len({None, first, second, digest(cell)}) == 4
