@@ -193,7 +193,7 @@ def _verify(arguments: Arguments) -> int:
             raise InputError("--update takes its results from --runs, such as --runs build/runs.")
         update_published(arguments.study, arguments.runs)
         return 0
-    return 0 if verify(arguments.study, arguments.runs, arguments.jobs) else 1
+    return 0 if verify(arguments.study, arguments.runs, arguments.jobs, arguments.strict) else 1
 
 
 def _data_list(arguments: Arguments) -> None:
@@ -311,6 +311,7 @@ def _parser() -> argparse.ArgumentParser:
         "--runs", type=Path, metavar="DIR", help="compare these runs, not fresh ones"
     )
     verify.add_argument("--update", action="store_true", help="make --runs the published results")
+    verify.add_argument("--strict", action="store_true", help="fail if a study has to be skipped")
     verify.add_argument(
         "--jobs", type=int, metavar="N", help="worker processes (default: all cores)"
     )

@@ -16,22 +16,23 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
       - name: Test the code
         run: make test
+      # --strict: a failed download must stop the job, not leave a chapter unconfirmed.
       - name: Run the studies and build the book
-        run: make archive
+        run: make archive BOOK=--strict
       - name: Compare the runs with the published results
-        run: .venv/bin/paperlib verify --runs build/runs
+        run: .venv/bin/paperlib verify --strict --runs build/runs
       # build/html holds the vendors' returns, in forecasts.csv. The archive's copy does not.
       - name: Unpack the archive's copy of the book
         run: |
           unzip -q build/paperlib-*.zip -d build/unpacked
           mv build/unpacked/paperlib-*/html build/site
-      - uses: actions/upload-pages-artifact@v3
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: build/site
 
@@ -48,4 +49,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -161,6 +161,15 @@ def test_other_data_is_skipped_without_running_unless_the_notebook_changed(run, 
     assert main(["verify"]) == 1
 
 
+def test_under_strict_a_skipped_study_fails(run, capsys):
+    assert check(run, "--strict") == 0
+    edit_data(run, kind="simulated")
+    assert (check(run), check(run, "--strict")) == (0, 1)
+    edit_data(published.PUBLISHED / "toy_study", digests={"another": "file"})
+    assert main(["verify", "--strict"]) == 1
+    assert capsys.readouterr().out.count("paperlib data fetch") == 2
+
+
 @pytest.mark.parametrize("fault", ["simulated", "small", "member missing", "path", "size"])
 def test_what_must_not_be_published_is_refused(run, fault, monkeypatch, capsys):
     before = edition()

@@ -1,6 +1,7 @@
 """The GitHub workflow, which has never run there."""
 
 import re
+import subprocess
 from pathlib import Path
 
 from check_jsonschema import main
@@ -24,3 +25,12 @@ def test_the_targets_that_it_makes_exist():
     called = set(re.findall(r"run: make ([\w-]+)", WORKFLOW.read_text()))
     targets = set(re.findall(r"^([\w-]+):", (ROOT / "Makefile").read_text(), re.MULTILINE))
     assert "test" in called and called <= targets
+
+
+def test_it_builds_and_verifies_strictly():
+    commands = []
+    for step in re.findall(r"run: (.+)", WORKFLOW.read_text()):
+        if step.startswith("make"):
+            step = subprocess.check_output([*step.split(), "--dry-run"], cwd=ROOT, text=True)
+        commands += re.findall(r"bin/paperlib (\w+)(.*)", step)
+    assert [name for name, flags in commands if "--strict" in flags] == ["book", "verify"]

@@ -23,13 +23,22 @@ _MOST_SHOWN = 20
 
 
 @remembering_failures()
-def verify(names: Sequence[str], runs: Path | None = None, jobs: int | None = None) -> bool:
+def verify(
+    names: Sequence[str], runs: Path | None = None, jobs: int | None = None, strict: bool = False
+) -> bool:
     """Print a verdict for each run of the named studies; True if nothing moved.
 
     The studies run afresh in a temporary folder, unless `runs` holds results to compare.
+    With `strict`, a run that is skipped for want of its data is a failure too.
     """
     outcomes = [_verify_run(plan, runs, jobs) for plan in _select(names)]
     print(", ".join(f"{outcomes.count(word)} {word}" for word in ("agree", "moved", "skipped")))
+    if strict and "skipped" in outcomes:
+        print(
+            "Under --strict a skipped study fails. Get its data with `paperlib data fetch`"
+            + (", and run `make` again." if runs else ".")
+        )
+        return False
     return "moved" not in outcomes
 
 
