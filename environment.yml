@@ -3,7 +3,7 @@ name: paperlib
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15  # skfolio needs cvxpy-base, which has no wheel for 3.15
   - pip
   - pip:
       - anyascii>=0.3
@@ -11,15 +11,20 @@ dependencies:
       - beautifulsoup4>=4.13
       - charset-normalizer>=3.4
       - currencyconverter>=0.18.23
+      - docutils>=0.20
       - filelock>=3.16
       - ipykernel>=6.29
+      - ipython>=8
       - joblib>=1.5
       - jupyter-book>=1.0.4,<2
+      - jupyter-client>=8
       - jupytext>=1.17
       - markdown-it-py>=3
       - matplotlib>=3.10
       - mdit-py-plugins>=0.4
-      - numba>=0.68,<0.69
+      - nbclient>=0.10
+      - nbformat>=5.10
+      - numba>=0.68
       - numpy>=2.2
       - pandas>=3
       - papermill>=2.6

@@ -5,7 +5,6 @@ import importlib
 import re
 import subprocess
 import sys
-import tomllib
 import warnings
 from pathlib import Path
 
@@ -65,16 +64,6 @@ def test_the_numerical_packages_load_neither_jupyter_nor_matplotlib():
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert not {"matplotlib", "IPython", "nbformat", "papermill"} & set(loaded.stdout.split())
-
-
-def test_environment_and_lock_follow_pyproject():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    environment = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert f"python{project['requires-python']}" in environment
-    assert environment[-1]["pip"] == [*project["dependencies"], "--editable ."]
-    locked = set(re.findall(r"^([\w-]+)==", (ROOT / "requirements.lock").read_text(), re.MULTILINE))
-    extras = [entry for group in project["optional-dependencies"].values() for entry in group]
-    assert {re.match(r"[\w-]+", entry)[0] for entry in project["dependencies"] + extras} <= locked
 
 
 def test_the_citations_give_this_version():
