@@ -25,6 +25,7 @@
 # printed is graded first, and our repairs stand beside it.
 
 # %%
+from copy import deepcopy
 from typing import Annotated, Literal, Optional
 
 import numpy as np
@@ -541,10 +542,13 @@ study.say(
 
 
 # %%
+resampling = study.rng("resampling")  # every window takes a copy, and so the same draws
+
+
 def examine(rows):
     models = kim2015.ThreeModels.fit(rows, averaged=False, **settings)
     no_arma = GarchPanel.fit(ArmaGarch(), rows)
-    findings = kim2015.window_rules(models, study.rng("resampling"), accepted)
+    findings = kim2015.window_rules(models, deepcopy(resampling), accepted)
     verdicts = {CLAIMS[key]: finding.verdict for key, finding in findings.items()}
     law = models.next_laws()[FRACTIONAL]
     _, scores, solved = kim2015.optimal_portfolios(law, level, minimum_weight)

@@ -79,6 +79,7 @@ def parse_parameters(source: str, earlier_cells: Iterable[str] = ()) -> dict[str
     for alias in _ALIAS.finditer("\n".join(earlier_cells)):
         with suppress(NameError, SyntaxError):  # then no parameter can use it
             exec(alias[0], type_names)
+    type_names.pop("__builtins__", None)  # a kernel's cannot be pickled, and nor then its study
     lines = source.splitlines()
     parameters = {}
     previous_end = 0

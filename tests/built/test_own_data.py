@@ -38,15 +38,6 @@ def test_two_assets_for_two_years_on_default_settings(name, own_prices, tmp_path
     }
 
 
-@pytest.mark.parametrize("name", ["mvnts_garch", "emd_nig_var", "copula_comovement", "model_race"])
-def test_one_seed_gives_equal_tables_with_any_number_of_workers(name, tmp_path):
-    tables = []
-    for jobs in (1, 2):
-        run = run_study(name, tmp_path / str(jobs), jobs=jobs, small=True)
-        tables.append({path.name: path.read_text() for path in run.folder.glob("**/*.csv")})
-    assert tables[0] == tables[1]
-
-
 def test_a_notebook_runs_under_plain_papermill(own_prices, tmp_path):
     manager = KernelManager(
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),

@@ -174,3 +174,18 @@ def test_the_book_reruns_only_what_is_stale_and_stops_at_a_failure(tmp_path, mon
     terminal = capfd.readouterr().err
     assert "first: up to date" in terminal and "third: done" not in terminal
     assert contents(tmp_path) == before
+
+
+def test_workers_can_use_the_study_and_ignore_python_files_in_the_users_folder(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "copy.py").write_text("raise SystemExit('This is my own file.')")
+    assert main(["run", TOY, "-p", "fault", "workers", "--jobs", "2"]) == 0
+
+
+@pytest.mark.parametrize(("fault", "cause"), [("crash", "EXIT(3)"), ("kill", "lack of memory")])
+def test_only_a_worker_that_was_killed_is_put_down_to_memory(fault, cause, tmp_path, capsys):
+    assert main(["run", TOY, "-p", "fault", fault, "--jobs", "2", "--out", str(tmp_path)]) == 1
+    message = capsys.readouterr().err
+    assert cause in message and ("memory" in message) == (fault == "kill")

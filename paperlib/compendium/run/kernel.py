@@ -37,6 +37,9 @@ _DIED = (
     "A Python process of the study died in '{}', most likely for lack of memory. Try fewer "
     "assets, a shorter sample or --jobs 1."
 )
+_CRASHED = (
+    "A worker process of the study crashed in '{}', with {}. Try --jobs 1, which needs no workers."
+)
 _running: set[Any] = set()
 
 
@@ -100,6 +103,8 @@ def execute(
     environment = {**os.environ, **_ONE_THREAD, **context.as_environment()}
     # Keeps the user's IPython start-up files and history out of the run.
     environment["IPYTHONDIR"] = str(scratch / "ipython")
+    # Or workers would take a file in the user's folder, such as copy.py, for Python's own module.
+    environment["PYTHONSAFEPATH"] = "1"
     try:
         with (scratch / "kernel.log").open("wb") as log:
             manager.start_kernel(env=environment, stdout=subprocess.DEVNULL, stderr=log)
@@ -159,6 +164,10 @@ def _explain(error: Any, section: str) -> StudyFailedError:
         return StudyFailedError(error.evalue, details)
     if re.search(rf"\[Errno ({errno.ENOSPC}|{errno.EDQUOT})\]", error.evalue):
         return StudyFailedError(f"The study stopped in '{section}'. {FULL_DISK}", details)
+    # The system ends a process that takes too much memory with SIGKILL.
+    ending = re.search(r"exit codes of the workers are \{(.*?)\}", error.evalue)
+    if error.ename == "TerminatedWorkerError" and ending and "SIGKILL" not in ending[1]:
+        return StudyFailedError(_CRASHED.format(section, ending[1]), details)
     if error.ename in ("MemoryError", "TerminatedWorkerError"):
         return StudyFailedError(_DIED.format(section), details)
     return StudyFailedError(

@@ -13,6 +13,8 @@
 # $$\hat\sigma^2 = \frac{1}{n-1} \sum_t (r_t - \bar r)^2$$
 
 # %%
+import os
+import signal
 import sys
 import time
 import warnings
@@ -26,6 +28,8 @@ from paperlib.compendium.types import Level, Sources
 from paperlib.parallel import parallel_map
 from paperlib.progress import track
 
+Fault = Literal["refuse", "exit", "hang", "workers", "crash", "kill"]
+
 # %% tags=["parameters"]
 # A data set of the catalogue, or your own files.
 data: Sources = "sp500"
@@ -38,7 +42,7 @@ assets: list[str] | None = None
 # Tail probabilities.
 levels: list[Level] = [0.01]
 # How to go wrong, after the exhibits are written.
-fault: Literal["refuse", "exit", "hang"] | None = None
+fault: Fault | None = None
 
 # %%
 study = Study("toy_study", globals())
@@ -70,6 +74,12 @@ if fault == "refuse":
     raise InputError("The toy refuses. Ask nicely.")
 if fault == "exit":
     sys.exit(0)
+if fault == "workers":
+    parallel_map(lambda purpose: study.rng(purpose).random(), [("a",), ("b",)], "Drawing")
+if fault == "crash":
+    parallel_map(os._exit, [(3,)], "Crashing")
+if fault == "kill":
+    parallel_map(signal.raise_signal, [(9,)], "Dying")
 if fault == "hang":
     parallel_map(abs, [(1,), (2,)], "Starting workers")
     for _ in track(range(600), "Waiting", 600):
