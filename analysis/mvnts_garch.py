@@ -399,7 +399,8 @@ exhibit.claim(statement, most(ad, 0.5, own_data), tally(ad))
 
 # %%
 fits = dict(zip(assets, states["Normal"].margins.fits, strict=True))
-rounded = {name for name, fit in fits.items() if fit.law.cdf(fit.std_residuals.max()) == 1}
+half_a_digit = np.finfo(float).epsneg / 2  # a probability closer to 1 than this rounds to 1
+rounded = {name for name, fit in fits.items() if fit.law.sf(fit.std_residuals.max()) < half_a_digit}
 note = Cause("The printed value overflowed: the largest residual's probability rounds to 1.")
 infinite = study.printed("table_6_10").stack().loc[np.isinf].index
 notes = {cell: note if cell[0] in rounded else "The printed value overflowed." for cell in infinite}

@@ -716,7 +716,8 @@ study.say(
 # The profile likelihood is the best that can be had at each $\alpha$; the values above the dashed
 # line form a 95% confidence set. The NTS density has no closed form, and the thesis gets it and the
 # distribution function by fast Fourier transforms (FFT, section 5.3.3). Their error, against the
-# contour integrals used here, is absolute, so relative to the value it grows in the tail.
+# contour integrals used here, is absolute, so relative to the value it grows in the tail. An error
+# below $10^{-13}$ is rounding, which differs between computers, and is drawn as that bound.
 
 # %%
 figure, (left, right) = plots.subplots(1, 2)
@@ -724,8 +725,8 @@ left.plot(krause2011.alpha_profile(index, np.linspace(0.1, 1.9, 19)) - index_fit
 left.axhline(-1.92, color=plots.DATA, linestyle="--")
 left.set(xlabel="α", ylabel="Log-likelihood less its maximum", ylim=(-12, 1))
 for name, errors in krause2011.fft_errors(index_fit.law).items():
-    right.plot(errors.clip(1e-16, 1e4), label=name)
-right.set(yscale="log", xlabel="Return, in deviations", ylabel="Relative error")
+    right.plot(errors.clip(upper=1e4), label=name)
+right.set(yscale="log", xlabel="Return, in deviations", ylabel="Relative error, at most")
 right.legend()
 study.figure("numerics", figure, f"The profile for {market}, and the error of 8,192-point FFTs.")
 

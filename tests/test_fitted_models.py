@@ -64,6 +64,25 @@ def fitted(name):
     return FITS[name](RETURNS)
 
 
+def unlike_samples():
+    """Heavy tails; nearly normal tails, whose likelihoods are flat; and ticks, which tie."""
+    rng = np.random.default_rng(5)
+    root = np.linalg.cholesky(RHO).T / 100
+    normal, skewed = rng.standard_normal((200, 3)), rng.gamma(20, 0.2, (200, 3)) - 4
+    tables = [RETURNS[:200].to_numpy(), normal @ root, skewed @ root, RETURNS[200:].round(3)]
+    return [pd.DataFrame(np.asarray(table), RETURNS.index[:200], ASSETS) for table in tables]
+
+
+@pytest.mark.filterwarnings("ignore::paperlib.PaperlibWarning")
+@pytest.mark.parametrize("name", FITS)
+def test_last_digit_noise_moves_no_estimate(name, rng):
+    for table in unlike_samples():
+        noisy = table * (1 + 1e-15 * rng.standard_normal(table.shape))
+        one, other = FITS[name](table), FITS[name](noisy)
+        np.testing.assert_allclose(other.params, one.params, rtol=1e-5, atol=1e-7)
+        assert other.converged == one.converged
+
+
 @pytest.mark.parametrize("name", FITS)
 def test_the_contract(name):
     fit = pickle.loads(pickle.dumps(fitted(name)))

@@ -12,6 +12,8 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 Seed = np.random.Generator | np.random.SeedSequence | int | None
 """A generator, or anything that `numpy.random.default_rng` makes one from."""
+ROUNDING = 1e-10
+"""Two returns are equal if they differ by less than this share of their size."""
 
 
 def as_sample(values: ArrayLike, minimum: int, purpose: str) -> FloatArray:
@@ -107,13 +109,31 @@ def warn_of_prices(returns: ArrayLike) -> None:
             return
 
 
+def merge_ties(sample: FloatArray) -> FloatArray:
+    """`sample`, with the values that differ by rounding alone made equal.
+
+    The same move of a price on a tick grid gives returns that differ in their last digits, and
+    differently on each processor.
+
+    >>> len(set(merge_ties(np.array([0.1 + 0.2, 0.3, 0.4]))))
+    2
+    """
+    ordered, tail = np.sort(sample), len(sample) // 20
+    gaps = np.diff(ordered)
+    apart = gaps > ROUNDING * max(-ordered[tail], ordered[-1 - tail])
+    if not gaps[~apart].any():
+        return sample
+    lowest = ordered[np.append(True, apart)]
+    return lowest[lowest.searchsorted(sample, side="right") - 1]
+
+
 def check_ties(sample: FloatArray, purpose: str, remedy: str = "Use longer periods.") -> float:
     """The share of the commonest value, with a warning if it distorts the fit of a continuous law.
 
     From a tenth of zero returns on, a fitted 1% VaR is exceeded about half as often as it should
     be; towards one half the scale collapses, and it is exceeded ten times too often.
     """
-    count = np.unique(sample, return_counts=True)[1].max()
+    count = np.unique(merge_ties(sample), return_counts=True)[1].max()
     share = float(count / len(sample))
     if share >= 0.1 and count >= 10:
         warnings.warn(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._support.arrays import FloatArray, as_panel, as_probabilities
+from paperlib._support.arrays import FloatArray, as_panel, as_probabilities, merge_ties
 from paperlib.errors import InputError
 
 
@@ -62,5 +62,5 @@ def empirical_tail_dependence(x: ArrayLike, level: float = 0.05) -> TailDependen
 
 
 def _ranks(x: ArrayLike, ties: str) -> FloatArray:
-    panel = as_panel(x, 2, "Ranking")
+    panel = np.apply_along_axis(merge_ties, 0, as_panel(x, 2, "Ranking"))
     return np.ascontiguousarray(pd.DataFrame(panel).rank(method=ties), dtype=float)

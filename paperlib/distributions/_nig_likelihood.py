@@ -4,11 +4,13 @@ A point is the mean, the log deviation, zeta^(-1/2) and u0, in the terms of `nig
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from paperlib._support.arrays import FloatArray, IntArray
+from paperlib.distributions._newton import descend
 
 BOUNDS = np.array([(-50, 50), (-8, 8), (1e-3, 30), (-3, 3)])
 # Within 0.1% of the normal kurtosis the likelihood is too flat to reach the bound itself.
@@ -66,24 +68,11 @@ def minimise(
     sample: FloatArray, first: FloatArray, free: IntArray
 ) -> tuple[FloatArray, float, FloatArray, FloatArray]:
     """The best point in the coordinates `free`, and `negative_loglik` there: Newton's method."""
-    point, (value, gradient, hessian) = first, negative_loglik(first, sample)
-    lower, upper = BOUNDS.T
-    for _ in range(_MAXIMUM_STEPS):
-        held = np.where(gradient > 0, point <= lower, point >= upper)
-        moving = free[~held[free]]
-        # Where the likelihood is not concave, the curvatures' sizes still give a way up.
-        curvatures, axes = np.linalg.eigh(hessian[moving][:, moving])
-        step = np.zeros(4)
-        step[moving] = axes @ (-gradient[moving] @ axes / (np.abs(curvatures) + 1e-12))
-        if -step @ gradient < 1e-13:
-            break
-        step /= max(1, 2 * np.abs(step).max(), -2 * step[2] / point[2])
-        for _ in range(20):
-            trial = np.clip(point + step, lower, upper)
-            if (there := negative_loglik(trial, sample))[0] < value:
-                break
-            step /= 3
-        else:
-            break
-        point, (value, gradient, hessian) = trial, there
-    return point, value, gradient, hessian
+    lower, upper = first.copy(), first.copy()
+    lower[free], upper[free] = BOUNDS[free].T
+
+    def stretch(point: FloatArray, step: FloatArray) -> float:
+        return max(2 * np.abs(step).max(), -2 * step[2] / point[2])
+
+    cost = partial(negative_loglik, sample=sample)
+    return descend(cost, first, lower, upper, 1e-13, _MAXIMUM_STEPS, stretch)[:4]

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import optimize
 
 from paperlib._support.arrays import FloatArray, check_ties
+from paperlib.distributions._newton import by_differences, descend
 from paperlib.distributions.base import FittedLaw, LawFit, as_standardised
 from paperlib.errors import ConvergenceWarning
 
@@ -25,22 +25,21 @@ def fit_t(family: Callable[..., FittedLaw], x: ArrayLike, names: list[str]) -> L
         return family(1 / float(point[0]), *point[1:].tolist())
 
     def cost(point: FloatArray) -> float:
-        return -float(law(point).logpdf(sample).mean())
+        return -float(law(point).logpdf(sample).sum())
 
-    first = [1 / 6, 0.0][: len(names)]
-    best = optimize.minimize(cost, first, method="SLSQP", bounds=bounds, options={"ftol": 1e-12})
-    free = np.abs(bounds - best.x[:, None]).min(axis=1) > 1e-6
-    converged = bool(best.success and best.x[0] < bounds[0, 1] - 1e-6)
+    first = np.array([1 / 6, 0.0])[: len(names)]
+    best = descend(by_differences(cost, 1e-4), first, bounds[:, 0], bounds[:, 1], 1e-8)
+    free = np.abs(bounds - best.point[:, None]).min(axis=1) > 1e-6
+    converged = bool(best.found and best.point[0] < bounds[0, 1] - 1e-6)
     if not converged:
         message = "The t fit found no maximum. Many equal values, or no variance, can cause that."
         warnings.warn(message, ConvergenceWarning, stacklevel=3)
 
-    hessian = optimize.approx_fprime(best.x, lambda p: optimize.approx_fprime(p, cost, 1e-5), 1e-5)
-    information = len(sample) * np.atleast_2d(hessian)[np.ix_(free, free)]
+    information = best.hessian[np.ix_(free, free)]
     errors = np.full(len(names), np.nan)
     if np.all(np.linalg.eigvalsh(information) > 0):
         errors[free] = np.sqrt(np.diag(np.linalg.inv(information)))
-    errors[0] /= best.x[0] ** 2
-    params = pd.Series([1 / best.x[0], *best.x[1:]], names)
-    loglik, at_bound = -len(sample) * float(best.fun), tuple(params.index[~free])
-    return LawFit(law(best.x), params, pd.Series(errors, names), loglik, converged, at_bound)
+    errors[0] /= best.point[0] ** 2
+    params = pd.Series([1 / best.point[0], *best.point[1:]], names)
+    loglik, at_bound = -best.value, tuple(params.index[~free])
+    return LawFit(law(best.point), params, pd.Series(errors, names), loglik, converged, at_bound)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._support.arrays import FloatArray, Seed, as_levels
+from paperlib._support.arrays import ROUNDING, FloatArray, Seed, as_levels
 from paperlib.distributions.base import Law, LawFit, Size
 from paperlib.errors import InputError
 
@@ -93,9 +93,9 @@ class Empirical(Law):
         return float(self._ranks(x, np.random.default_rng(rng).random()))
 
     def _ranks(self, x: FloatArray | float, uniforms: FloatArray | float) -> FloatArray:
-        below = self._below[np.searchsorted(self.values, x, side="left")]
-        own = 1 / len(self.values)
-        tied = self.cdf(x) - below + own
+        margin, own = ROUNDING * np.abs(x), 1 / len(self.values)
+        below = self._below[np.searchsorted(self.values, x - margin, side="left")]
+        tied = self.cdf(x + margin) - below + own
         return (below + uniforms * tied) / (1 + own)
 
     def _position(self, q: ArrayLike) -> np.ndarray:

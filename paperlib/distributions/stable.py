@@ -15,6 +15,7 @@ from paperlib._support.arrays import (
     as_levels,
     as_sample,
     check_ties,
+    merge_ties,
     warn_of_prices,
 )
 from paperlib.distributions import _stable_inversion as inversion
@@ -134,7 +135,7 @@ class Stable(Law):
         sample = as_sample(x, 20, "a stable fit")
         warn_of_prices(x)
         low, centre, high = np.quantile(sample, [0.25, 0.5, 0.75])
-        ties = np.unique(sample, return_counts=True)[1].max() / len(sample)
+        ties = np.unique(merge_ties(sample), return_counts=True)[1].max() / len(sample)
         if low == high:
             raise InputError(
                 f"{ties:.0%} of the values are equal, too many for a stable fit. "

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize
 
-from paperlib._support.arrays import FloatArray, IntArray
+from paperlib._support.arrays import FloatArray, merge_ties
+from paperlib.distributions._newton import Minimum, descend
 from paperlib.distributions.nts._contour import tabulated_kernel
 
 Parameters = tuple[float, float, float]
@@ -24,6 +25,9 @@ _NEGLIGIBLE_GAIN = 1e-3
 # Under a narrower peak each observation makes its own bump in the likelihood.
 _SHARP_PEAK = 1e-3
 _ATOM_SHARE = 0.02
+# Newton's last step promises less than this, in twice the log-likelihood.
+_TOLERANCE = 1e-7
+_SHIFT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,7 @@ def spread_atoms(sample: FloatArray) -> FloatArray:
     Prices on a tick grid repeat the return 0. The likelihood would otherwise be maximised by a
     spike on that value, whatever the rest of the data look like.
     """
-    ordered = np.sort(sample)
+    ordered = np.sort(merge_ties(sample))
     run = max(5, math.ceil(_ATOM_SHARE * len(sample)))
     atoms = np.unique(ordered[run - 1 :][ordered[run - 1 :] == ordered[: len(ordered) - run + 1]])
     spread = ordered.copy()
@@ -121,6 +125,9 @@ def maximise(sample: FloatArray, alpha: float | None, start: Parameters | None) 
     if alpha is not None:
         lower[0] = upper[0] = alpha
     if start is not None:
+        top = _newton(sample, to_point(*start), lower, upper)
+        if top.found:
+            return _estimate(top, lower, upper, True)
         estimate = _climb(sample, [to_point(*start)], lower, upper)
         if estimate.converged:
             return estimate
@@ -136,39 +143,16 @@ def _cold_start(sample: FloatArray, alpha: float) -> FloatArray:
     return np.array([alpha, min(log_variance, 3 * alpha - 0.5), 0.0])
 
 
-def refine(sample: FloatArray, start: Parameters | None, tolerance: float) -> Parameters | None:
-    """A few scoring steps from `start`, or from α = 1, until one promises less than `tolerance`.
-
-    The tolerance is in twice the log-likelihood. None if the steps do not get there.
-    """
-    point = np.clip(to_point(*start) if start else _cold_start(sample, 1.0), _LOWER, _UPPER)
-    loglik, scores = loglik_and_scores(sample, point)
-    length = 1.0
-    for _ in range(15):
-        step = _scoring_step(point, scores, _LOWER, _UPPER)
-        if scores.sum(axis=1) @ step < tolerance:
-            return to_parameters(point)
-        trial = np.clip(point + length * step / max(1, np.abs(step).max()), _LOWER, _UPPER)
-        higher, trial_scores = loglik_and_scores(sample, trial)
-        if higher > loglik:
-            point, loglik, scores, length = trial, higher, trial_scores, min(1, 2 * length)
-        else:
-            length /= 3
-    return None
-
-
 def maximise_beta(
     sample: FloatArray,
     alpha: float,
     theta: float,
     start: float,
     start_error: float = math.nan,
-    tolerance: float = 0.0,
 ) -> Estimate:
     """Estimate β alone: secant steps on the score, inside a bracket that always holds a maximum.
 
-    The standard error of an earlier estimate `start` gives the first step its length. A step
-    that promises less than `tolerance`, in twice the log-likelihood, is the last.
+    The standard error of an earlier estimate `start` gives the first step its length.
     """
     point = to_point(alpha, theta, start)
     low, high = limits = float(_LOWER[2]), float(_UPPER[2])
@@ -188,7 +172,7 @@ def maximise_beta(
         low, high = (rho, high) if slope > 0 else (low, rho)
         step = min(max(slope / information, -0.2), 0.2)
         # The last test ends the search at a bound, or on a cusp of a sharply peaked law.
-        converged = slope * step < max(tolerance, 1e-4 if local else 1e-8) or high - low < 1e-7
+        converged = slope * step < (1e-4 if local else 1e-8) or high - low < 1e-7
         if converged:
             if low < rho + step < high:
                 point[2], loglik = rho + step, loglik + slope * step / 2
@@ -259,10 +243,31 @@ def _climb(
             break
         starts = [trials[int(np.argmax(gains))]]
 
-    on_bound = (point - lower < 1e-6) | (upper - point < 1e-6)
-    std_errors = _standard_errors(sample, point, scores.sum(axis=1), np.flatnonzero(~on_bound))
+    steps = 50 if converged and _peak_width(point) >= _SHARP_PEAK else 0
+    return _estimate(_newton(sample, point, lower, upper, steps), lower, upper, converged)
+
+
+def _newton(
+    sample: FloatArray, start: FloatArray, lower: FloatArray, upper: FloatArray, steps: int = 50
+) -> Minimum:
+    """Newton's method, with the observed information from differences of the scores."""
+
+    def derivatives(point: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+        loglik, scores = loglik_and_scores(sample, point)
+        gradient, information = scores.sum(axis=1), np.zeros((3, 3))
+        for k in np.flatnonzero(lower < upper):
+            shifted = loglik_and_scores(sample, point + _SHIFT * np.eye(3)[k])[1].sum(axis=1)
+            information[k] = (gradient - shifted) / _SHIFT
+        return -loglik, -gradient, (information + information.T) / 2
+
+    return descend(derivatives, start, lower, upper, _TOLERANCE, steps)
+
+
+def _estimate(top: Minimum, lower: FloatArray, upper: FloatArray, converged: bool) -> Estimate:
+    on_bound = (top.point - lower < 1e-6) | (upper - top.point < 1e-6)
+    std_errors = _standard_errors(top.point, top.hessian, ~on_bound)
     at_bound = tuple(NAMES[i] for i in np.flatnonzero(on_bound & (lower < upper)))
-    return Estimate(to_parameters(point), std_errors, loglik, converged, at_bound)
+    return Estimate(to_parameters(top.point), std_errors, -top.value, converged, at_bound)
 
 
 def _scoring_step(
@@ -276,17 +281,10 @@ def _scoring_step(
     return step
 
 
-def _standard_errors(
-    sample: FloatArray, point: FloatArray, gradient: FloatArray, free: IntArray
-) -> FloatArray:
+def _standard_errors(point: FloatArray, information: FloatArray, free: np.ndarray) -> FloatArray:
     """Of (α, θ, β), from the observed information; NaN where that is not positive definite."""
-    shift, information = 1e-4, np.empty((len(free), len(free)))
-    for row, coordinate in enumerate(free):
-        scores = loglik_and_scores(sample, point + shift * np.eye(3)[coordinate])[1]
-        information[row] = (gradient - scores.sum(axis=1))[free] / shift
-    information = (information + information.T) / 2
-    std_errors = np.full(3, np.nan)
-    if len(free) and np.linalg.eigvalsh(information)[0] > 0:
+    information, std_errors = information[np.ix_(free, free)], np.full(3, np.nan)
+    if free.any() and np.linalg.eigvalsh(information)[0] > 0:
         alpha, theta, beta = to_parameters(point)
         jacobian = np.array(
             [[1, 0, 0], [-theta / (2 - alpha), -theta, 0], [0, -beta / 2, math.exp(-point[1] / 2)]]

@@ -7,7 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from paperlib._support.arrays import FloatArray
+from paperlib._support.arrays import FloatArray, merge_ties
+from paperlib.distributions._newton import by_differences, descend
 from paperlib.distributions.base import LawFit
 from paperlib.distributions.nts._likelihood import NAMES, loglik_and_scores, to_parameters, to_point
 from paperlib.distributions.nts.standard import StandardNTS, as_nts_sample
@@ -33,7 +34,7 @@ def fit_nts_curve(x: ArrayLike, start: StandardNTS | None = None) -> LawFit[Stan
     >>> fit_nts_curve(sample).params.round(2).to_dict()
     {'alpha': 1.0, 'theta': 0.5, 'beta': -0.2}
     """
-    sample = as_nts_sample(x)
+    sample = merge_ties(as_nts_sample(x))
     lowest = max(-2.8, special.ndtri(0.5 / len(sample)))
     shares = special.ndtr(np.linspace(lowest, -lowest, _POINTS))
     points = np.quantile(sample, shares, method="hazen")
@@ -50,12 +51,14 @@ def fit_nts_curve(x: ArrayLike, start: StandardNTS | None = None) -> LawFit[Stan
     first = np.clip(
         to_point(start.alpha, start.theta, start.beta), _LOWER + _MARGIN, _UPPER - _MARGIN
     )
-    result = optimize.least_squares(
-        gaps, first, bounds=(_LOWER, _UPPER), ftol=1e-4, xtol=1e-5, max_nfev=_MOST_STEPS
+    near = optimize.least_squares(
+        gaps, first, bounds=(_LOWER, _UPPER), ftol=1e-3, max_nfev=_MOST_STEPS
     )
-    on_bound = np.minimum(result.x - _LOWER, _UPPER - result.x) < _MARGIN / 10
-    law = StandardNTS(*to_parameters(result.x))
-    if not result.success:
+    cost = by_differences(lambda point: float(np.sum(gaps(point) ** 2)), 3e-4)
+    result = descend(cost, near.x, _LOWER, _UPPER, 1e-8, _MOST_STEPS)
+    on_bound = np.minimum(result.point - _LOWER, _UPPER - result.point) < _MARGIN / 10
+    law = StandardNTS(*to_parameters(result.point))
+    if not result.found:
         warnings.warn(
             f"The least-squares NTS fit stopped short of a minimum, at alpha {law.alpha:.3g}, "
             f"theta {law.theta:.3g}, beta {law.beta:.3g}.",
@@ -66,7 +69,7 @@ def fit_nts_curve(x: ArrayLike, start: StandardNTS | None = None) -> LawFit[Stan
         law,
         pd.Series([law.alpha, law.theta, law.beta], NAMES),
         pd.Series(np.nan, NAMES),
-        loglik_and_scores(sample, result.x)[0],
-        bool(result.success),
+        loglik_and_scores(sample, result.point)[0],
+        result.found,
         tuple(name for name, bound in zip(NAMES, on_bound, strict=True) if bound),
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from paperlib._support.arrays import FloatArray, Seed, as_panel, as_sample, warn_of_prices
+from paperlib._support.arrays import ROUNDING, FloatArray, Seed, as_panel, as_sample, warn_of_prices
 from paperlib._support.fitted import FittedModel, wald_table
 from paperlib._support.labels import (
     Assets,
@@ -306,21 +306,20 @@ def fit_skews(
     names: pd.Index,
     clock: StandardNTS,
     start: FloatArray | None,
-    tolerance: float = 0.0,
 ) -> tuple[FloatArray, bool]:
     """A row of β and its standard error for each column, given α and θ; and whether all converged.
 
-    `start` holds such rows from an earlier fit. `tolerance` is that of `maximise_beta`.
+    `start` holds such rows from an earlier fit.
     """
     columns = np.sort(np.ascontiguousarray(standard.T))
     # Only a column with ties, or one that is far from standard, needs a closer look.
     unusual = (np.abs(columns.mean(axis=1)) > 0.5) | (np.abs(columns.std(axis=1) - 1) > 0.5)
-    for k in np.flatnonzero(unusual | (columns[:, 4:] == columns[:, :-4]).any(axis=1)):
+    for k in np.flatnonzero(unusual | (columns[:, 4:] - columns[:, :-4] < ROUNDING).any(axis=1)):
         sample = as_nts_sample(columns[k], f"the NTS fit of '{names[k]}'")
         columns[k] = likelihood.spread_atoms(sample)
     guesses = [[0.0, np.nan]] * len(columns) if start is None else start.tolist()
     skews = [
-        likelihood.maximise_beta(column, clock.alpha, clock.theta, beta, error, tolerance)
+        likelihood.maximise_beta(column, clock.alpha, clock.theta, beta, error)
         for column, (beta, error) in zip(columns, guesses, strict=True)
     ]
     failed = [str(name) for name, skew in zip(names, skews, strict=True) if not skew.converged]

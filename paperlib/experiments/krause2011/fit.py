@@ -43,11 +43,13 @@ def alpha_profile(sample: ArrayLike, alphas: ArrayLike) -> pd.Series:
 def fft_errors(law: StandardNTS) -> dict[str, pd.Series]:
     """Relative errors of section 5.3.3's two FFTs for `law`, from -40 deviations to 0.
 
-    The grid has 8,192 points over ±64 deviations; the law's contour integrals count as exact.
+    The grid has 8,192 points over ±64 deviations; the law's contour integrals count as exact. An
+    absolute error under 1e-13 is rounding, and is given as that bound.
     """
     errors = {}
     for name, invert, exact in [("Density", fft_pdf, law.pdf), ("Gil-Pelaez", fft_cdf, law.cdf)]:
         x, values = invert(law.characteristic_function, 2**13, np.pi / 64)
         kept = np.flatnonzero((x > -40) & (x < 0))[::16]
-        errors[name] = pd.Series(abs(values[kept] / exact(x[kept]).clip(1e-300) - 1), x[kept])
+        truth = exact(x[kept]).clip(1e-300)
+        errors[name] = pd.Series(abs(values[kept] - truth).clip(1e-13) / truth, x[kept])
     return errors

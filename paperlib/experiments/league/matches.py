@@ -18,7 +18,7 @@ from paperlib.experiments.league.field import BENCHMARK, Field
 from paperlib.experiments.league.pooling import DEVELOPMENT, HOLD_OUT, League
 from paperlib.experiments.league.terms import Terms
 from paperlib.risk.backtest._resume import model_digests, resumable_map, rows_digest
-from paperlib.risk.backtest.coverage import dynamic_quantile
+from paperlib.risk.backtest.coverage import dynamic_quantile, exceeds
 from paperlib.risk.backtest.ranking import charge_failures
 from paperlib.risk.backtest.rolling import walk_forward
 from paperlib.risk.backtest.scores import fissler_ziegel_loss
@@ -137,7 +137,7 @@ def _tally(rows: pd.DataFrame, level: float) -> dict[str, Any]:
     """The record of one era's forecasts at the lowest level."""
     scored, failed = rows[rows["scored"]], rows[~rows["scored"]]
     returns, var, avar = (scored[column].to_numpy() for column in ("return", "var", "avar"))
-    beyond, testable = returns < -var, len(scored) * level >= 10
+    beyond, testable = exceeds(returns, var), len(scored) * level >= 10
     test = dynamic_quantile(returns, var, level, simulations=199) if testable else None
     return {
         "forecasts": len(rows),

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, sparse, special
 
-from paperlib._support.arrays import FloatArray, as_levels
+from paperlib._support.arrays import ROUNDING, FloatArray, as_levels
 from paperlib.errors import InputError
 
 # A probability of exactly 0 or 1 would have an infinite normal score; this one has about ±8.2.
@@ -37,6 +37,11 @@ class Christoffersen:
     unconditional: Significance
     independence: Significance
     conditional: Significance
+
+
+def exceeds(returns: Any, var: Any) -> Any:
+    """Whether each loss is beyond its VaR. On a tick grid the two can be equal but for rounding."""
+    return returns < -var - ROUNDING * abs(var)
 
 
 def kupiec(exceeded: ArrayLike, level: float) -> Significance:
@@ -98,7 +103,7 @@ def dynamic_quantile(
         return Significance(np.nan, np.nan)
     varies = np.ptp(var[lags:]) > 1e-10 * np.abs(var).max()
     regressor = (var[lags:] - var[lags:].mean()) / var[lags:].std() if varies else np.zeros(count)
-    observed = _HitSeries(np.array([returns < -var], dtype=float), level, lags)
+    observed = _HitSeries(np.array([exceeds(returns, var)], dtype=float), level, lags)
     statistic = float(observed.statistics(regressor)[0])
     if not simulations:
         return _chi_squared(statistic, degrees=lags + 1 + int(varies))
@@ -261,7 +266,7 @@ def backtest_table(forecasts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _tests(forecasts: pd.DataFrame, level: float) -> dict[str, object]:
-    hits = (forecasts["return"] < -forecasts["var"]).to_numpy()
+    hits = exceeds(forecasts["return"], forecasts["var"]).to_numpy()
     beyond, markov = forecasts[hits], christoffersen(hits, level)
     row: dict[str, object] = {
         "exceedances": int(hits.sum()),

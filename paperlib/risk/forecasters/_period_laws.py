@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from paperlib._support.arrays import FloatArray, IntArray
+from paperlib._support.arrays import ROUNDING, FloatArray, IntArray
 from paperlib.distributions.base import LawFit, tail_risk
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import PaperlibError
@@ -71,9 +71,9 @@ class ScenarioRows:
         return self._sorted[np.arange(len(q)), self._position(q)]
 
     def pit(self, x: FloatArray, uniforms: Uniforms, first: int = 0) -> FloatArray:
-        rows, seen = self.rows[: len(x)], x[:, None]
-        ranks = _count(rows < seen) + uniforms(first, len(x)) * (_count(rows == seen) + 1)
-        return ranks / (rows.shape[1] + 1)
+        rows, margin = self.rows[: len(x)], ROUNDING * np.abs(x)
+        below, up_to = _count(rows < (x - margin)[:, None]), _count(rows <= (x + margin)[:, None])
+        return (below + uniforms(first, len(x)) * (up_to - below + 1)) / (rows.shape[1] + 1)
 
     @cached_property
     def _sorted(self) -> FloatArray:

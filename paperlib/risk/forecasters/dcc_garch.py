@@ -1,7 +1,7 @@
 """GARCH margins joined by a dynamic correlation, with a choice of innovations."""
 
 import warnings
-from dataclasses import astuple, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -13,7 +13,6 @@ from paperlib._support.labels import ByAsset
 from paperlib.dependence.dcc import DynamicCorrelation
 from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.multivariate_normal import matrix_root, split_covariance
-from paperlib.distributions.nts._likelihood import refine, spread_atoms
 from paperlib.distributions.nts.multivariate import feasible_share, fit_skews
 from paperlib.distributions.nts.standard import StandardNTS
 from paperlib.distributions.nts.subordinator import TemperedStableSubordinator
@@ -39,8 +38,6 @@ _CHOICES = {
 }
 # Added to a correlation's diagonal before it is inverted, since duplicates make it singular.
 _RIDGE = 1e-6
-# A search for NTS parameters may stop a fifth of a standard error from the maximum: 0.2².
-_TOLERANCE = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,10 +219,7 @@ def _fit_t(market: FloatArray) -> tuple[StandardT, bool]:
 
 
 def _fit_nts(market: FloatArray, previous: DccGarchState | None) -> tuple[StandardNTS, bool]:
-    """Maximum likelihood, cut short near the maximum. The full search is the fallback."""
     start = previous.tails if previous and isinstance(previous.tails, StandardNTS) else None
-    if near := refine(spread_atoms(market), astuple(start) if start else None, _TOLERANCE):
-        return StandardNTS(*near), True
     fit = StandardNTS.fit(market, start)
     return fit.law, fit.converged
 
@@ -242,7 +236,7 @@ def _with_skews(
     if len(signs) == 1:
         return replace(state, skews=np.array([law.beta]))
     start = previous.own_skews if previous else None
-    own, found = fit_skews(residuals, state.margins.assets, law, start, _TOLERANCE)
+    own, found = fit_skews(residuals, state.margins.assets, law, start)
     loadings = split_covariance(state.correlation.target)[1] @ signs
     deviation = np.sqrt(signs @ loadings)
     skews = own[:, 0] + loadings / deviation * (law.beta - signs @ own[:, 0] / deviation)

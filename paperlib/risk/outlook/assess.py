@@ -12,7 +12,7 @@ import pandas as pd
 from paperlib._support.messages import listed
 from paperlib.errors import ConvergenceWarning, ForecastError, InputError, PaperlibWarning
 from paperlib.risk.backtest._schedule import as_returns, warn_of_trouble
-from paperlib.risk.backtest.coverage import traffic_light
+from paperlib.risk.backtest.coverage import exceeds, traffic_light
 from paperlib.risk.forecasters.entrants import (
     ENTRANTS,
     RECOMMENDED,
@@ -135,7 +135,9 @@ def assess(
     splitter = _splitter(fit)
     parts = pd.Series(_shares(splitter, levels[0]) * risk["es"].iloc[0], exposures.index)
     past = past.dropna(subset="var").assign(loss=lambda rows: -rows["return"])
-    past = past[["time", "level", "loss", "var", "es"]].assign(exceeded=past["loss"] > past["var"])
+    past = past[["time", "level", "loss", "var", "es"]].assign(
+        exceeded=exceeds(past["return"], past["var"])
+    )
     risk, others, worst, past = (
         table.assign(
             **{c: gross * table[c] for c in ("loss", "var", "es") if c in table}

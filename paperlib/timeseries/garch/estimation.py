@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from paperlib._support.arrays import FloatArray, IntArray
+from paperlib._support.arrays import ROUNDING, FloatArray, IntArray, merge_ties
 from paperlib.errors import InputError
 from paperlib.timeseries.garch import kernels
 from paperlib.timeseries.garch.layout import MIN_OMEGA, Layout
@@ -45,18 +45,18 @@ def has_collapsed(layout: Layout, returns: FloatArray, x: FloatArray, scale: flo
     if not family.names:
         return False
     on_edge = x[spec.shape] > 0.999 * family.upper[0] or x[spec.omega] < 2 * MIN_OMEGA * scale**2
-    return bool(on_edge and np.mean(returns == np.median(returns)) > 0.4)
+    return bool(on_edge and np.mean(np.abs(returns - np.median(returns)) < ROUNDING * scale) > 0.4)
 
 
 def has_ties(returns: FloatArray, windows: IntArray) -> NDArray[np.bool_]:
     """For each window, whether a tenth of its returns, and at least ten, are equal."""
     (first, last), fewest = windows.T, min(_lengths(windows)) / 10
-    # Equal values have equal bits, and counting twelve of them is much quicker than sorting.
+    # Ties share their leading bits, and counting twelve of them is much quicker than sorting.
     keys = returns.view(np.uint16)[2::4] >> 4
     crowded = np.bincount(keys) >= fewest
     if not np.count_nonzero(crowded):
         return np.zeros(len(windows), dtype=bool)
-    most = np.zeros(len(windows))
+    most, returns = np.zeros(len(windows)), merge_ties(returns)
     values, counts = np.unique(returns[crowded[keys]], return_counts=True)
     for value in values[counts >= fewest]:
         places = np.flatnonzero(returns == value)

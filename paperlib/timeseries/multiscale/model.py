@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from paperlib._support.arrays import FloatArray, as_sample, warn_of_prices
+from paperlib._support.arrays import ROUNDING, FloatArray, as_sample, warn_of_prices
 from paperlib._support.fitted import Fitted
 from paperlib._support.jit import kernel
 from paperlib._support.labels import dates_of
@@ -51,6 +51,9 @@ class MultiScaleGarch:
         series = as_sample(x, SHORTEST_SAMPLE, "A multi-scale GARCH model")
         warn_of_prices(x)
         decomposition = emd(pd.Series(series, dates_of(x)))
+        *modes, residue = decomposition.components
+        if np.ptp(residue) < ROUNDING * np.ptp(series):  # a model of it would be one of rounding
+            decomposition = emd(pd.Series(series, dates_of(x)), max_components=len(modes))
         garch = ArmaGarch(innovations=self.innovations, constant=False)
         fits = tuple(garch.fit(row, warn=False) for row in decomposition.components)
         stuck = [str(number) for number, fit in enumerate(fits, 1) if not fit.converged]

@@ -13,6 +13,7 @@ from paperlib.risk import (
     kupiec,
     traffic_light,
 )
+from paperlib.risk.backtest.coverage import exceeds
 
 
 def isolated(count, periods=504):
@@ -144,3 +145,7 @@ def test_bad_input_is_named():
         berkowitz_tail([0.5, np.nan], 0.01)
     with pytest.raises(InputError, match="lack the columns"):
         backtest_table(pd.DataFrame({"time": [1]}))
+
+
+def test_a_loss_that_equals_its_var_but_for_rounding_is_no_exceedance():
+    assert exceeds(np.array([-(0.1 + 0.2), -0.3, -0.300001]), 0.3).tolist() == [False, False, True]

@@ -75,6 +75,26 @@ def test_later_returns_cannot_move_an_earlier_forecast(name, returns, singly):
     assert not singly
 
 
+@pytest.fixture(scope="module")
+def unlike_samples(returns):
+    """A crisis; nearly normal returns, whose likelihoods are flat; and ticks, which tie."""
+    calm = np.random.default_rng(3).normal(0, 0.01, (240, 2)) @ [[1, 0.5], [0, 1]]
+    return [returns[67:], pd.DataFrame(calm), returns[["sp500"]][:240].round(3)]
+
+
+@pytest.mark.parametrize("name", select_entrants())
+def test_last_digit_noise_moves_no_forecast(name, unlike_samples, rng):
+    models = {"m": ENTRANTS[name].forecaster}
+    # Few periods for those that estimate a law in each; else a chain of warm starts.
+    start, refit = (236, 2) if name.startswith("nig") else (200, 10)
+    for sample in unlike_samples:
+        one, other = (
+            walk_forward(table, models, start=start, window=200, refit=refit).forecasts
+            for table in (sample, sample * (1 + 1e-15 * rng.standard_normal(sample.shape)))
+        )
+        pd.testing.assert_frame_equal(one, other, rtol=1e-6, atol=1e-9)
+
+
 @pytest.mark.parametrize("name", FAST)
 @pytest.mark.parametrize("window", [120, None])
 def test_blocks_agree_with_single_periods(name, window, returns, singly):

@@ -79,3 +79,11 @@ def test_bad_input_names_the_cause(fit):
         fit.real_time_volatility(TRAINING, [601])
     with pytest.raises(InputError, match="span"):
         fit.real_time_volatility(TRAINING, [600], span=5)
+
+
+def test_a_residue_of_rounding_gets_no_model():
+    samples = (np.random.default_rng(seed).standard_t(10, 200) for seed in range(500))
+    sample = next(x for x in samples if np.ptp(emd(x).components[-1]) < 1e-12)
+    components = MultiScaleGarch().fit(sample, warn=False).decomposition.components
+    assert np.ptp(components, axis=1).min() > 1e-6
+    np.testing.assert_allclose(components.sum(axis=0), sample, atol=1e-12)
