@@ -36,15 +36,18 @@ def descend(
     tolerance: float,
     most_steps: int = 50,
     stretch: Callable[[FloatArray, FloatArray], float] = lambda point, step: np.abs(step).max(),
+    is_rough: Callable[[FloatArray], bool] = lambda point: False,
 ) -> Minimum:
     """Go down from `point`. A step that promises less than `tolerance` is the last.
 
     `stretch(point, step)` is a step's length over the longest allowed. Equal bounds fix a
-    coordinate.
+    coordinate. The search gives up at a point where the cost `is_rough`.
     """
     point = np.clip(point, lower, upper)
     value, gradient, hessian = derivatives(point)
     for _ in range(most_steps):
+        if is_rough(point):
+            break
         step = _step(gradient, hessian, point - lower < 1e-9, upper - point < 1e-9)
         promise = -step @ gradient
         # Shortened as a whole, since a step that is bent at a bound would leave a narrow valley.

@@ -5,7 +5,7 @@ coordinate, which sets the kurtosis, is nearly independent of the first.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -27,7 +27,7 @@ _SHARP_PEAK = 1e-3
 _ATOM_SHARE = 0.02
 # Newton's last step promises less than this, in twice the log-likelihood.
 _TOLERANCE = 1e-7
-_SHIFT = 1e-4
+_SHIFT, _MOST_STEPS = 1e-5, 100
 
 
 @dataclass(frozen=True)
@@ -125,14 +125,15 @@ def maximise(sample: FloatArray, alpha: float | None, start: Parameters | None) 
     if alpha is not None:
         lower[0] = upper[0] = alpha
     if start is not None:
-        top = _newton(sample, to_point(*start), lower, upper)
+        top = _newton(sample, to_point(*start), lower, upper, _MOST_STEPS)
         if top.found:
             return _estimate(top, lower, upper, True)
-        estimate = _climb(sample, [to_point(*start)], lower, upper)
-        if estimate.converged:
-            return estimate
     alphas = _START_ALPHAS if alpha is None else (alpha,)
-    return _climb(sample, [_cold_start(sample, a) for a in alphas], lower, upper)
+    estimate = _climb(sample, [_cold_start(sample, a) for a in alphas], lower, upper)
+    if estimate.converged or alpha is not None:
+        return estimate
+    # On a rough likelihood, rounding decides where a search ends. At α = 1 the peak stays smooth.
+    return replace(maximise(sample, 1.0, None), converged=False)
 
 
 def _cold_start(sample: FloatArray, alpha: float) -> FloatArray:
@@ -205,6 +206,10 @@ def _peak_width(point: FloatArray) -> float:
     return math.sqrt(2 * (1 - point[2] ** 2) / (theta * math.expm1(2 * log_frequency)))
 
 
+def _is_sharp(point: FloatArray) -> bool:
+    return _peak_width(point) < _SHARP_PEAK
+
+
 def _climb(
     sample: FloatArray, starts: list[FloatArray], lower: FloatArray, upper: FloatArray
 ) -> Estimate:
@@ -232,7 +237,7 @@ def _climb(
         loglik, scores = loglik_and_scores(sample, point)
         step = _scoring_step(point, scores, lower, upper)
         converged = bool(scores.sum(axis=1) @ step < 2 * _NEGLIGIBLE_GAIN)
-        if converged or _peak_width(point) < _SHARP_PEAK:
+        if converged or _is_sharp(point):
             break
         # Close to the normal limit the likelihood is flat, and the step promises more than it
         # gains.
@@ -243,24 +248,43 @@ def _climb(
             break
         starts = [trials[int(np.argmax(gains))]]
 
-    steps = 50 if converged and _peak_width(point) >= _SHARP_PEAK else 0
+    steps = _MOST_STEPS if converged else 0
     return _estimate(_newton(sample, point, lower, upper, steps), lower, upper, converged)
 
 
 def _newton(
-    sample: FloatArray, start: FloatArray, lower: FloatArray, upper: FloatArray, steps: int = 50
+    sample: FloatArray, start: FloatArray, lower: FloatArray, upper: FloatArray, steps: int
 ) -> Minimum:
-    """Newton's method, with the observed information from differences of the scores."""
+    """Newton's method, with the observed information from differences of the scores.
 
-    def derivatives(point: FloatArray) -> tuple[float, FloatArray, FloatArray]:
-        loglik, scores = loglik_and_scores(sample, point)
-        gradient, information = scores.sum(axis=1), np.zeros((3, 3))
+    It runs over -log(2 - α), which straightens the likelihood's ridge towards the normal law.
+    """
+
+    def straightened(point: FloatArray) -> FloatArray:
+        return np.array([-math.log(2 - point[0]), *point[1:]])
+
+    def usual(at: FloatArray) -> FloatArray:
+        return np.array([2 - math.exp(-at[0]), *at[1:]])
+
+    def cost(at: FloatArray) -> tuple[float, FloatArray]:
+        loglik, scores = loglik_and_scores(sample, usual(at))
+        return -loglik, -scores.sum(axis=1) * [math.exp(-at[0]), 1, 1]
+
+    def derivatives(at: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+        (value, gradient), information = cost(at), np.zeros((3, 3))
         for k in np.flatnonzero(lower < upper):
-            shifted = loglik_and_scores(sample, point + _SHIFT * np.eye(3)[k])[1].sum(axis=1)
-            information[k] = (gradient - shifted) / _SHIFT
-        return -loglik, -gradient, (information + information.T) / 2
+            information[k] = (cost(at + _SHIFT * np.eye(3)[k])[1] - gradient) / _SHIFT
+        return value, gradient, (information + information.T) / 2
 
-    return descend(derivatives, start, lower, upper, _TOLERANCE, steps)
+    first, low, high = map(straightened, (start, lower, upper))
+    end = descend(
+        derivatives, first, low, high, _TOLERANCE, steps, is_rough=lambda at: _is_sharp(usual(at))
+    )
+    slopes = np.array([math.exp(end.point[0]), 1, 1])
+    point = np.clip(usual(end.point), lower, upper)
+    return Minimum(
+        point, end.value, end.gradient * slopes, end.hessian * np.outer(slopes, slopes), end.found
+    )
 
 
 def _estimate(top: Minimum, lower: FloatArray, upper: FloatArray, converged: bool) -> Estimate:
