@@ -36,6 +36,18 @@ holdings_options: dict[str, str] = {}
 amounts: Optional[str] = None
 # The money that weights are shares of.
 capital: Optional[str] = None
+# The currency of the answer, such as EUR. Exchange risk is then part of it.
+currency: Optional[str] = None
+# The currency of an asset's prices as NAME=CODE, or a code alone for all assets.
+quoted_in: list[str] = []
+# Rows of the holdings to count as cash.
+cash: list[str] = []
+# Rows of the holdings to leave out; "unpriced" is all that cannot be held.
+leave_out: list[str] = []
+# Rows that have another name in the prices, each as OLD=NEW.
+rename: list[str] = []
+# Young listings that borrow another asset's history, each as NAME=OTHER.
+proxy: list[str] = []
 # Confidences, each as 99 or 0.99. The first is that of the chart and the contributions.
 confidence: list[float] = [0.99, 0.975]
 # Trading days of a longer horizon, whose figures come beside those for one day.
@@ -50,11 +62,13 @@ record: AtLeast[0] = 250
 # %%
 study = Study("portfolio_risk", globals())
 reading = {"read_options": read_options, "holdings_options": holdings_options, "amounts": amounts}
+reading |= {"cash": cash, "leave_out": leave_out, "rename": rename, "quoted_in": quoted_in}
 asked = {"confidence": confidence, "horizon": horizon, "capital": capital, "as_of": as_of}
+asked |= {"currency": currency, "proxy": proxy}
 answer = portfolio_risk(data, holdings, model=model, record=record, seed=seed, **reading, **asked)
 study.load(answer.dataset)
 said, risk, money = answer.sentences, answer.risk, answer.amount_format
-for topic in ("answer", "horizon", "holdings"):
+for topic in ("answer", "horizon", "holdings", "currencies"):
     if said[topic]:
         study.headline(said[topic])
 for warning in answer.warnings:
@@ -72,7 +86,8 @@ def losses(*names):
 
 unit = f"Percentages are of {answer.share_of}."
 rows = [f"{counted(row.horizon, 'day')}, {percent(row.confidence)}" for row in risk.itertuples()]
-study.table("risk", risk.set_axis(rows), f"{said['meaning']} {unit}", columns=losses("var", "es"))
+caption = f"{said['meaning']} {unit} {said['caveat']}".strip()
+study.table("risk", risk.set_axis(rows), caption, columns=losses("var", "es"))
 study.say(f"{said['model']} {said['range']}")
 
 # %% [markdown]
@@ -83,14 +98,16 @@ study.say(f"{said['model']} {said['range']}")
 
 # %%
 forecasts, level = answer.forecasts, 1 - risk["confidence"].iloc[0]
-study.say(said["record"])
+study.say(f"{said['record']} {said['markets']}".strip())
 if len(forecasts):
     study.forecasts(forecasts)
     figure, ax = plots.subplots(height=2.6)
     plots.value_at_risk(ax, forecasts.assign(model="VaR"), level)
     ax.set_ylabel(f"Return on {answer.share_of}")
     caption = f"Daily returns and the {percent(1 - level)} VaR, drawn as a negative return."
-    study.figure("record", figure, f"{caption} Circles mark the exceedances.")
+    study.figure(
+        "record", figure, f"{caption} Circles mark the exceedances. {said['caveat']}".strip()
+    )
 
 # %% [markdown]
 # ## Where the risk sits
@@ -122,7 +139,7 @@ if said["notes"]:
     study.say(said["notes"])
 
 # %% [markdown]
-# The figures are for market risk in one currency, before costs. They assume that each position can
+# The figures are for market risk, before costs. They assume that each position can
 # be closed at the quoted price. [The manual](../book/manual/var.md) gives the methods.
 
 # %%

@@ -128,7 +128,8 @@ def _var(arguments: Arguments) -> None:
     from paperlib._support.jit import announcing_compilation
     from paperlib.compendium.var.call import portfolio_risk
 
-    names = ("horizon", "model", "amounts", "capital", "as_of", "record", "seed")
+    names = ["horizon", "model", "amounts", "capital", "as_of", "record", "seed"]
+    names += ["cash", "leave_out", "rename", "proxy", "currency", "quoted_in"]
     own = {name: getattr(arguments, f"holdings_{name}") for name in HOLDINGS_OPTIONS}
     given: dict[str, Any] = {name: getattr(arguments, name) for name in names} | {
         "data": arguments.data[0] if len(arguments.data) == 1 else arguments.data,
@@ -343,7 +344,7 @@ def _command(
 def _add_var_options(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "Exit status: 0 with an answer, 1 for input that cannot be used, 2 for a misspelt command, "
-        "3 for a stale or missing latest price, 4 if the model gives no forecast."
+        "3 for a stale or missing latest price or rate, 4 if the model gives no forecast."
     )
     add = parser.add_argument
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
@@ -367,6 +368,12 @@ def _add_var_options(parser: argparse.ArgumentParser) -> None:
     add("--model", metavar="NAME", help="an entrant of the race (default: recommended)")
     add("--amounts", choices=AMOUNTS, help="what the holdings' numbers are, if they do not say")
     add("--capital", metavar="AMOUNT", help="the money that weights are shares of")
+    add("--currency", metavar="CODE", help="answer in this currency, with its exchange risk")
+    add("--quoted-in", **several, metavar="[NAME=]CODE", help="the currency of an asset's prices")
+    add("--cash", **several, metavar="NAME", help="count these rows of the holdings as cash")
+    add("--leave-out", **several, metavar="NAME", help="leave these rows out, or all 'unpriced'")
+    add("--rename", **several, metavar="OLD=NEW", help="a row's name in the prices")
+    add("--proxy", **several, metavar="NAME=OTHER", help="a young listing borrows OTHER's history")
     add("--as-of", metavar="DATE", help="stand at this day's close, which must have prices")
     add("--record", type=int, metavar="N", help="past days to test the model on (default: 250)")
     add("--seed", type=int, metavar="N", help="of the simulations (default: 0)")

@@ -267,3 +267,30 @@ def test_the_readmes_example_prints_json(pytestconfig, capsys):
     assert list(result)[:6] == ["as_of", "model", "value", "risk", "contributions", "warnings"]
     assert sum(result["contributions"].values()) == pytest.approx(result["risk"][0]["es"])
     assert 0 < result["risk"][0]["var"] < result["risk"][0]["es"] < result["value"]
+
+
+def test_a_weeks_holiday_is_no_days_loss_in_the_record(prices, alone):
+    closed = prices.copy()
+    closed.loc["2014-10-01":"2014-10-07", "A"] = np.nan
+    closed.loc["2014-10-08":, "A"] *= 0.7
+    answer = ask(closed, model="ewma", confidence=99)
+    made = closed.ffill().pct_change() @ [60e3, -20e3, 30e3]
+    np.testing.assert_allclose(answer.record["loss"], -made.drop("2014-10-08")[-250:])
+    assert answer.worst_days.index[0] == "2014-10-01 to 2014-10-08"
+    assert "2014-10-08" in answer.sentences["markets"]
+
+
+def test_what_is_left_out_borrowed_or_converted_is_labelled(prices, tmp_path, alone, capsys):
+    table = prices.assign(N=prices["B"][-20:], EURUSD=1.2 * prices["C"] / prices["C"].iloc[-1])
+    table.to_csv(path := tmp_path / "prices.csv")
+    command = f"var --data {path} --holdings a1=500EUR,N=100USD,F=100USD,X=200USD --model ewma "
+    command += "--rename a1=A --cash F --leave-out X --proxy N=B --currency USD --quoted-in A=EUR"
+    assert main(command.split()) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    for part in "value 800 USD", "cover 80.0%", "N (proxy B)", "1 EUR = 1.2 USD (EURUSD":
+        assert part in text.replace(".00 ", " ")
+    assert main([*command.split(), "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["coverage"], result["left_out"]) == (pytest.approx(0.8), {"X": 200})
+    assert result["proxies"] == [{"asset": "N", "proxy": "B", "until": "2014-12-09"}]
+    assert result["exchange_rates"][0]["assets"] == ["A"]

@@ -65,7 +65,6 @@ def test_typed_holdings(given, amounts, expected):
         ("IBM=60000USD,KO=0.4", None, "like a weight"),
         ("IBM=60%,KO=$400", None, "one kind"),
         ("IBM=60%,KO=0.4", None, "one unit"),
-        ("IBM=$600,KO=€400", None, "one currency"),
         ("IBM=60%,KO=40%", "shares", "one kind"),
         ("IBM=5sh,KO=700", None, "'KO'.*shares"),
         ("IBM=0000,KO=4", "value", "single quotes"),
@@ -122,8 +121,6 @@ def test_saved_holdings(content, expected, saved):
         ("asset,value\nIBM,60,000\nKO,500\n", "row 2 has more cells"),
         ("asset,value\nIBM,\nKO,500\n", "row 2.*not an amount"),
         ("asset,value\nIBM,600\n,500\n", "row 3.*no asset"),
-        ("asset,value,currency\nIBM,600,USD\nKO,500,EUR\n", "several currencies"),
-        ("asset,value,Local Currency\nIBM,600,USD\nKO,500,JPY\n", "several currencies"),
         ("asset,Book,value\nIBM,Long,600\nKO,Short,500\n", "row 3.*head that column Side"),
         ("asset,Side,value\nIBM,Long,600\nKO,Verkauf,500\n", "neither Long nor Short"),
         ("asset,Type,shares\nIBM,Stock,600\nKO,Put,5\n", "row 3 is an option"),
@@ -154,7 +151,6 @@ def test_doubts_are_reported(saved):
     assert not saved("asset,value\nIBM,600\nKO,300\nSum,900\n").problems
     assert "left out" in saved("asset,shares\nIBM,600\nSUM,50\nKO,300\n").problems[0]
     assert "'thousands'" in saved("In thousands\nasset,value\nIBM,600\n").problems[0]
-    assert "'EUR', 'USD'" in saved("asset,value\nIBM,$600\nEUR Cash,5\n").problems[0]
 
 
 def test_a_workbook_stores_a_percentage_as_a_decimal(tmp_path):

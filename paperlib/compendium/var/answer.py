@@ -47,6 +47,11 @@ class PortfolioRisk:
         return self._valuation.net if self._valuation.in_money else None
 
     @property
+    def coverage(self) -> float | None:
+        """The share of the portfolio that is not left out; None if the holdings do not tell."""
+        return _known(self._valuation.coverage)
+
+    @property
     def share_of(self) -> str:
         """The word "value" or "capital"; or "gross exposure", where the net value is too small."""
         return self._valuation.base[0]
@@ -69,6 +74,8 @@ class PortfolioRisk:
         if self._holdings.kind == "shares":
             table = table.assign(shares=self._holdings.amounts)
             table["price"] = exposures / self._holdings.amounts
+        if proxies := self._valuation.proxies:
+            table["proxy"] = pd.Series({name: proxy for name, (proxy, _) in proxies.items()})
         return table.sort_values("contribution", ascending=False, kind="stable").rename_axis(
             "asset"
         )
@@ -77,6 +84,9 @@ class PortfolioRisk:
     def largest_positions(self) -> pd.DataFrame:
         """The ten `positions` that matter most, the rest and the total, with parts `of_total`."""
         table, summed = self.positions, ["exposure", "contribution"]
+        if "proxy" in table:
+            proxies = table.pop("proxy").dropna()
+            table = table.rename({name: f"{name} (proxy {p})" for name, p in proxies.items()})
         table["of_total"] = table["contribution"] / table["contribution"].sum()
         rank = table["contribution"].abs().rank(method="first", ascending=False)
         rest = table[(rank > _MOST_POSITIONS) & (len(table) > _MOST_POSITIONS + 1)]
@@ -128,12 +138,19 @@ class PortfolioRisk:
             "risk": _rows(self.risk),
             "contributions": self.positions["contribution"].to_dict(),
             "warnings": list(self.warnings),
-            "notes": list(self._holdings.notes),
+            "notes": [*valuation.notes, *filter(None, [words.markets(self)])],
             "amounts": self._holdings.kind,
             "currency": valuation.currency or None,
             "cash": valuation.cash,
             "gross_exposure": valuation.gross,
             "share_of": self.share_of,
+            "coverage": self.coverage,
+            "left_out": {name: _known(size) for name, size in valuation.left_out.items()},
+            "exchange_rates": valuation.rates,
+            "proxies": [
+                {"asset": name, "proxy": proxy, "until": f"{day:%Y-%m-%d}"}
+                for name, (proxy, day) in valuation.proxies.items()
+            ],
             "positions": _rows(self.positions.reset_index()),
             "contributions_model": outlook.split_by,
             "other_models": _rows(self.other_models),
@@ -158,4 +175,9 @@ class PortfolioRisk:
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     dates = {name: table[name].dt.strftime("%Y-%m-%d") for name in table.select_dtypes("datetime")}
-    return table.assign(**dates).to_dict("records")
+    table = table.assign(**dates)
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def _known(number: float) -> float | None:
+    return None if pd.isna(number) else float(number)

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -15,10 +16,12 @@ from paperlib.compendium.notebook.data_source import catalogue_name, open_data
 from paperlib.compendium.var.answer import PortfolioRisk
 from paperlib.data.dataset import Dataset
 from paperlib.data.holdings.amounts import Given, Holdings, read_holdings
-from paperlib.data.holdings.valuation import is_adjusted, value_holdings
+from paperlib.data.holdings.choices import Choices
+from paperlib.data.holdings.names import Names, Pairs, pairs
+from paperlib.data.holdings.valuation import Valuation, is_adjusted, value_holdings
 from paperlib.errors import InputError, PaperlibWarning
 from paperlib.parallel import recorded_warnings
-from paperlib.risk.outlook.assess import BASEL_DAYS, assess, check_request
+from paperlib.risk.outlook.assess import BASEL_DAYS, Outlook, assess, check_request
 from paperlib.risk.outlook.refits import SHORTEST_WINDOW
 
 Source: TypeAlias = str | os.PathLike[str]
@@ -39,6 +42,12 @@ def portfolio_risk(
     seed: int = 0,
     read_options: Mapping[str, str] | None = None,
     holdings_options: Mapping[str, str] | None = None,
+    cash: Names | None = None,
+    leave_out: Names | None = None,
+    rename: Pairs | None = None,
+    proxy: Pairs | None = None,
+    currency: str | None = None,
+    quoted_in: Pairs | None = None,
 ) -> PortfolioRisk:
     """Value at risk and expected shortfall of `holdings` after the last day of `data`.
 
@@ -58,9 +67,16 @@ def portfolio_risk(
         seed: Fixes the simulations.
         read_options: Those of `read_returns`, for the prices.
         holdings_options: "decimal", "sheet" or "encoding", for the holdings.
+        cash: Rows of the holdings to count as cash: by symbol, by description, or as "row 7".
+        leave_out: Rows to leave out; "unpriced" is all that cannot be held.
+        rename: The name in the prices of each row that has another, as in {"BRKB": "BRK-B"}.
+        proxy: The asset whose earlier returns each young listing borrows.
+        currency: The currency of the answer, such as "EUR". Exchange risk is then part of it.
+        quoted_in: The currency of each asset's prices, or one code for all, where neither the
+            holdings nor the ticker tell.
 
     Raises:
-        StalePriceError: A held asset has no fresh price.
+        StalePriceError: A held asset has no fresh price, or a currency no fresh rate.
         ForecastError: The model gave no forecast.
         InputError: Anything else cannot be used.
 
@@ -72,7 +88,8 @@ def portfolio_risk(
     check_request(model, horizon, record, seed)
     if isinstance(data, pd.DataFrame | pd.Series):
         raise InputError('Pass a table of prices as `Dataset("mine", "user", prices)`.')
-    read = partial(read_holdings, amounts=amounts, options=holdings_options)
+    choices = Choices(cash, leave_out, rename)
+    read = partial(read_holdings, amounts=amounts, options=holdings_options, choices=choices)
     with recorded_warnings() as caught:
         if isinstance(data, Dataset):
             dataset, traded = data, None
@@ -80,11 +97,21 @@ def portfolio_risk(
         else:
             sources = [data] if isinstance(data, str | os.PathLike) else data
             files, options = [os.fspath(source) for source in sources], dict(read_options or {})
-            dataset = _open(files, options, holdings, read)
+            dataset = _open(files, options, holdings, read, proxy)
             held = _held(dataset, holdings, read)
             traded = _closes(files, options, dataset) if held.kind == "shares" else None
-        valued = value_holdings(held, dataset, capital, as_of, SHORTEST_WINDOW, traded)
-        outlook = assess(valued.returns, valued.exposures, model, levels, horizon, record, seed)
+        valued = value_holdings(
+            held,
+            dataset,
+            capital,
+            as_of,
+            SHORTEST_WINDOW,
+            traded,
+            currency=currency,
+            quoted_in=quoted_in,
+            proxy=proxy,
+        )
+        outlook = _assess(valued, model, levels, horizon, record, seed)
     ours = {str(w.message): w.category for w in caught if issubclass(w.category, PaperlibWarning)}
     for message, category in ours.items():
         warnings.warn(message, category, stacklevel=2)
@@ -122,8 +149,30 @@ def tail_probabilities(confidence: Confidence | Iterable[Confidence]) -> list[fl
     return list(dict.fromkeys(levels))
 
 
+def _assess(
+    valued: Valuation, model: str, levels: list[float], horizon: int, record: int, seed: int
+) -> Outlook:
+    """The outlook, in which the move over a long closure does not pass for one day's."""
+    reopenings, days = valued.reopenings, valued.returns.index
+    scored = days.difference(reopenings.index)[::-1][:record]
+    reach = int((days >= scored[-1]).sum()) if 0 < len(scored) == record else record
+    outlook = assess(
+        valued.returns, valued.exposures, model, levels, horizon, min(reach, 100_000), seed
+    )
+    past, worst = outlook.record, outlook.worst
+    return replace(
+        outlook,
+        record=past[~past["time"].isin(reopenings.index)].reset_index(drop=True),
+        worst=worst.assign(first=[reopenings.get(day, day) for day in worst["first"]]),
+    )
+
+
 def _open(
-    data: list[str], options: dict[str, str], holdings: Given | None, read: Callable[..., Holdings]
+    data: list[str],
+    options: dict[str, str],
+    holdings: Given | None,
+    read: Callable[..., Holdings],
+    proxy: Pairs | None,
 ) -> Dataset:
     """The prices, and never a fallback. A fault that spoils a file may be in no held asset."""
     try:
@@ -131,7 +180,10 @@ def _open(
     except InputError:
         if holdings is not None and "columns" not in options and not catalogue_name(data):
             with suppress(InputError):
-                names = ",".join(read(holdings).amounts.index)
+                held = list(read(holdings).amounts.index)
+                names = ",".join(
+                    dict.fromkeys([*held, *pairs(proxy, "--proxy", held.count).values()])
+                )
                 return open_data(data, options | {"columns": names}, strict=True)
         raise
 
@@ -139,7 +191,7 @@ def _open(
 def _held(dataset: Dataset, holdings: Given | None, read: Callable[..., Holdings]) -> Holdings:
     if holdings is None:
         names = [name for name in dataset.assets if name != dataset.benchmark] or dataset.assets
-        return Holdings(pd.Series(1 / len(names), list(names)), 0.0, "weights")
+        return read(dict.fromkeys(names, 1 / len(names)), dataset.assets, amounts="weights")
     try:
         return read(holdings, dataset.assets)
     except InputError as error:  # the reader of the prices may know why an asset is not there

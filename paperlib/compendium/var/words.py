@@ -10,6 +10,9 @@ import pandas as pd
 
 from paperlib._support.messages import counted
 from paperlib.compendium.prose import listed, percent
+from paperlib.data.holdings.markets import LONG_CLOSURE
+from paperlib.data.holdings.valuation import covered_share
+from paperlib.data.reader.remarks import quote, quoted
 from paperlib.risk.forecasters.entrants import ENTRANTS, RECOMMENDED
 from paperlib.risk.outlook.assess import BASEL_DAYS, BASEL_LEVEL
 
@@ -33,22 +36,26 @@ def sentences(answer: PortfolioRisk) -> dict[str, str]:
             return share
         return f"{_with_currency(answer, amount(row[name]))} ({share})"
 
+    caveat = _coverage(answer) + _proxies(answer)
     ahead = f"Over {days} days the VaR is {loss(longest, 'var')}, and the expected shortfall "
     return {
         "holdings": _holdings(answer, amount),
         "answer": f"At {percent(first['confidence'])} confidence, the value at risk (VaR) for the "
         f"trading day after {answer.as_of} is {loss(first, 'var')}, and the expected shortfall "
-        f"{loss(first, 'es')}.",
+        f"{loss(first, 'es')}.{caveat}",
         "horizon": f"{ahead}{loss(longest, 'es')}." * (days > 1),
+        "caveat": caveat.strip(),
+        "currencies": _currencies(answer),
+        "markets": markets(answer),
         "meaning": f"A day's loss should exceed the {percent(first['confidence'])} VaR on 1 day in "
         f"{1 / (1 - first['confidence']):,.4g}. Expected shortfall is the mean loss on such days.",
         "model": _model(answer),
         "range": _range(answer, amount),
         "contributions": _contributions(answer),
         "worst": "Today's positions on the worst days since "
-        f"{answer._valuation.returns.index[0]:%Y-%m-%d}.",
+        f"{answer._valuation.returns.index[0]:%Y-%m-%d}.{_proxies(answer)}",
         "record": _record(answer),
-        "notes": " ".join(answer._holdings.notes),
+        "notes": " ".join(answer._valuation.notes),
     }
 
 
@@ -69,13 +76,16 @@ def page(answer: PortfolioRisk) -> str:
     }
     worst = answer.worst_days
     blocks = [
-        _wrap(said["holdings"]),
+        _wrap(f"{said['holdings']} {said['caveat']}"),
         _grid(figures),
         _wrap(f"Percentages are of {answer.share_of}. {said['meaning']}"),
+        _wrap(said["currencies"]),
         _wrap(f"{said['model']} {said['range']}"),
         f"{_wrap(said['contributions'])}\n{_grid(_positions(answer, amount))}",
-        f"{said['worst']}\n" + _grid({"Date": list(worst.index), "Loss": loss(worst, "loss")}),
+        f"{_wrap(said['worst'])}\n"
+        + _grid({"Date": list(worst.index), "Loss": loss(worst, "loss")}),
         _wrap(said["record"]),
+        _wrap(said["markets"]),
         _wrap(said["notes"]),
     ]
     return "\n\n".join(filter(None, blocks))
@@ -103,6 +113,41 @@ def _holdings(answer: PortfolioRisk, amount: Callable[[float], str]) -> str:
         f"Holdings on {answer.as_of}: {worth}{counted(len(held.exposures), 'position')} given as "
         f"{_READ_AS[answer._holdings.kind]}{f' ({mix})' if short or held.cash else ''}."
     )
+
+
+def _coverage(answer: PortfolioRisk) -> str:
+    held = answer._valuation
+    text = f" The figures cover {covered_share(held.coverage)} of the portfolio, without "
+    return f"{text}{quoted(held.left_out, 4)}." if held.left_out else ""
+
+
+def _proxies(answer: PortfolioRisk) -> str:
+    return "".join(
+        f" Until {day:%Y-%m-%d}, {quote(name)} has the returns of its proxy {quote(proxy)}."
+        for name, (proxy, day) in answer._valuation.proxies.items()
+    )
+
+
+def _currencies(answer: PortfolioRisk) -> str:
+    held = answer._valuation
+    rates = [
+        f"1 {one['currency']} = {one['rate']:.5g} {held.currency} ({one['source']}, {one['date']})"
+        + f" for {quoted(one['assets'], 4)}" * bool(one["assets"])
+        for one in held.rates
+    ]
+    return f"In {held.currency}, with exchange risk: {'; '.join(rates)}." if rates else ""
+
+
+def markets(answer: PortfolioRisk) -> str:
+    """How days on which a market was closed are treated."""
+    held, record = answer._valuation, answer.record
+    days = held.reopenings.index
+    passed = days[days >= record["date"].min()].strftime("%Y-%m-%d").tolist() if len(record) else []
+    text = (
+        f" The record passes over {counted(len(passed), 'day')} that brought the move of a closure "
+        f"of {LONG_CLOSURE} weekdays or more{', the latest' * (len(passed) > _MOST_LISTED)}: "
+    )
+    return (held.treatment + (f"{text}{listed(passed[-_MOST_LISTED:])}." if passed else "")).strip()
 
 
 def _model(answer: PortfolioRisk) -> str:

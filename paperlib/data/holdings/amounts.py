@@ -1,8 +1,8 @@
 """Whether the amounts of a list of holdings are weights, money or share counts, and of what."""
 
+import math
 import os
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -15,41 +15,49 @@ import pandas as pd
 import pyarrow as pa
 
 from paperlib._support.arrays import FloatArray
-from paperlib._support.messages import did_you_mean, listed
-from paperlib.data.holdings.lines import (
-    EXAMPLE,
-    Listing,
-    file_listing,
-    is_cash,
-    is_total,
-    named_listing,
-    typed_listing,
-)
-from paperlib.data.reader.numbers import CURRENCIES, is_number, read_numbers, unit_of
+from paperlib.data.holdings.choices import Choices, apply_choices, check_held
+from paperlib.data.holdings.lines import EXAMPLE, Line, Listing, Role, named_listing, typed_listing
+from paperlib.data.holdings.names import Assets
+from paperlib.data.holdings.statement import file_listing
+from paperlib.data.holdings.totals import ROUNDING, check_totals, find_totals
+from paperlib.data.holdings.vocabulary import currency_in, is_cash
+from paperlib.data.reader.numbers import is_number, read_numbers, unit_of
 from paperlib.data.reader.options import AMOUNTS, HOLDINGS_OPTIONS, check_options
 from paperlib.data.reader.remarks import Remarks, quote, quoted
 from paperlib.errors import InputError
 
 Given: TypeAlias = str | os.PathLike[str] | Mapping[str, float | str] | pd.Series
 
-# Weights that were rounded for display still sum to 1 within this.
-ROUNDING = 0.005
 # Bare weights whose sizes sum to more than this, or whose net does, may be percentages.
 _MOST_GROSS, _MOST_NET = 10, 4
-_SIGNS = {"$": "USD", "€": "EUR", "£": "GBP"}
+RISKLESS = "holds nothing but cash or zeros, so it has no risk."
 _OWN_FLAGS = rf"--({'|'.join(HOLDINGS_OPTIONS)})\b"
 
 
 @dataclass(frozen=True)
 class Holdings:
-    """Non-zero amounts by asset, negative if short. Cash is a weight among weights, else money."""
+    """The lines of a `listing` that count, each with its role and size."""
 
-    amounts: pd.Series
-    cash: float
+    listing: Listing
     kind: str  # "weights" (decimal), "value" or "shares"
-    currency: str = ""
     notes: tuple[str, ...] = ()
     problems: tuple[str, ...] = ()
+
+    def lines(self, role: Role) -> list[Line]:
+        return [line for line in self.listing.lines if line.role == role]
+
+    @property
+    def amounts(self) -> pd.Series:
+        """Non-zero amounts by asset, as written: negative if short, and in their own currency."""
+        lines = self.lines(Role.POSITION)
+        held = pd.Series([line.exposure for line in lines], [line.name for line in lines], float)
+        held = held.groupby(level=0, sort=False).sum()
+        return held[held != 0]
+
+    @property
+    def cash(self) -> float:
+        """As written: a weight among weights, and else money."""
+        return sum(line.size for line in self.lines(Role.CASH))
 
 
 def read_holdings(
@@ -57,17 +65,19 @@ def read_holdings(
     assets: Collection[str] = (),
     amounts: str | None = None,
     options: Mapping[str, str] | None = None,
+    choices: Choices | None = None,
 ) -> Holdings:
     """Holdings from a file, from NAME=AMOUNT,... or from a mapping, spelt as in `assets`.
 
     >>> held = read_holdings("ibm=$60,000,KO=-$15,000,cash=5000", ["IBM", "KO"])
-    >>> held.amounts.to_dict(), held.cash, held.kind, held.currency
-    ({'IBM': 60000.0, 'KO': -15000.0}, 5000.0, 'value', '$')
+    >>> held.amounts.to_dict(), held.cash, held.kind
+    ({'IBM': 60000.0, 'KO': -15000.0}, 5000.0, 'value')
     """
     if amounts not in (None, *AMOUNTS):
         raise InputError(f"--amounts is one of {', '.join(AMOUNTS)}, not '{amounts}'.")
     try:
-        holdings = _read(given, assets, amounts, check_options(options or {}))
+        settings = check_options(options or {})
+        holdings = _read(given, Assets(assets), amounts, settings, choices or Choices())
     except InputError as error:  # the plain flags are those of the prices
         raise InputError(re.sub(_OWN_FLAGS, r"--holdings-\1", str(error))) from None
     notes = tuple(re.sub(_OWN_FLAGS, r"--holdings-\1", note) for note in holdings.notes)
@@ -84,25 +94,34 @@ def number_in(text: str | float, flag: str) -> tuple[float, str]:
 
 
 def _read(
-    given: Given, assets: Collection[str], amounts: str | None, options: Mapping[str, str]
+    given: Given, assets: Assets, amounts: str | None, options: Mapping[str, str], choices: Choices
 ) -> Holdings:
     remarks = Remarks()
     asked = "weights" if amounts == "percent" else amounts or ""
     listing = _listing(given, assets, asked, options, remarks)
     if not listing.lines:
         raise InputError(f"{listing.name} is empty. Give a file, or write {EXAMPLE}.")
+    filed = listing.separator is not None
+    if not filed:
+        _mark_typed(listing, assets)
     kind, unit = _stated_kind(listing, asked)
-    values = _numbers(listing, kind == "weights", options.get("decimal"))
-    values = np.where([line.short for line in listing.lines], -np.abs(values), values)
-    if kind == "value" and unit and listing.separator is None:
-        _check_no_weight_among_money(listing, values)
-    held, cash = _by_asset(listing, listing.scale * values, assets, kind, remarks)
-    every = np.append(held, cash)
+    _set_sizes(listing, kind, unit, options.get("decimal"))
+    if filed:
+        find_totals(listing)
+    drop_unpriced = apply_choices(listing, kind, choices, assets, remarks)
+    check_held(listing, assets, drop_unpriced)
+    if filed:
+        check_totals(listing, remarks)
+    lines = [line for line in listing.lines if line.role != Role.TOTAL]
+    listing = replace(listing, lines=[line for line in lines if line.exposure != 0 or line.fault])
+    _settle(listing, kind, remarks)
+    every = np.nan_to_num([line.size for line in listing.lines])
     kind = kind or _guessed_kind(listing, every)
     if kind == "weights":
         in_percent = unit == "%" or amounts == "percent"
         scale = 100 if in_percent else _scale(listing, every, bool(amounts), remarks)
-        held, cash, unit = held / scale, cash / scale, ""
+        for line in listing.lines:
+            line.size, line.money = line.size / scale, ""
         if abs((total := every.sum() / scale) - 1) > ROUNDING:
             rest = f"the other {1 - total:.1%} is cash" if total < 1 else "the excess is borrowed"
             remarks.problem(
@@ -110,12 +129,11 @@ def _read(
                 f"the weights sum to {total:.1%}, not 100%. They are taken as shares of capital "
                 f"as they stand, so {rest}.",
             )
-    currency = _currency(listing, kind, unit, remarks)
-    return Holdings(held, cash, kind, currency, remarks.all_notes({}), remarks.all_problems({}))
+    return Holdings(listing, kind, remarks.all_notes({}), remarks.all_problems({}))
 
 
 def _listing(
-    given: Given, assets: Collection[str], kind: str, options: Mapping[str, str], remarks: Remarks
+    given: Given, assets: Assets, kind: str, options: Mapping[str, str], remarks: Remarks
 ) -> Listing:
     if isinstance(given, Mapping | pd.Series):
         return named_listing(given.items())
@@ -124,15 +142,28 @@ def _listing(
     if isinstance(given, str) and not os.path.exists(os.path.expanduser(given)):  # noqa: PTH110, PTH111 (any length)
         if "=" in given or not given.strip():
             return typed_listing(given)
-        if "," in given or given in assets or not Path(given).suffix:
+        if "," in given or given in assets.names or not Path(given).suffix:
             raise InputError(
                 f"{quote(given)} is neither a file nor a list of holdings such as {EXAMPLE}."
             )
     return file_listing(Path(given), assets, kind, options, remarks)
 
 
+def _mark_typed(listing: Listing, assets: Assets) -> None:
+    """Find the cash among typed holdings, and refuse an asset that is named twice."""
+    for line in listing.lines:
+        if is_cash(line.name) and not assets.find(line.name):
+            line.role, line.currency = Role.CASH, currency_in(line.name)
+            line.money = line.currency
+    names = Counter(
+        assets.find(line.name) or line.name for line in listing.lines if line.role != Role.CASH
+    )
+    if repeated := quoted(name for name, count in names.items() if count > 1):
+        raise InputError(f"{listing.name} names {repeated} twice. Give each asset once.")
+
+
 def _stated_kind(listing: Listing, asked: str) -> tuple[str, str]:
-    """The kind that the option, the heading and the signs agree on, if any; and the sign."""
+    """The kind that the option, the heading and the signs agree on, if any; and a sign."""
     kind = asked or listing.kind
     if asked and listing.kind not in ("", asked):
         raise InputError(f"{listing.name} gives {listing.kind}, but --amounts says {asked}.")
@@ -140,23 +171,64 @@ def _stated_kind(listing: Listing, asked: str) -> tuple[str, str]:
     for line in listing.lines:
         if own := unit_of(line.amount):
             implied = "weights" if own == "%" else "value"
-            cash = kind == "shares" and implied == "value" and is_cash(line.name)
-            if (kind not in ("", implied) and not cash) or unit not in ("", own):
+            cash = kind == "shares" and implied == "value" and line.role != Role.POSITION
+            if kind not in ("", implied) and not cash:
                 raise InputError(
                     f"{line.place}: {quote(line.amount)} does not go with amounts that are in "
-                    f"{unit or kind}. Use one kind of amount, and one currency."
+                    f"{unit or kind}. Use one kind of amount."
                 )
             kind, unit = kind or implied, own
+            # A sign such as $ says less than a code beside it does.
+            if implied == "value":
+                line.money = own if own.isalpha() or not line.money else f"{own} {line.money}"
     return kind, unit
 
 
-def _check_no_weight_among_money(listing: Listing, values: FloatArray) -> None:
-    for line, value in zip(listing.lines, values, strict=True):
-        if 0 < abs(value) < 1 and not unit_of(line.amount):
+def _set_sizes(listing: Listing, kind: str, unit: str, decimal: str | None) -> None:
+    lines = [line for line in listing.lines if is_number(line.amount) or not line.fault]
+    if not lines:
+        return
+    values = _numbers(replace(listing, lines=lines), kind == "weights", decimal)
+    for line, value in zip(lines, values.tolist(), strict=True):
+        typed_money = kind == "value" and unit and listing.separator is None
+        if typed_money and 0 < abs(value) < 1 and not unit_of(line.amount):
             raise InputError(
                 f"{line.place}: {quote(line.amount)} looks like a weight among amounts of money. "
                 "Use one kind of amount."
             )
+        negative = line.short and math.isnan(line.notional)
+        line.size = listing.scale * (-abs(value) if negative else value)
+        line.notional *= listing.scale
+
+
+def _settle(listing: Listing, kind: str, remarks: Remarks) -> None:
+    """Say what was made of the rows that are no plain positions."""
+    name, lines = listing.name, listing.lines
+    held = [line for line in lines if line.role == Role.POSITION]
+    if not held and not any(
+        line.currency or line.money for line in lines if line.role == Role.CASH
+    ):
+        raise InputError(f"{name} {RISKLESS}")
+    for line in lines:
+        if line.doubt and line.role == Role.CASH:
+            remarks.problem(
+                line.place,
+                f"{quote(line.name)} {line.doubt}. --cash confirms that; --leave-out or "
+                "--rename overrules it.",
+            )
+    for line in held:
+        if is_cash(line.name) and "cash" in line.name.lower():
+            remarks.problem(line.place, f"{quote(line.name)} is the priced asset of that name.")
+        if not math.isnan(line.notional):
+            remarks.note(name, f"the future {quote(line.name)} is held at its notional.")
+            if math.isclose(abs(line.size), abs(line.notional), rel_tol=ROUNDING):
+                line.size = 0.0  # listed at its notional, which nobody has paid
+    cash = (line.name for line in lines if line.role == Role.CASH and line.name.upper() != "CASH")
+    if named := quoted(dict.fromkeys(cash)):
+        remarks.note(name, f"counted as cash: {named}.")
+    counts = Counter(line.name for line in held)
+    if repeated := quoted(asset for asset, count in counts.items() if count > 1):
+        remarks.problem(name, f"the several rows of {repeated} are added up.")
 
 
 def _numbers(listing: Listing, weights: bool, decimal: str | None) -> FloatArray:
@@ -170,7 +242,9 @@ def _numbers(listing: Listing, weights: bool, decimal: str | None) -> FloatArray
         column = pa.chunked_array([cells])
         return read_numbers(column, mark, frozenset({""}), lambda at: lines[at].place).values
 
-    cells, readings, errors = [line.amount for line in lines], {}, []
+    # Currencies may differ, and are converted later.
+    cells = [line.amount.replace(unit_of(line.amount).strip("%"), "").strip() for line in lines]
+    readings, errors = {}, []
     for mark in [decimal] if decimal else ["point", "comma"]:
         try:
             readings[mark] = read(cells, mark)
@@ -198,59 +272,6 @@ def _numbers(listing: Listing, weights: bool, decimal: str | None) -> FloatArray
         f"{line.place}: {quote(line.amount)} may have a decimal mark or a thousands mark. Give "
         "--decimal point or comma."
     )
-
-
-def _by_asset(
-    listing: Listing, values: FloatArray, assets: Collection[str], kind: str, remarks: Remarks
-) -> tuple[pd.Series, float]:
-    """Each asset's amount, and the cash. Totals are checked and left out."""
-    folded = Counter(asset.casefold() for asset in assets)
-    spelling = {a.casefold(): a for a in assets if folded[a.casefold()] == 1}
-    found: list[tuple[str, float]] = []
-    rows: list[float] = []
-    cash = 0.0
-    for line, value in zip(listing.lines, values.tolist(), strict=True):
-        name = unicodedata.normalize("NFC", line.name)
-        name = name if name in assets else spelling.get(name.casefold(), name)
-        total = listing.separator is not None and (is_total(name) or not name)
-        above = sum(amount for _, amount in found) if total else np.nan
-        adds_up = total and np.isclose(value, [above, above + cash], rtol=ROUNDING).any()
-        # TOTAL and SUM are tickers too, so a known one is a total only if it adds up.
-        if adds_up and name in assets and len(found) > 1:
-            text = f"{quote(name)} is taken for the total of the rows above, and not for the asset."
-            remarks.problem(line.place, f"{text} If it is held, move it up.")
-        elif total and name not in assets and (name or adds_up):
-            runs = np.cumsum(rows[::-1])  # a subtotal is of the latest rows
-            if not (adds_up or np.isclose(abs(value), np.abs(runs), rtol=ROUNDING).any()):
-                text = f"{quote(name)} is {value:,.10g}, but the rows sum to {above + cash:,.10g}."
-                remarks.problem(line.place, f"{text} It is left out as a total.")
-        elif name not in assets and is_cash(name):
-            cash += value
-            rows.append(value)
-        elif value == 0:
-            continue
-        elif not name:
-            raise InputError(f"{line.place} has an amount but no asset. Name it, or delete it.")
-        elif assets and name not in assets:
-            raise InputError(
-                f"{line.place}: the prices have no asset {quote(name)}."
-                f"{did_you_mean(name, assets)} They have {listed(list(assets), 20)}. If it "
-                "is as good as cash, name it CASH."
-            )
-        else:
-            found.append((name, value))
-            rows.append(value)
-            if is_cash(name):
-                remarks.problem(line.place, f"{quote(name)} is the priced asset of that name.")
-    held = pd.Series([value for _, value in found], [name for name, _ in found], dtype=float)
-    if repeated := quoted(held.index[held.index.duplicated()].unique()):
-        if listing.separator is None:
-            raise InputError(f"{listing.name} names {repeated} twice. Give each asset once.")
-        remarks.problem(listing.name, f"the several rows of {repeated} are added up.")
-    held = held.groupby(level=0, sort=False).sum()
-    if not held.any():
-        raise InputError(f"{listing.name} holds nothing but cash or zeros, so it has no risk.")
-    return held[held != 0], cash
 
 
 def _guessed_kind(listing: Listing, values: FloatArray) -> str:
@@ -287,26 +308,3 @@ def _scale(listing: Listing, weights: FloatArray, asked: bool, remarks: Remarks)
         f"{listing.name}: the weights sum to {total:.6g}, which is neither 1 nor 100. Give "
         f"--amounts percent if they are percentages{decimal}, or write them with a % sign."
     )
-
-
-def _currency(listing: Listing, kind: str, unit: str, remarks: Remarks) -> str:
-    words = re.findall(r"[A-Z]{3}|[$€£¥]", listing.heading)
-    headed = next((word for word in words if word in CURRENCIES or len(word) == 1), "")
-    cash = (line.name.upper() for line in listing.lines if is_cash(line.name))
-    codes = {code for name in cash for code in re.findall("[A-Z]+", name)} & CURRENCIES
-    codes |= {_SIGNS.get(one, one) for one in (unit, headed) if codes} & CURRENCIES
-    if len(codes) > 1 and len(listing.currencies) < 2:
-        text = f"cash is added up as it stands, though {quoted(sorted(codes))} are named."
-        remarks.problem(listing.name, f"{text} Nothing is converted, and cash has no risk.")
-    if len(listing.currencies) < 2:
-        return unit or headed or "".join(listing.currencies)
-    several = f"positions are in several currencies ({quoted(listing.currencies)})"
-    if kind == "shares" or (kind == "value" and not headed):
-        raise InputError(
-            f"{listing.name}: {several}, and nothing is converted. Give prices and amounts in one. "
-            "If the values already are, name it in their heading, as in 'Value USD'."
-        )
-    remarks.problem(
-        listing.name, f"{several}. Exchange-rate risk counts only if it is in the prices."
-    )
-    return unit or headed

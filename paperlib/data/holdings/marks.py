@@ -1,38 +1,52 @@
-"""What the rest of a holdings file says of a position: short, an option, or of another day."""
+"""What the rest of its row says of a position: short, cash, an option or a future."""
 
+import math
 import re
 
+from paperlib.data.holdings.columns import Row
+from paperlib.data.holdings.vocabulary import CASH_WORDS, MONEY_FUND, is_cash
 from paperlib.data.reader.cells import MISSING
-from paperlib.data.reader.numbers import is_negative, is_number
+from paperlib.data.reader.numbers import CURRENCIES, is_negative
 from paperlib.data.reader.remarks import quote
-from paperlib.data.reader.table import Rows
-from paperlib.data.reader.vocabulary import key
+from paperlib.data.reader.vocabulary import fold, key
 from paperlib.errors import InputError
-
-Cells = list[tuple[str, str]]
-"""A row's headings with their cells."""
 
 _SIDE = r"(position|trade)?(side|direction)|long(or)?short|ls|buy(or)?sell|bs"
 _SHORT = r"(sell|sold)?short(s|sell|sale|position)?"
 _SELL, _BUY = rf"{_SHORT}|s|ss|sh|sell|sold|sld", r"long|l|b|buy|bought|bot"
 # Under these, "Short" is the side. Under the next it is the time for which a lot has been held.
 _TYPE, _TERM = r"position|(position|account)?type", r"term|period|duration|maturity|gain|tax"
-_OPTION = r"(equity|stock|index)?(puts?|calls?|options?|opt|warrants?)(options?)?"
-_DAY = r"(asof|report|position|valuation)?date|asof|datum"
+_OPTION = (
+    r"(equity|stock|futures?)?(and)?(index)?(puts?|calls?|options?|opt|fop|warrants?)(options?)?"
+)
+_OPTION += "|optionsonfutures"
+_FUTURE = r"(equity|index|commodity|currency|fx|bond)*(futures?|fut|swaps?|cfds?|forwards?)"
+# Not "Type" alone: under it, "Cash" may be the kind of account that holds a share.
+_CLASS = r"(asset|security|sec|instrument|investment|product|holding)(class|type|category|group)|"
+_CLASS += "class|category|sector|anlageklasse|gattung"
+_CASH_CLASS = r"(cash|currency|moneymarket)(and|or)?(cash)?(equivalents?|moneymarket|funds?)*|"
+_CASH_CLASS += "cashcollateral.*"
+_SECURITY = r"(common)?(equit(y|ies)|stocks?|shares)|etfs?|bonds?|fixedincome"
 
 
 def side_of_section(title: str) -> str:
     """The word "long" or "short" if the title opens such a section, and else nothing."""
     found = re.fullmatch(
-        r"(long|short)(s|positions?|book|holdings|stocks|equit(y|ies))?", key(title)
+        r"(long|short)(s|(open)?positions?|book|holdings|stocks|equit(y|ies))?", key(title)
     )
     return found[1] if found else ""
 
 
-def is_marked_short(place: str, cells: Cells) -> bool:
+def is_title(text: str) -> bool:
+    """Whether the text names a kind of holding."""
+    kinds = f"{_SECURITY}|{_OPTION}|{_FUTURE}|{_CASH_CLASS}|funds|other"
+    return bool(side_of_section(text) or re.fullmatch(kinds, key(text)))
+
+
+def is_marked_short(place: str, row: Row) -> bool:
     """Whether a cell makes the position short. A wrong sign is never risked on a guess."""
     short = False
-    for heading, cell in cells:
+    for heading, cell in row.beside():
         topic, word = key(heading), key(cell)
         if re.fullmatch(_SIDE, topic) and cell.lower() not in MISSING:
             sells = is_negative(cell) or re.fullmatch(_SELL, word) is not None
@@ -54,35 +68,69 @@ def is_marked_short(place: str, cells: Cells) -> bool:
     return short
 
 
-def check_plain(place: str, cells: Cells, counted: bool) -> None:
-    """Refuse a derivative that is listed under the name of its asset."""
-    for heading, cell in cells:
-        topic = key(heading)
-        option = re.fullmatch(_OPTION, key(cell)) or (
-            re.fullmatch("putcall|callput|strike(price)?", topic)
-            and cell.lower() not in MISSING
-            and key(cell).strip("0e")
-        )
-        if option:
-            raise InputError(
-                f"{place} is an option ({quote(cell)} under {quote(heading)}), which does not move "
-                "as its asset does. Leave it out, or hold its delta in the asset as a plain row."
-            )
-        sized = counted and re.fullmatch("mult|(contract)?multiplier|contractsize", topic)
-        if sized and is_number(cell) and not re.fullmatch(r"1([.,]0*)?([eE]\+?0+)?", cell):
-            raise InputError(
-                f"{place} counts contracts of {quote(cell)} units, not shares. Give the holdings "
-                "as values, with each contract at its notional."
-            )
+def as_cash(row: Row, name: str, section: str, priced: bool) -> str | None:
+    """None unless the row is cash. Then the doubt about it, if there is any."""
+    description, classes = row.text("description"), _classes(row)
+    if any(re.fullmatch(_SECURITY, word) for word in classes) and not is_cash(name):
+        return None
+    words, price, each = fold(f"{name} / {description}"), row.figure("price"), row.value_per_share
+    classed = any(re.fullmatch(_CASH_CLASS, word) for word in classes)
+    called = classed or is_cash(description) or bool(re.search(MONEY_FUND, words))
+    at_one = _near(each if math.isnan(price) else price, 1)
+    if priced:
+        return "" if (called and at_one) or (classed and name in CURRENCIES) else None
+    at_par = at_one or (_near(each, 1) and price == 100)  # funds quote cash as they do a bond
+    unquoted = math.isnan(each) and math.isnan(price)
+    if is_cash(name) or name in CURRENCIES:  # CASH and EURO are tickers too
+        plain = unquoted or at_par or not description or "cash" in fold(description)
+        return "" if plain or called else None
+    if called:
+        counted = row.columns.kind == "shares" and row.text("shares") and not is_cash(description)
+        return "is counted as cash at 1 a share, since it has no price" * bool(counted and unquoted)
+    uncounted = "shares" in row.columns.places and unquoted and not row.text("shares")
+    if (at_par or uncounted) and re.search(CASH_WORDS, f"{words} / {fold(section)}"):
+        return ""
+    return "is counted as cash, since its price is 1" if _near(price, 1) else None
 
 
-def check_one_day(name: str, headings: list[str], columns: Rows, assets: int) -> None:
-    """Refuse a history of holdings, whose days would be added up."""
-    for heading, days in zip(headings, columns, strict=True):
-        if re.fullmatch(_DAY, key(heading)):
-            pairs = {pair for pair in zip(columns[assets], days, strict=True) if all(pair)}
-            if len(pairs) > len({asset for asset, _ in pairs}):
-                raise InputError(
-                    f"{name} lists an asset on several days under {quote(heading)}. Keep one day's "
-                    "holdings or, if the rows are lots to be added up, delete that column."
-                )
+def option_fault(row: Row) -> str:
+    """What shows the row to be an option, which may be listed under the name of its asset."""
+    for heading, cell in row.beside():
+        struck = re.fullmatch("putcall|callput|strike(price)?", key(heading))
+        if re.fullmatch(_OPTION, key(cell)) or (struck and key(cell).strip("0e")):
+            return (
+                f"is an option ({quote(cell)} under {quote(heading)}), which does not move as its "
+                "asset does. Hold its delta in the asset as a plain row"
+            )
+    return ""
+
+
+def is_future(row: Row, section: str) -> bool:
+    """Whether the row is a contract whose value says nothing of its exposure."""
+    named = any(re.fullmatch(_FUTURE, word) for word in (*_classes(row), key(section)))
+    return named or (row.figure("value") == 0 and abs(row.figure("notional")) > 0)
+
+
+def notional_of(row: Row) -> float:
+    """The size of a future's exposure; NaN if the row does not tell."""
+    units = abs(row.figure("shares") * row.figure("price"))
+    value = abs(row.figure("value"))
+    # Without a multiplier, a value is the notional if it is a round multiple of the units.
+    whole = value > 0 and (
+        not row.text("shares") or (units > 0 and _near(value / units, round(value / units), 1e-4))
+    )
+    sizes = (abs(row.figure("notional")), units * row.figure("multiplier"), value * whole)
+    return next((size for size in sizes if size > 0), math.nan)
+
+
+def _classes(row: Row) -> list[str]:
+    return [
+        key(cell)
+        for heading, cell in row.beside()
+        if re.fullmatch(_CLASS, key(heading))
+        or (key(heading) == "type" and (key(cell) != "cash" or not row.text("shares")))
+    ]
+
+
+def _near(number: float, other: float, within: float = 0.002) -> bool:
+    return math.isclose(number, other, rel_tol=within)

@@ -100,10 +100,11 @@ def _top_lines(source: Source, content: bytes) -> list[str]:
         if stream.tell() > 200_000 and len(lines) >= 40:
             break
     opening = "".join(lines[:3]).lstrip()[:200].lower()
-    if re.match(r'<(!doctype|html|\?xml|table|head)|\{\s*"|\[\s*[\[{]', opening):
+    tagged = opening.startswith("<") and any("</" in line for line in lines)
+    if tagged or re.match(r'<(!doctype|html|\?xml|table|head)|\{\s*"|\[\s*[\[{]', opening):
         kind = "a web page or XML" if opening[0] == "<" else "JSON"
         raise InputError(
-            f"{source.name} is {kind}, not a table. Download or save the prices as CSV or xlsx."
+            f"{source.name} is {kind}, which is not read. Download or save it as CSV or xlsx."
         )
     return lines
 

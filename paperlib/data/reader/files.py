@@ -43,16 +43,16 @@ class Source:
 class Unpacker:
     """Reads files, opens archives and compressed streams, and keeps count of the bytes."""
 
-    def __init__(self, remarks: Remarks) -> None:
+    def __init__(self, remarks: Remarks, limit: str = "bytes") -> None:
         self.digests: dict[str, str] = {}
         self._remarks = remarks
-        self._bytes = 0
+        self._bytes, self._limit = 0, limit
 
     def contents(self, paths: Paths) -> Iterator[tuple[Source, bytes]]:
         found = (file for path in expand_sources(paths) for file in files_in(path, self._remarks))
         files = list({file.resolve(): file for file in found}.values())
         check_limit("The input", len(files), "files")
-        check_limit("The input", sum(path.stat().st_size for path in files), "bytes")
+        check_limit("The input", sum(path.stat().st_size for path in files), self._limit)
         for path, name in zip(files, _short_names(files), strict=True):
             try:
                 yield from self._unpack(name, self._read(path, name), depth=0)
@@ -79,7 +79,7 @@ class Unpacker:
             yield from self._unpack(name, self._drain(name, opener(io.BytesIO(content))), depth + 1)
         elif content.startswith(b"PK\x03\x04") and not is_workbook(content):
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                check_limit(name, sum(item.file_size for item in archive.infolist()), "bytes")
+                check_limit(name, sum(item.file_size for item in archive.infolist()), self._limit)
                 members = [item.filename for item in archive.infolist() if not item.is_dir()]
                 for member in _data_names(name, members, self._remarks):
                     inner = self._drain(name, archive.open(member))
@@ -92,7 +92,7 @@ class Unpacker:
                     yield from self._unpack(f"{name}/{printable(member)}", inner, depth + 1)
         else:
             self._bytes += len(content)
-            check_limit("The input", self._bytes, "bytes")
+            check_limit("The input", self._bytes, self._limit)
             stem = re.sub(f"({_SUFFIX})+$", "", PurePosixPath(name).name, flags=re.IGNORECASE)
             yield Source(name, stem or name), content
 
@@ -100,7 +100,7 @@ class Unpacker:
         content = io.BytesIO()
         while block := stream.read(1 << 24):
             content.write(block)
-            check_limit(name, self._bytes + content.tell(), "bytes")
+            check_limit(name, self._bytes + content.tell(), self._limit)
         return content.getvalue()
 
 

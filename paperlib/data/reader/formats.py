@@ -36,6 +36,11 @@ def read_tables(
     return [table_from_text(source, text, options)]
 
 
+def is_typed(content: bytes) -> bool:
+    """Whether the bytes are those of a table whose columns have types."""
+    return content.startswith(b"PAR1")
+
+
 def read_rows(
     source: Source, content: bytes, options: Mapping[str, str], remarks: Remarks
 ) -> dict[str, tuple[Rows, str]]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,6 +64,28 @@ def unit_of(cell: str) -> str:
     """The currency or percent sign of a number, if it has one."""
     found = _IS_NUMBER.match(cell)
     return found["prefix"] + found["suffix"] if found else ""
+
+
+def likelier_mark(cells: Iterable[str]) -> str:
+    """The decimal mark that fits more of the numbers among these cells; the point if both do."""
+    found = [match for match in map(_IS_NUMBER.match, set(cells)) if match]
+    digits = [match["digits"] for match in found if not match["exponent"]]
+    return max(_LAYOUTS, key=lambda mark: sum(bool(re.match(_LAYOUTS[mark], d)) for d in digits))
+
+
+def skim_number(cell: str, decimal: str) -> float:
+    """One cell as a number, or NaN.
+
+    >>> skim_number("(1.500,25 €)", "comma"), skim_number("n/a", "point")
+    (-1500.25, nan)
+    """
+    if found := _IS_NUMBER.match(cell):
+        mark = "." if decimal == "point" or found["exponent"] else ","
+        digits = re.sub(rf"[^\d{mark}]", "", found["digits"]).replace(",", ".")
+        with contextlib.suppress(ValueError):
+            size = float(digits + found["exponent"])
+            return np.nan if size == np.inf else -size if is_negative(cell) else size
+    return np.nan
 
 
 def read_numbers(
