@@ -1,7 +1,8 @@
 import shutil
+from importlib import metadata
 from pathlib import Path
 
-from paperlib.compendium.run.fingerprint import fingerprint, reached_modules
+from paperlib.compendium.run.fingerprint import fingerprint, reached_modules, versions
 from paperlib.compendium.studies import StudySource, find_study
 
 
@@ -29,3 +30,10 @@ def test_a_study_depends_on_the_code_it_reaches_and_no_more():
 
     assert {"mode_decomposition.py", "kernels.py", "study.py"} <= reached("emd_nig_var")
     assert not {"mode_decomposition.py", "scorecard.py"} & reached("mvnts_garch")
+
+
+def test_a_library_that_is_not_installed_is_left_out(monkeypatch):
+    before, installed = versions(), metadata.version
+    monkeypatch.setattr(metadata, "version", lambda name: installed(name.replace("skfolio", "no")))
+    assert before.pop("skfolio")
+    assert versions() == before

@@ -6,6 +6,7 @@ import json
 import os
 import platform
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -31,9 +32,15 @@ _LIBRARIES = (
 
 
 def versions() -> dict[str, str]:
-    """The versions of Python, this package and the libraries that compute or draw."""
-    ours = {"paperlib": paperlib.__version__, "python": platform.python_version()}
-    return ours | {name: metadata.version(name) for name in _LIBRARIES}
+    """The versions of Python, this package and the libraries that compute or draw.
+
+    A library that is not installed is left out: not every study needs each.
+    """
+    found = {"paperlib": paperlib.__version__, "python": platform.python_version()}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
 
 
 def fingerprint(study: StudySource, values: dict[str, Any]) -> str:
