@@ -12,7 +12,7 @@ from paperlib.errors import (
     StalePriceError,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "ConvergenceWarning",

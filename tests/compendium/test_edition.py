@@ -10,6 +10,7 @@ import pytest
 from bs4 import BeautifulSoup
 from PIL import Image
 
+from paperlib._support.sources import Sources
 from paperlib.cli import main
 from paperlib.compendium import open_run, run_study
 from paperlib.compendium.book import errata, notebooks, results, scorecard
@@ -90,14 +91,19 @@ def test_the_edition_has_each_figure_once_and_nothing_that_holds_returns(run):
     assert published.recorded_seconds() == {"toy_study": 17}
 
 
-def test_a_fresh_run_agrees_and_publishing_it_changes_no_byte(run, monkeypatch, capsys):
+def test_a_run_at_another_commit_agrees_and_publishing_it_changes_no_byte(run, monkeypatch, capsys):
     def run_beside(study, _, *arguments, **options):
         return run_study(study, run.parent / "again" / "toy_study", *arguments, **options)
 
     before = edition()
     monkeypatch.setattr(verify, "run_study", run_beside)
+    monkeypatch.setattr(Sources, "commit", lambda _: ("c0ffee", True))
     assert main(["verify", "--jobs", "1"]) == 0
     assert "1 agree, 0 moved, 0 skipped" in capsys.readouterr().out
+    again = open_run(run.parent / "again" / "toy_study")
+    assert again.record["release"]["commit"] == "c0ffee"
+    assert "commit c0ffee (modified)" in (again.folder / "report.html").read_text()
+    assert again.record["fingerprint"] == open_run(run).record["fingerprint"]
     assert check(run.parent / "again" / "toy_study", "--update") == 0
     assert edition() == before
 

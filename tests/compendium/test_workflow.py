@@ -1,4 +1,4 @@
-"""The GitHub workflow, which has never run there."""
+"""The files that GitHub reads. The workflow has never run there."""
 
 import re
 import subprocess
@@ -19,6 +19,11 @@ def test_it_follows_githubs_schema_and_a_misspelt_copy_does_not(tmp_path):
     assert check(WORKFLOW).exit_code == 0
     (tmp_path / "wrong.yml").write_text(WORKFLOW.read_text().replace("runs-on", "run-on"))
     assert "run-on" in check(tmp_path / "wrong.yml").output
+
+
+def test_the_citation_file_follows_its_schema():
+    schema = ["--builtin-schema", "vendor.citation-file-format"]
+    assert CliRunner().invoke(main, [*schema, str(ROOT / "CITATION.cff")]).exit_code == 0
 
 
 def test_the_targets_that_it_makes_exist():

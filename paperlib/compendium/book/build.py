@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
 
 import nbformat
@@ -19,6 +20,7 @@ from paperlib.compendium.book import (
     standing,
     statements,
 )
+from paperlib.compendium.book.imprint import imprint
 from paperlib.compendium.book.results import (
     Chapter,
     Results,
@@ -26,6 +28,7 @@ from paperlib.compendium.book.results import (
     published_results,
     update_runs,
 )
+from paperlib.compendium.release import Release, this_release
 from paperlib.compendium.run.fingerprint import digest, files_under
 from paperlib.compendium.run.folder import RECORD
 from paperlib.compendium.run.ownership import check_replaceable, locked, replace
@@ -79,11 +82,11 @@ def build_book(
             results = published_results()
         else:
             results = update_runs(Path(out, "runs"), jobs, strict or renew, small, renew)
-        _update_html(html, results, scratch)
+        _update_html(html, results, this_release(), scratch)
     return html
 
 
-def _update_html(html: Path, results: Results, scratch: Path) -> None:
+def _update_html(html: Path, results: Results, release: Release, scratch: Path) -> None:
     runs = [run for chapter in results.pages for run in (chapter.run, chapter.fallback) if run]
     inputs = [
         *files_under(SOURCES / "book"),
@@ -91,7 +94,8 @@ def _update_html(html: Path, results: Results, scratch: Path) -> None:
         *files_under(PACKAGE),
         *(run.folder / RECORD for run in runs),
     ]
-    stamp = digest(inputs, [chapter.standing.name for chapter in results.pages])
+    standings = [chapter.standing.name for chapter in results.pages]
+    stamp = digest(inputs, [standings, asdict(release)])
     if (html / "index.html").exists() and (html / _STAMP).read_text() == stamp:
         return
 
@@ -101,6 +105,7 @@ def _update_html(html: Path, results: Results, scratch: Path) -> None:
     notify("Building the book")
     stage = scratch.resolve() / "book"
     stage_book(stage, results)
+    imprint(stage, release)
     built = _run_jupyter_book(stage)
     for chapter in results.pages:
         write_downloads(chapter, built / "runs" / chapter.name)

@@ -7,16 +7,17 @@ import posixpath
 import shutil
 import subprocess
 import zipfile
-from collections.abc import Iterator
 from pathlib import Path
 
 from bs4 import BeautifulSoup
 
 from paperlib import __version__
+from paperlib._support.sources import STAMP
+from paperlib.compendium.release import OWN_SOURCES
 from paperlib.compendium.run.fingerprint import files_under
 from paperlib.compendium.run.ownership import locked, replace
 from paperlib.compendium.run.report import standalone_page
-from paperlib.compendium.studies import PACKAGE, SOURCES, book_pages
+from paperlib.compendium.studies import book_pages
 from paperlib.errors import PaperlibError
 
 PDF, ARCHIVE = "paperlib.pdf", f"paperlib-{__version__}.zip"
@@ -35,11 +36,6 @@ article { break-before: page; }
 td p, th p { margin: 0; }
 .paperlib p.summary, .paperlib .entry { margin: 0.8em 0; }
 </style>"""
-_CODE = (
-    *("analysis", "book", "tests", ".ci", "_config.yml", "CITATION.cff", "LICENSE", "Makefile"),
-    *("README.md", "environment.yml", "pyproject.toml", "requirements.lock"),
-    *(".github", "CONTRIBUTING.md"),
-)
 
 
 def find_chromium() -> str:
@@ -113,7 +109,11 @@ def pack_archive(out: Path) -> Path:
         with zipfile.ZipFile(
             partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False
         ) as archive:
-            for path, inside in _archive_files(out / "html"):
+            (scratch / STAMP).write_text(OWN_SOURCES.stamp(), encoding="utf-8")
+            code = OWN_SOURCES.files() | {STAMP: scratch / STAMP}
+            files = {f"code/{inside}": path for inside, path in code.items()}
+            files |= {path.relative_to(out).as_posix(): path for path in files_under(out / "html")}
+            for inside, path in files.items():
                 if path.name == "forecasts.csv":
                     archive.writestr(f"{name}/{inside}", without_returns(path))
                 else:
@@ -133,15 +133,3 @@ def without_returns(forecasts: Path) -> str:
             exceeded = int(float(row["return"]) < -float(row["var"])) if row["var"] else ""
             writer.writerow(row | {"exceeded": exceeded})
     return buffer.getvalue()
-
-
-def _archive_files(html: Path) -> Iterator[tuple[Path, str]]:
-    # By name, never the whole checkout: a data folder inside it must not be swept up.
-    for entry in _CODE:
-        for path in files_under(SOURCES / entry):
-            yield path, f"code/{path.relative_to(SOURCES).as_posix()}"
-    for path in files_under(PACKAGE):
-        if "_sources" not in path.relative_to(PACKAGE).parts:
-            yield path, f"code/paperlib/{path.relative_to(PACKAGE).as_posix()}"
-    for path in files_under(html):
-        yield path, f"html/{path.relative_to(html).as_posix()}"

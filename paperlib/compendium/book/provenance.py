@@ -8,7 +8,9 @@ from paperlib.compendium.book.results import Results
 from paperlib.compendium.book.standing import in_brief
 from paperlib.compendium.notebook import markup
 from paperlib.compendium.notebook.escaping import as_html, as_markdown
+from paperlib.compendium.release import recorded_release
 from paperlib.compendium.studies import SOURCES, all_studies
+from paperlib.data.catalogue.pins import PINS
 from paperlib.data.catalogue.sets import CATALOGUE
 
 BENCHMARKS = SOURCES / "book" / "replication" / "benchmarks.json"
@@ -33,6 +35,9 @@ def data_sets(results: Results) -> str:
         if entry.files:
             listing = "\n".join(f"{file.url}\n  {file.digest}" for file in entry.files)
             parts.append(markup.folded("Files and digests", f"<pre>{as_html(listing)}</pre>"))
+        if pin := PINS.get(name):
+            listing = f"The prices in use, as in {pin.package} {pin.version}\n  {pin.digest}"
+            parts.append(markup.folded("Digest", f"<pre>{as_html(listing)}</pre>"))
         sections.append(f"### `{name}`\n\n{html_block(*parts)}")
     return "\n\n".join(sections)
 
@@ -52,12 +57,17 @@ def runs(results: Results) -> str:
         for chapter, record in zip(results.pages, records, strict=True)
     ]
     software = dict.fromkeys(
-        f"{name} {version}" for record in records for name, version in record["versions"].items()
+        f"{name} {version}"
+        for record in records
+        for name, version in record["versions"].items()
+        if name != "paperlib"
     )
+    editions = dict.fromkeys(f"paperlib {recorded_release(record).edition}" for record in records)
     platforms = dict.fromkeys(record["platform"] for record in records)
     header = ["Run", "Data", "Seed", "Workers", "Seconds", "In this build"]
     return html_block(
         markup.grid(header, rows, left=[1, 5]),
+        markup.paragraph(f"Computed by {'; '.join(editions)}."),
         markup.paragraph(f"On {', '.join(platforms)}, with {', '.join(software)}."),
     )
 

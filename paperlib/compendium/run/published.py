@@ -56,7 +56,7 @@ def read_notebook(run: Run) -> NotebookNode:
 def renew(runs: Mapping[str, Run], chapters: Collection[str]) -> None:
     """Publish `runs`, and drop what is published of any run that is not among `chapters`.
 
-    A run that changed in nothing but its times is left as it is, byte for byte.
+    A run that changed in nothing but its times and its commit is left as it is, byte for byte.
     """
     stored = {folder.name: _read(folder) for folder in PUBLISHED.glob("*/")}
     edition = {name: files for name, files in stored.items() if name in chapters}
@@ -127,7 +127,7 @@ def _untimed(files: Files) -> Mapping[str, object]:
     for cell in notebook["cells"]:
         for shown in (output.get("data", {}) for output in cell.get("outputs", [])):
             shown["text/html"] = RUN_TIMES.sub("", "".join(shown.get("text/html", "")))
-    return {**files, RECORD: record | {"timings": None}, NOTEBOOK: notebook}
+    return {**files, RECORD: record | {"timings": None, "release": None}, NOTEBOOK: notebook}
 
 
 def _refuse_paths(name: str, files: Files, run: Run) -> None:

@@ -13,6 +13,7 @@ from nbformat import NotebookNode
 
 from paperlib.compendium.notebook import markup
 from paperlib.compendium.notebook.escaping import as_html
+from paperlib.compendium.release import recorded_release
 from paperlib.compendium.run.chapter import Block, reading_order
 from paperlib.compendium.run.references import cited_works, spelt_out
 from paperlib.compendium.studies import ANALYSIS, StudySource
@@ -34,7 +35,10 @@ def render_report(notebook: NotebookNode, study: StudySource, record: dict[str, 
         parts += ["<h2>Notes on the paper</h2>", *(_block(block, markdown) for block in errata)]
     if works := cited_works(cell.source for cell in notebook.cells if cell.cell_type != "code"):
         parts += ["<h2>References</h2>", markup.block(markup.bullets(map(as_html, works)))]
-    versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
+    release = recorded_release(record)
+    made_by = " · ".join([f"paperlib {release.edition}", *release.links])
+    others = (f"{name} {one}" for name, one in record["versions"].items() if name != "paperlib")
+    versions = f"{made_by}, with {', '.join(others)}"
     parts += [
         "<h2>This run</h2>",
         f"<pre>{html.escape(command(study, record['parameters']))}</pre>",

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ import nbformat
 from paperlib._support.caches import cache_folder, is_writable
 from paperlib.compendium.notebook.context import RESULTS_FILE, RunContext
 from paperlib.compendium.notebook.data_source import input_files, prefetch
+from paperlib.compendium.release import this_release
 from paperlib.compendium.run import chapter, kernel
 from paperlib.compendium.run.fingerprint import digest, fingerprint, versions
 from paperlib.compendium.run.folder import (
@@ -54,6 +56,7 @@ def run_study(
     check_options(values.get("read_options", {}))
     workers = worker_count(jobs)
     inputs = input_files(values["data"])
+    release = this_release()
     with (
         remembering_failures(),
         claimed(folder, expected_files(source.code), inputs) as beside,
@@ -81,6 +84,7 @@ def run_study(
             "parameters": values,
             "seed": values["seed"],
             **results,
+            "release": asdict(release),
             "versions": versions(),
             "timings": {"total_seconds": seconds, "jobs": context.jobs, **results["timings"]},
             "platform": f"{platform.system()} {platform.machine()}",
