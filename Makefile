@@ -14,12 +14,14 @@ command. To compile what has no wheel, add WHEELS= to it." >&2; exit 1; }
 LOCK := $(BIN)/uv pip compile --universal --generate-hashes --python-version 3.11 --quiet \
 	--custom-compile-command "make lock"
 
-CONDA ?= $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))))
+CONDA = $(firstword $(foreach name,micromamba mamba conda,$(shell command -v $(name))))
 NEWEST_PYTHON := 3.14
 NEWEST := build/python$(NEWEST_PYTHON)
 # What leans most on Python and on other libraries: pickling, workers, kernels and file formats.
 NEWEST_PART := tests/risk/backtest/test_checkpoints.py tests/compendium/test_own_models.py \
-	tests/compendium/test_runner.py tests/data/test_reader_formats.py tests/test_released_surface.py
+	tests/risk/backtest/test_rolling.py tests/risk/forecasters/test_entrants.py \
+	tests/compendium/test_runner.py::test_a_run_on_the_papers_data \
+	tests/data/test_reader_formats.py tests/data/test_pins.py tests/test_released_surface.py
 
 .PHONY: book read publish test bench verify pdf archive lock clean
 .PHONY: check-book check-latex check-published check-own-data check-wheel
