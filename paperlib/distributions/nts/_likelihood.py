@@ -24,6 +24,8 @@ _START_ALPHAS = (1.0, 1.75, 0.15)
 _NEGLIGIBLE_GAIN = 1e-3
 # Under a narrower peak each observation makes its own bump in the likelihood.
 _SHARP_PEAK = 1e-3
+# For β alone, such a peak is rounded off over this many deviations.
+_BLUR = 0.01
 _ATOM_SHARE = 0.02
 # Newton's last step promises less than this, in twice the log-likelihood.
 _TOLERANCE = 1e-7
@@ -53,10 +55,13 @@ def to_parameters(point: FloatArray) -> Parameters:
     return alpha, (1 - alpha / 2) * math.exp(-log_variance), rho * math.exp(-log_variance / 2)
 
 
-def loglik_and_scores(sample: FloatArray, point: FloatArray) -> tuple[float, FloatArray]:
+def loglik_and_scores(
+    sample: FloatArray, point: FloatArray, blur: float = 0.0
+) -> tuple[float, FloatArray]:
     """The log-likelihood, and each observation's gradient in the search coordinates, (3, n).
 
-    In the terms of `_nts_contour`, log f = log(radius) + G(radius |y|; a, m, D) + tilt · y.
+    In the terms of `_contour`, log f = log(radius) + G(radius |y|; a, m, D) + tilt · y.
+    `blur` rounds the peak off, by putting √(y² + blur²) for |y|.
     """
     alpha, theta, beta = to_parameters(point)
     rho, a = float(point[2]), alpha / 2
@@ -66,7 +71,7 @@ def loglik_and_scores(sample: FloatArray, point: FloatArray) -> tuple[float, Flo
     radius, tilt = math.sqrt(2 * theta * (1 + excess) / variance), beta / variance
 
     y = sample + beta
-    distance = np.abs(y)
+    distance = np.hypot(y, blur) if blur else np.abs(y)
     width = _peak_width(point)
     unit = max(width, 0.25 * float(distance.min()), 1e-12)
     position = np.arcsinh(distance / unit)
@@ -95,7 +100,7 @@ def loglik_and_scores(sample: FloatArray, point: FloatArray) -> tuple[float, Flo
     ).T
     # Rows 0 and 1 become the derivatives in log(radius) and in y.
     kernel[0] = 1 + radius * distance * kernel[1]
-    kernel[1] = radius * np.sign(y) * kernel[1] + tilt
+    kernel[1] = radius * (y / distance if blur else np.sign(y)) * kernel[1] + tilt
     return float(loglik), jacobian[:, :5] @ kernel + jacobian[:, 5:] * y
 
 
@@ -156,12 +161,13 @@ def maximise_beta(
     The standard error of an earlier estimate `start` gives the first step its length.
     """
     point = to_point(alpha, theta, start)
+    blur = _BLUR if _is_sharp(to_point(alpha, theta, 0.0)) else 0.0
     low, high = limits = float(_LOWER[2]), float(_UPPER[2])
     rho = min(max(float(point[2]), low), high)
     previous, last_move, converged = None, math.inf, False
     for _ in range(80):
         point[2] = rho
-        loglik, scores = loglik_and_scores(sample, point)
+        loglik, scores = loglik_and_scores(sample, point, blur)
         slope, information = float(scores[2].sum()), float(scores[2] @ scores[2])
         if previous is None and 0.5 < information * start_error**2 * math.exp(point[1]) < 2:
             information = math.exp(-point[1]) / start_error**2
@@ -172,7 +178,7 @@ def maximise_beta(
             information = secant if secant > 0 else information
         low, high = (rho, high) if slope > 0 else (low, rho)
         step = min(max(slope / information, -0.2), 0.2)
-        # The last test ends the search at a bound, or on a cusp of a sharply peaked law.
+        # The last test ends the search at a bound.
         converged = slope * step < (1e-4 if local else 1e-8) or high - low < 1e-7
         if converged:
             if low < rho + step < high:
@@ -191,7 +197,7 @@ def maximise_beta(
     return Estimate(
         (alpha, theta, to_parameters(point)[2]),
         np.array([math.nan, math.nan, error]),
-        loglik,
+        loglik_and_scores(sample, point)[0] if blur else loglik,
         converged,
         ("beta",) if on_bound else (),
     )

@@ -145,3 +145,18 @@ def test_krause_table_5_2(real_data):
     fit = StandardNTS.fit((index - index.mean()) / index.std())
     printed = [[1.1584, 0.8791, 1.4376], [0.1812, 0.0521, 0.3104], [-0.0296, -0.0765, 0.0173]]
     np.testing.assert_allclose(fit.summary()[["estimate", "lower", "upper"]], printed, atol=0.01)
+
+
+@pytest.mark.filterwarnings("ignore::paperlib.ConvergenceWarning")
+@pytest.mark.parametrize("given", [{}, {"alpha": 0.05, "theta": 0.3}])
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_does_not_choose_among_the_bumps_of_a_singular_peak(given, seed):
+    rng = np.random.default_rng(seed)
+    sample = StandardNTS(0.05, 0.3, -0.1).rvs(1000, rng)
+    one = StandardNTS.fit(sample, **given)
+    other = StandardNTS.fit(sample * (1 + 1e-14 * rng.standard_normal(1000)), **given)
+    np.testing.assert_allclose(other.params, one.params, rtol=1e-8)
+    if given:
+        assert one.converged and one.beta == pytest.approx(-0.1, abs=0.01)  # the width of the blur
+    else:
+        assert not one.converged and one.alpha == 1
