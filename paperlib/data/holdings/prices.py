@@ -220,9 +220,9 @@ def _treatment(prices: pd.DataFrame, days: pd.DatetimeIndex, source: str, remark
     carried, said = prices.loc[days].isna(), []
     if carried.any(axis=None):
         said.append(
-            f"On {carried.any(axis=1).sum():,} of {len(days):,} days, some of "
-            f"{quoted(carried.columns[carried.any()], 5)} have no price, as on a holiday. The last "
-            "price then stands, and the move counts on the day that trading resumes."
+            f"On {carried.any(axis=1).sum():,} of {len(days):,} days a price is missing, as on a "
+            f"holiday ({quoted(carried.columns[carried.any()], 5)}). The last price then stands, "
+            "and the move counts on the day that trading resumes."
         )
     if (often := carried.mean() > _MOST_CARRIED).any():
         remarks.problem(

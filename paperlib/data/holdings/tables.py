@@ -11,7 +11,8 @@ from paperlib.data.holdings.names import Assets
 from paperlib.data.holdings.vocabulary import kind_of
 from paperlib.data.reader.cells import MISSING
 from paperlib.data.reader.files import Unpacker
-from paperlib.data.reader.formats import is_typed, read_rows
+from paperlib.data.reader.formats import read_rows
+from paperlib.data.reader.frames import typed_format
 from paperlib.data.reader.numbers import is_number
 from paperlib.data.reader.remarks import Remarks, name_rows, quote, quoted
 from paperlib.data.reader.table import Rows
@@ -55,7 +56,7 @@ class Sheet:
 def open_sheet(path: Path, assets: Assets, options: Mapping[str, str], remarks: Remarks) -> Sheet:
     contents = list(Unpacker(remarks, "bytes of holdings").contents(path))
     source, content = contents[0]
-    if len(contents) > 1 or is_typed(content):
+    if len(contents) > 1 or typed_format(content):
         raise InputError(f"{source.name}: give the holdings as one CSV file or workbook.")
     sheets, merits = {}, {}
     for title, (rows, separator) in read_rows(source, content, options, remarks).items():

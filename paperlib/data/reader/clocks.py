@@ -136,10 +136,27 @@ def _wall(quotes: Quotes) -> pd.DatetimeIndex:
     return pd.DatetimeIndex((quotes.times + quotes.offsets * MINUTE).view("datetime64[us]"))
 
 
+def _opens_the_evening_before(wall: pd.DatetimeIndex) -> np.ndarray:
+    """The stamps that open the next day's bar, as when two clocks change on different dates.
+
+    It shows in their falling from Sunday to Thursday, or in the other bars' opening at midnight.
+    """
+    clock, weekday = wall.asi8 % DAY, wall.day_of_week
+    late = (clock >= 21 * HOUR) & (clock % HOUR == 0)
+    days, moved = wall.normalize(), wall.normalize().where(~late, wall.ceil("D"))
+    shifted = (weekday[late] == 6).any() and not np.isin(weekday[late], (4, 5)).any()
+    weekends = (moved.day_of_week > 4).sum() > (weekday > 4).sum() and not (weekday == 5).any()
+    among = (clock == 0).any() and not clock[~late].any() and not weekends
+    return late & ((shifted or among) and moved.nunique() >= days.nunique())
+
+
 def _as_dates(
     quotes: Quotes, wall: pd.DatetimeIndex, options: Mapping[str, str], remarks: Remarks
 ) -> Quotes:
     name = quotes.source.name
+    if (eve := _opens_the_evening_before(wall)).any():
+        remarks.note(name, "bars that open late in the evening are dated by the next day.")
+        wall = wall.where(~eve, wall.ceil("D"))
     clock = wall.asi8 % DAY
     if clock.any():
         remarks.note(name, "there is one row a day, so the time of day is dropped.")

@@ -24,7 +24,8 @@ def as_utf8(name: str, content: bytes, encoding: str | None, remarks: Remarks) -
         encoding = _marked_encoding(content)
         if encoding is None and re.search(rb"[\x00-\x08\x0e-\x19]", content[:4096].rstrip(b"\0")):
             raise InputError(
-                f"{name} is not text, a workbook or a Parquet file. Export the prices as CSV."
+                f"{name} is not text, a workbook, or a Parquet, Feather, Stata or R file. "
+                "Export it as CSV."
             )
     if encoding is None and not _is_utf8(content):
         encoding = _guess_code_page(content)

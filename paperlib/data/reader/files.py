@@ -23,6 +23,8 @@ from paperlib.data.reader.remarks import Remarks, quoted
 from paperlib.errors import InputError
 
 _SUFFIX = r"\.(csv|tsv|tab|txt|dat|prn|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zst|zip|tar|tgz)"
+# Beside the others, these may well be results, settings or copies.
+_RARER = r"\.(feather|arrow|dta|rds|rda|rdata|json|jsonl)"
 _STREAMS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     b"BZh9": bz2.open,
@@ -93,7 +95,9 @@ class Unpacker:
         else:
             self._bytes += len(content)
             check_limit("The input", self._bytes, self._limit)
-            stem = re.sub(f"({_SUFFIX})+$", "", PurePosixPath(name).name, flags=re.IGNORECASE)
+            stem = re.sub(
+                f"({_SUFFIX}|{_RARER})+$", "", PurePosixPath(name).name, flags=re.IGNORECASE
+            )
             yield Source(name, stem or name), content
 
     def _drain(self, name: str, stream: IO[bytes]) -> bytes:
@@ -110,6 +114,19 @@ def is_workbook(content: bytes) -> bool:
         return bool(re.match(rb"\xd0\xcf\x11\xe0|\x09[\x00\x02\x04\x08][\x04-\x10]\x00", content))
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return bool({"[Content_Types].xml", "content.xml"} & set(archive.namelist()))
+
+
+def is_prose(source: Source, content: bytes) -> bool:
+    """Whether a text file is made of sentences, as a vendor's report on its data is."""
+    lines = [line.strip() for line in content[:20_000].splitlines() if line.strip()]
+    sentence = rb"[A-Za-z][^\t;|]*\b[a-z]{2,} [^\t;|]*\b[a-z]{2,}\b([^\t;|]*\D)?"
+    count = sum(
+        len(line) < 300 and line.count(b",") < 2 and bool(re.fullmatch(sentence, line))
+        for line in lines
+    )
+    whole = len(content) <= 20_000 or count > 0.9 * len(lines)
+    dated = sum(line[:1].isdigit() for line in lines)
+    return source.name.lower().endswith(".txt") and whole and count > len(lines) / 2 and dated < 3
 
 
 def files_in(path: Path, remarks: Remarks) -> list[Path]:
@@ -135,10 +152,14 @@ def _is_data(name: str) -> bool:
 def _data_names(container: str, names: list[str], remarks: Remarks) -> list[str]:
     visible = sorted(name for name in names if not is_hidden(name))
     chosen = [name for name in visible if _is_data(name)]
+    chosen = chosen or [name for name in visible if re.search(f"(?i){_RARER}$", name)]
     if not chosen:
-        raise InputError(f"{container} holds no CSV, TSV, text, Excel or Parquet file.")
+        raise InputError(f"{container} holds no CSV, workbook or other file of data.")
     check_limit(container, len(chosen), "files")
-    if others := [name for name in visible if not _is_data(name)]:
+    others = sorted(set(visible) - set(chosen))
+    if rarer := [name for name in others if re.search(f"(?i){_RARER}$", name)]:
+        remarks.note(container, f"not read unless they are named on their own: {quoted(rarer)}.")
+    if others := sorted(set(others) - set(rarer)):
         remarks.note(container, f"not read, since they are not data files: {quoted(others)}.")
     return chosen
 

@@ -4,41 +4,40 @@ import contextlib
 import dataclasses
 import datetime
 import io
+import math
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-import numpy as np
-import pandas as pd
-import pyarrow as pa
-
-from paperlib.data.reader.cells import as_text, sample, tidy
+from paperlib.data.reader.cells import sample, tidy
 from paperlib.data.reader.delimited import rows_from_text, table_from_text
 from paperlib.data.reader.encoding import as_utf8
 from paperlib.data.reader.files import Source, is_workbook
+from paperlib.data.reader.frames import read_frames, table_from_frame, typed_format
+from paperlib.data.reader.json_tables import is_json, json_tables
 from paperlib.data.reader.limits import LIMITS, check_limit
 from paperlib.data.reader.numbers import is_number
 from paperlib.data.reader.remarks import Remarks, quote, quoted
-from paperlib.data.reader.table import NoDatesError, Rows, Table, find_start, table_from_rows
+from paperlib.data.reader.table import NoDatesError, Rows, Table, table_from_rows
 from paperlib.errors import InputError
 
 
 def read_tables(
     source: Source, content: bytes, options: Mapping[str, str], remarks: Remarks
 ) -> list[Table]:
-    """One table for a text or Parquet file; for a workbook, one for each sheet with dates."""
-    if content.startswith(b"PAR1"):
-        return [_read_parquet(source, content, options)]
+    """The file's table, or each with dates in a workbook, an R workspace or a JSON document."""
+    if typed_format(content):
+        if not (frames := read_frames(source, content)):
+            raise InputError(f"{source.name} holds no data frame, matrix or xts series. Save one.")
+        return _dated_tables(source, frames, table_from_frame, options, remarks, "table")
     if is_workbook(content):
         return _read_workbook(source, content, options, remarks)
     text = as_utf8(source.name, content, options.get("encoding"), remarks)
+    if is_json(text):
+        tables = json_tables(source, text, remarks)
+        return _dated_tables(source, tables, _read_sheet, options, remarks, "table")
     return [table_from_text(source, text, options)]
-
-
-def is_typed(content: bytes) -> bool:
-    """Whether the bytes are those of a table whose columns have types."""
-    return content.startswith(b"PAR1")
 
 
 def read_rows(
@@ -56,60 +55,44 @@ def read_rows(
     return found
 
 
-def _read_parquet(source: Source, content: bytes, options: Mapping[str, str]) -> Table:
-    from pyarrow import parquet
-
-    try:
-        file = parquet.ParquetFile(pa.BufferReader(content))
-        check_limit(source.name, file.metadata.num_rows, "rows")
-        check_limit(source.name, file.metadata.num_columns, "columns")
-        check_limit(source.name, file.metadata.num_rows * file.metadata.num_columns, "cells")
-        frame = file.read().to_pandas(date_as_object=False)
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{source.name} is a damaged Parquet file ({error}).") from None
-    levels = frame.columns.nlevels
-    labelled = [
-        (label if levels > 1 else (label,), frame.iloc[:, position])
-        for position, label in enumerate(frame.columns)
-    ]
-    if not isinstance(frame.index, pd.RangeIndex):
-        labelled[:0] = [
-            ((name or "",) * levels, frame.index.get_level_values(level))
-            for level, name in enumerate(frame.index.names)
-        ]
-    head, columns = [], []
-    for label, values in labelled:
-        column = pa.array(values.astype(str) if values.dtype.name.startswith("period") else values)
-        if pa.types.is_dictionary(column.type):
-            column = column.cast(column.type.value_type)
-        if not pa.types.is_nested(column.type) and not pa.types.is_binary(column.type):
-            head.append([str(part) for part in label])
-            columns.append(pa.chunked_array(getattr(column, "chunks", [column])))
-    heading = [list(row) for row in zip(*head, strict=True)]
-    first = zip(*(as_text(column.slice(0, 50)).to_pylist() for column in columns), strict=True)
-    _, dates = find_start(
-        source, heading + [list(row) for row in first], options.get("date_column")
-    )
-    return Table(source, heading, columns, np.arange(len(frame)) + 1, dates)
-
-
 def _read_workbook(
     source: Source, content: bytes, options: Mapping[str, str], remarks: Remarks
 ) -> list[Table]:
     names, sheets = _open_sheets(source, content, options)
+    return _dated_tables(source, sheets, _read_sheet, options, remarks, "sheet", names)
+
+
+def _dated_tables(
+    source: Source,
+    parts: Mapping[str, Any],
+    read: Callable[[Source, Any, Mapping[str, str]], Table],
+    options: Mapping[str, str],
+    remarks: Remarks,
+    noun: str,
+    names: Collection[str] = (),
+) -> list[Table]:
+    """Those of a file's `parts` that hold dated series. A workbook has picked them from `names`."""
+    if not names and len(names := list(parts)) > 1 and "sheet" in options:
+        parts = {
+            name: parts[name] for name in names if name.casefold() == options["sheet"].casefold()
+        }
+        if not parts:
+            raise InputError(
+                f"{source.name} has no such table. Give --sheet one of {quoted(names)}."
+            )
     tables, failures = {}, []
-    for name, cells in sheets.items():
-        sheet = Source(f"{source.name}, sheet {quote(name)}", name)
+    for name, cells in parts.items():
+        part = Source(f"{source.name}, {noun} {quote(name)}", name)
         try:
-            tables[name] = _read_sheet(sheet if len(names) > 1 else source, cells, options)
+            tables[name] = read(part if len(names) > 1 else source, cells, options)
         except NoDatesError as error:
             failures.append(error)
     if not tables:
         raise failures[0]
     # A sheet of notes may well mention a date.
     tables = {name: table for name, table in tables.items() if _holds_series(table)} or tables
-    if passed := [name for name in sheets if sheets[name] and name not in tables]:
-        remarks.note(source.name, f"sheets without a dated series are not read: {quoted(passed)}.")
+    if passed := [name for name in parts if len(parts[name]) and name not in tables]:
+        remarks.note(source.name, f"{noun}s without a dated series are not read: {quoted(passed)}.")
     found = list(tables.values())
     if len(found) == 1 and "sheet" not in options:
         return [dataclasses.replace(found[0], source=Source(found[0].source.name, source.stem))]
@@ -180,13 +163,17 @@ def _holds_series(table: Table) -> bool:
 
 def _read_sheet(source: Source, cells: list[list], options: Mapping[str, str]) -> Table:
     rows = [[_as_text(cell) for cell in row] for row in cells]
-    if rows and len(rows[0]) == 1:  # perhaps lines of CSV that were never split into columns
+    if rows and all(
+        len(row) == 1 for row in rows
+    ):  # perhaps lines of CSV that were never split into columns
         return table_from_text(source, "\n".join(row[0] for row in rows).encode(), options)
     return table_from_rows(source, rows, options.get("date_column"))
 
 
 def _as_text(cell: object) -> str:
-    if isinstance(cell, float):
+    if cell is None or isinstance(cell, dict | list):
+        return ""
+    if isinstance(cell, float) and math.isfinite(cell):
         if cell.is_integer():
             return str(int(cell))
         # The exponent shows that the point is decimal, whatever the text cells beside it use.

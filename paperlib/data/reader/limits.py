@@ -6,6 +6,7 @@ LIMITS = {
     "files": 10_000,
     "bytes": 2_000_000_000,  # of all files together, unpacked
     "bytes of workbook": 500_000_000,  # unpacked; a workbook is read cell by cell
+    "bytes of JSON": 200_000_000,  # it takes twenty times as much memory
     "bytes of holdings": 20_000_000,
     "cells of a sheet": 50_000_000,  # from A1 to the last value
     "rows": 50_000_000,

@@ -35,7 +35,7 @@ READ_OPTIONS: dict[str, ReadOption] = {
         "What separates the columns.", ("comma", "semicolon", "tab", "pipe", "space")
     ),
     "encoding": ReadOption("The text encoding, such as cp1252 or shift_jis."),
-    "sheet": ReadOption("The sheet of a workbook, by name."),
+    "sheet": ReadOption("The sheet of a workbook, or the table of an R or JSON file, by name."),
     "missing": ReadOption("Further marks of a missing value, separated by spaces."),
     "duplicates": ReadOption(
         "Which row of the file counts when one stamp has different values.", ("first", "last")

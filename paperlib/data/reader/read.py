@@ -10,7 +10,7 @@ from paperlib.data.dataset import Dataset
 from paperlib.data.intraday import as_timezone, is_intraday, parse_hours
 from paperlib.data.paths import Paths
 from paperlib.data.reader import clocks, meaning, panel, quality
-from paperlib.data.reader.files import Unpacker
+from paperlib.data.reader.files import Unpacker, is_prose
 from paperlib.data.reader.formats import read_tables
 from paperlib.data.reader.layout import NoColumnError
 from paperlib.data.reader.options import check_options, flag
@@ -25,7 +25,7 @@ def read_returns(paths: Paths, **options: str | None) -> pd.DataFrame:
     """Decimal log returns by time and asset, from files of prices or returns in any usual layout.
 
     `paths` is a file, a folder, a pattern such as `prices/*.csv` or a list of them: CSV, TSV,
-    Excel or Parquet, compressed or not.
+    Excel, Parquet, Feather, Stata, R or JSON, compressed or not.
     Assets are aligned on prices, and intraday returns that span a night are left out. The index
     carries a time zone if the files or the `timezone` option give one. Faults in the data, and
     dates lost to alignment, raise a `DataWarning`. An ambiguous file raises `InputError`, which
@@ -61,6 +61,9 @@ def read_dataset(paths: Paths, **options: str | None) -> Dataset:
     kinds: dict[bool, str] = {}
     unmatched: list[InputError] = []
     for source, content in unpacker.contents(paths):
+        if is_prose(source, content):
+            remarks.note(source.name, "it holds sentences and no table, so it is not read.")
+            continue
         for table in read_tables(source, content, settings, remarks):
             try:
                 quotes = read_quotes(table, settings, remarks)
@@ -79,6 +82,8 @@ def read_dataset(paths: Paths, **options: str | None) -> Dataset:
             "choose among sheets with --sheet."
         )
     name = listed(list(unpacker.digests), 3)
+    if not found:
+        raise InputError(f"{name} holds no table of prices or returns.")
     from_returns = True in kinds
     found, in_utc = clocks.on_one_clock(found, settings)
     assets = panel.by_asset(found)

@@ -68,8 +68,13 @@ def is_stamp(cell: str) -> bool:
 
 def is_count_of_time(cell: str) -> bool:
     """Whether a number could be a Unix time, a spreadsheet's serial date or a month as 202102."""
-    pattern = r"[1-6]\d{4}([.,][\de]+)?|(18|19|20)\d\d(0[1-9]|1[0-2])|\d{9,19}(\.[\de]+)?"
+    pattern = r"[1-6]\d{4}([.,][\de]+)?|(18|19|20)\d\d(0[1-9]|1[0-2])|-?\d{9,19}(\.[\de]+)?"
     return re.fullmatch(pattern, cell) is not None
+
+
+def is_before_1970(cell: str) -> bool:
+    """Whether a number could be a negative Unix time."""
+    return re.fullmatch(r"-\d{5,19}", cell) is not None
 
 
 def read_stamps(column: Column, order: str | None, place: Place) -> Stamps:
@@ -77,6 +82,10 @@ def read_stamps(column: Column, order: str | None, place: Place) -> Stamps:
     if pa.types.is_temporal(column.type):
         return _from_typed(column)
     text, examples = as_text(column), sample(column)
+    if any(map(is_before_1970, examples)) and 2 * sum(
+        c.lstrip("-").isdigit() for c in examples
+    ) > len(examples):
+        return _from_signed_counts(text)
     counts = [
         cell
         for cell in examples
@@ -139,9 +148,20 @@ def _from_counts(text: Column, serial: bool) -> Stamps:
         note = "the dates are read as a spreadsheet's serial numbers (days since 1899-12-30)."
         return Stamps(seconds.astype(np.int64) * SECOND, valid, note=note)
     # Each unit has its own range of magnitudes, and some vendors changed unit along the way.
-    scale = np.select([counts < 1e10, counts < 1e13, counts < 1e16], [1e6, 1e3, 1.0], 1e-3)
+    return _from_unix(counts, counts, valid)
+
+
+def _from_signed_counts(text: Column) -> Stamps:
+    """Around 1970 a count's size says nothing of its unit, so the largest speaks for all."""
+    valid = matches(text, r"^-?\d{1,19}$")
+    counts = pc.if_else(valid, text, "0").cast(pa.float64()).to_numpy()
+    return _from_unix(counts, np.abs(counts).max(), valid)
+
+
+def _from_unix(counts: np.ndarray, sizes: np.ndarray, valid: Mask) -> Stamps:
+    scale = np.select([sizes < 1e10, sizes < 1e13, sizes < 1e16], [1e6, 1e3, 1.0], 1e-3)
     wall = np.round(counts * scale).astype(np.int64)
-    valid = valid & (wall < 130 * 365 * DAY)
+    valid = valid & (wall < 130 * 365 * DAY) & (wall > -200 * 365 * DAY)
     return Stamps(wall, valid, np.zeros(len(wall), np.int64), "the stamps are read as Unix time.")
 
 

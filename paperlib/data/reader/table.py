@@ -16,7 +16,7 @@ from paperlib.data.reader.files import Source
 from paperlib.data.reader.limits import check_limit
 from paperlib.data.reader.numbers import is_number
 from paperlib.data.reader.remarks import quote, quoted
-from paperlib.data.reader.stamps import is_count_of_time, is_stamp
+from paperlib.data.reader.stamps import is_before_1970, is_count_of_time, is_stamp
 from paperlib.data.reader.vocabulary import is_date_word, key
 from paperlib.errors import InputError
 
@@ -158,7 +158,8 @@ def _tick_on(counts: list[str], column: int) -> bool:
 
 def _may_be_date(cell: str) -> bool:
     """Under a heading that says so, even a bare number may be a date."""
-    return is_stamp(cell) or is_count_of_time(cell) or (cell.isdecimal() and 6 <= len(cell) <= 8)
+    counted = is_count_of_time(cell) or is_before_1970(cell)
+    return is_stamp(cell) or counted or (cell.isdecimal() and 6 <= len(cell) <= 8)
 
 
 def _dated_rows(top: Rows, column: int, is_date: Callable[[str], bool]) -> list[int]:
