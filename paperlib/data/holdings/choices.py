@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from paperlib._support.messages import did_you_mean, listed
 from paperlib.data.holdings.lines import Line, Listing, Role
 from paperlib.data.holdings.names import Assets, Names, Pairs, entries, for_shell, loosely, pairs
-from paperlib.data.holdings.totals import is_sum_of_others
+from paperlib.data.holdings.totals import find_groups, is_sum_of_others
 from paperlib.data.holdings.vocabulary import currency_in, is_cash, is_total
 from paperlib.data.reader.remarks import Remarks, quote, quoted
 from paperlib.errors import InputError
@@ -98,6 +98,9 @@ def check_held(listing: Listing, assets: Assets, drop_unpriced: bool) -> None:
             name = assets.find(line.name) if assets.names else line.name
             line.name = name or line.name
             unfit += [line] * bool(line.fault or not name)
+    uncounted = all(math.isnan(line.count) and not line.fault for line in unfit)
+    if unfit and uncounted and listing.separator is not None and find_groups(listing.lines, unfit):
+        return
     if unfit and not drop_unpriced:
         raise InputError(_refusal(listing, unfit, assets))
     for line in unfit:

@@ -7,19 +7,18 @@ from dataclasses import dataclass
 
 from paperlib.data.holdings.names import Assets
 from paperlib.data.holdings.tables import Block, has_number
-from paperlib.data.holdings.vocabulary import KINDS, currency_in, kind_of
+from paperlib.data.holdings.vocabulary import KINDS, NOTIONAL, currency_in, kind_of, names_assets
 from paperlib.data.reader.cells import MISSING
 from paperlib.data.reader.numbers import is_number, likelier_mark, skim_number
 from paperlib.data.reader.remarks import Remarks, quote, quoted
-from paperlib.data.reader.vocabulary import ASSET_WORDS, LOOSE_ASSET_WORDS, key
+from paperlib.data.reader.vocabulary import LOOSE_ASSET_WORDS, key
 from paperlib.errors import InputError
 
-_NOTIONAL = r"(net|market)?(notional|exposure)(value|amount)?(in)?([a-z]{3})?"
 _NUMBERS = {
     "price": r"(last|close|closing|current|market|mark|share|unit|latest|ending)?(price|prix)|last|"
     r"close|closing|mark|nav|ltp|(aktueller|slot|schluss)?(kurs|koers)|cours|precio|prezzo",
     "multiplier": "mult|(contract)?multiplier|contractsize",
-    "notional": _NOTIONAL,
+    "notional": NOTIONAL,
 }
 _DESCRIPTION = r"(security|investment|holding|company|asset|stock)?(name|description|desc)|company|"
 _DESCRIPTION += r"product|produkt|holdings?|investment|security|bezeichnung|wertpapier|titel|naam"
@@ -116,7 +115,7 @@ def _asset_column(headings: list[str], columns: list[list[str]], assets: Assets)
         word, cells = key(headings[at]), set(columns[at])
         hits = 0 if kind_of(headings[at]) else sum(bool(assets.find(cell)) for cell in cells)
         words = sum(bool(cell) and not is_number(cell) for cell in cells)
-        named = any(key(part) in ASSET_WORDS for part in headings[at].split("/"))
+        named = names_assets(headings[at])
         return hits, named, word in LOOSE_ASSET_WORDS, words
 
     return max(range(len(columns)), key=merit)
@@ -126,7 +125,7 @@ def _best(found: list[int], headings: list[str]) -> list[int]:
     """Of columns of one kind: no target, no notional, and the account's currency before others."""
     for is_better in (
         lambda heading: not key(heading).startswith("target"),
-        lambda heading: not re.fullmatch(_NOTIONAL, key(heading)),
+        lambda heading: not re.fullmatch(NOTIONAL, key(heading)),
         lambda heading: "local" not in heading.lower(),
         lambda heading: "base" in heading.lower() or currency_in(heading),
     ):

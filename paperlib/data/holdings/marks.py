@@ -87,6 +87,9 @@ def as_cash(row: Row, name: str, section: str, priced: bool) -> str | None:
     if called:
         counted = row.columns.kind == "shares" and row.text("shares") and not is_cash(description)
         return "is counted as cash at 1 a share, since it has no price" * bool(counted and unquoted)
+    # Other cells may speak of the account, and so count only for a row that stands at par.
+    if at_par and any(re.search(MONEY_FUND, fold(cell)) for _, cell in row.beside()):
+        return ""
     uncounted = "shares" in row.columns.places and unquoted and not row.text("shares")
     if (at_par or uncounted) and re.search(CASH_WORDS, f"{words} / {fold(section)}"):
         return ""

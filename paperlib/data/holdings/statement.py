@@ -12,10 +12,9 @@ from paperlib.data.holdings.lines import Line, Listing, Role
 from paperlib.data.holdings.lots import check_one_day, without_lots
 from paperlib.data.holdings.names import Assets
 from paperlib.data.holdings.tables import has_number, open_sheet
-from paperlib.data.holdings.vocabulary import is_cash, is_total, mentions_total
+from paperlib.data.holdings.vocabulary import is_cash, is_identifier, is_total, mentions_total
 from paperlib.data.reader.numbers import is_negative, is_number
 from paperlib.data.reader.remarks import Remarks, quote, quoted
-from paperlib.data.reader.vocabulary import ASSET_WORDS, key
 
 _TICKER = r"[A-Z0-9.=^-]{1,8}|[A-Z]{2}[A-Z0-9]{9}\d"
 _UNVALUED = "has shares but a value of zero. Supply the value (a future's is its notional)"
@@ -114,7 +113,7 @@ def _line(source: str, row: Row, title: str, assets: Assets, kind: str) -> Line:
 def _name(row: Row, assets: Assets) -> str:
     """The row's symbol. If the prices lack it, another that they have; failing all, its words."""
     own = row.cells[row.columns.places["name"]]
-    others = [cell for heading, cell in row.beside() if key(heading) in ASSET_WORDS]
+    others = [cell for heading, cell in row.beside() if is_identifier(heading)]
     if priced := next(filter(assets.find, [own, *others]), ""):
         return priced
     words = [cell for _, cell in row.beside() if not is_number(cell)]

@@ -18,8 +18,8 @@ _SCALES = {
     1e6: r"million|\b(m|mm|mn|mio)\b",
     1e9: r"billion|\b(bn|mrd)\b",
 }
-_BALANCE = r"(ending|closing|total)cash(balance)?|cashbalance"
-_WORTH = r"(net|total)*(account|portfolio|liquidation)value|total(market|mkt)?value|"
+_BALANCE = r"(ending|closing|total)cash(balance)?|cashbalance|cash(and)?sweep.*"
+_WORTH = r"(net|total)*(account|portfolio|liquidati(on|ng))value|total(market|mkt)?value|"
 _WORTH += r"ending(market|mkt|account)?value|(total)?netassets|depotwert"
 _DATE = re.compile(
     r"\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2\d{2,4}|"

@@ -8,7 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from paperlib.data.holdings.names import Assets
-from paperlib.data.holdings.vocabulary import kind_of
+from paperlib.data.holdings.vocabulary import NOTIONAL, kind_of, names_assets
 from paperlib.data.reader.cells import MISSING
 from paperlib.data.reader.files import Unpacker
 from paperlib.data.reader.formats import read_rows
@@ -16,7 +16,7 @@ from paperlib.data.reader.frames import typed_format
 from paperlib.data.reader.numbers import is_number
 from paperlib.data.reader.remarks import Remarks, name_rows, quote, quoted
 from paperlib.data.reader.table import Rows
-from paperlib.data.reader.vocabulary import ASSET_WORDS, field_of, is_date_word, key
+from paperlib.data.reader.vocabulary import field_of, fold, is_date_word, key
 from paperlib.errors import InputError
 
 _TRADES = r"transaction(type|date|id)|settle(ment)?date|proceeds|action|(net|principal)amount|"
@@ -38,6 +38,21 @@ class Block:
     @cached_property
     def lists_trades(self) -> bool:
         return any(re.fullmatch(_TRADES, key(heading)) for heading in self.headings)
+
+    @cached_property
+    def _outline(self) -> set[str]:
+        """The headings of assets and amounts. An aside in brackets may be a unit, so it counts."""
+        telling = (h for h in self.headings if kind_of(h) in ("value", "shares") or names_assets(h))
+        return {fold(h) for h in telling if not re.fullmatch(NOTIONAL, key(h))}
+
+    def continues(self, other: "Block") -> bool:
+        """Whether it is the same kind of table. One of futures may have no value but a notional."""
+        if self.lists_trades != other.lists_trades or self.kinds - {"weights"} != other.kinds - {
+            "weights"
+        }:
+            return False
+        notional = any(re.fullmatch(NOTIONAL, key(heading)) for heading in self.headings)
+        return self._outline == other._outline or (notional and self._outline < other._outline)
 
     def priced(self, assets: Assets) -> set[str]:
         return {assets.find(cell) for row in self.body.values() for cell in row} - {""}
@@ -121,7 +136,7 @@ def _is_heading(row: list[str], above: Block | None, after_gap: bool) -> bool:
             return False
     known = sum(
         kind_of(word) is not None
-        or key(word) in ASSET_WORDS
+        or names_assets(word)
         or is_date_word(word)
         or field_of(word) is not None
         for word in words
@@ -136,7 +151,7 @@ def _is_heading(row: list[str], above: Block | None, after_gap: bool) -> bool:
 
 
 def _merit(block: Block, assets: Assets) -> tuple[bool, bool, bool, bool, bool, int]:
-    named = any(key(heading) in ASSET_WORDS for heading in block.headings)
+    named = any(map(names_assets, block.headings))
     priced = len(block.priced(assets))
     stated = bool(block.kinds - {""})
     return stated, priced > 0, not block.lists_trades, named, "value" in block.kinds, priced
@@ -145,26 +160,19 @@ def _merit(block: Block, assets: Assets) -> tuple[bool, bool, bool, bool, bool, 
 def _positions(sheet: Sheet, assets: Assets, remarks: Remarks) -> list[Block]:
     """The likeliest table, with those that go on under the same headings of assets and amounts."""
 
-    def outline(block: Block) -> tuple[bool, set[str]]:
-        telling = (
-            h for h in block.headings if kind_of(h) in ("value", "shares") or key(h) in ASSET_WORDS
-        )
-        return block.lists_trades, set(map(key, telling)) or set(map(key, block.headings))
-
     with_amounts = [block for block in sheet.blocks if block.kinds] or sheet.blocks
     best = max(with_amounts, key=lambda block: _merit(block, assets))
-    wanted = outline(best)
-    chosen = [block for block in with_amounts if outline(block) == wanted]
+    chosen = [block for block in with_amounts if block.continues(best)]
     held, read = set().union(*(block.priced(assets) for block in chosen)), set(chosen)
     others = [block for block in sheet.blocks if block not in read]
     for block in others:
         more = block.priced(assets) - held if block.kinds - {""} else set()
-        named = any(key(heading) in ASSET_WORDS for heading in block.headings)
+        named = any(map(names_assets, block.headings))
         if not block.lists_trades and (more or (named and "value" in block.kinds)):
             remarks.problem(
                 sheet.name,
-                f"the table at row {block.top} has other headings and is not read, though it may "
-                "hold positions. If it does, move them into the first.",
+                f"the table at row {block.top} has other headings and is not read. If it holds "
+                f"further positions, add them to the table at row {best.top}.",
             )
     if others:
         rows = name_rows([block.top for block in others])

@@ -16,6 +16,7 @@ ROUNDING = 0.005
 _EXACT = 1e-4
 # A subtotal reaches this far, in rows or in sections, so that the time stays linear.
 _REACH = 60
+_GUESSED = "equals the sum of other rows, and is left out as their total"
 
 
 class _Sums:
@@ -65,12 +66,29 @@ def find_totals(listing: Listing) -> None:
             total = sums.adds_up(at, _EXACT, 1, below=True, anywhere=True)
         # One position may well be as large as another; and TOTAL and SUM are tickers too.
         elif total := sums.adds_up(at, _EXACT, 1 if line.bare else 2, below=line.bare):
-            line.doubt = "equals the sum of other rows, and is left out as their total"
+            line.doubt = _GUESSED
         line.may_be_total = False
         if total:
             line.role = Role.TOTAL
         elif line.doubt and line.bare and line.size > 0.8 * sums.runs(at, 1, True).max(initial=0):
             line.role, line.doubt = Role.POSITION, ""  # as cash, a total would double the value
+
+
+def find_groups(lines: list[Line], unknown: list[Line]) -> bool:
+    """Whether the `unknown` lines are all sums of their neighbours, as sectors are of shares.
+
+    They are then made totals. Any one of them alone could add up by chance.
+    """
+    for line in unknown:
+        line.may_be_total = True
+    sums, places = _Sums(lines), [at for at, line in enumerate(lines) if line.may_be_total]
+    found = len(places) > 1 and all(sums.adds_up(at, _EXACT, 1, below=True) for at in places)
+    found = found and any(sums.adds_up(at, _EXACT, 2, below=True) for at in places)
+    for line in unknown:
+        line.may_be_total = False
+        if found:
+            line.role, line.doubt = Role.TOTAL, _GUESSED
+    return found
 
 
 def is_sum_of_others(lines: list[Line], line: Line) -> bool:
@@ -94,7 +112,7 @@ def check_totals(listing: Listing, remarks: Remarks) -> None:
         names, first = quoted(line.name for line in guessed), guessed[0]
         remarks.problem(
             first.place,
-            f"{names} {first.doubt}. If it is held, give --rename "
+            f"{'each of ' * (len(guessed) > 1)}{names} {first.doubt}. If it is held, give --rename "
             f"{for_shell(first.labels[0])}=NAME with its name in the prices, or CASH.",
         )
     for line in wrong[:3] if not mixed else ():  # in another currency, a total cannot be checked

@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from paperlib.data.reader.numbers import CURRENCIES
-from paperlib.data.reader.vocabulary import fold, key
+from paperlib.data.reader.vocabulary import ASSET_WORDS, fold, key
 
 _CODES = "|".join(sorted(code.lower() for code in CURRENCIES))
 # In order of preference: a value needs no price, and a weight tells of no money.
@@ -20,6 +20,7 @@ KINDS = {
     r"(gewicht(ung)?|anteil)(in)?|weging|poids|peso",
     "": r"amounts?|positions?|holdings?|size",
 }
+NOTIONAL = r"(net|market)?(notional|exposure)(value|amount)?(in)?([a-z]{3})?"
 _SPOKEN = {
     "USD": "usdollars?|unitedstatesdollars?",
     "EUR": "euros?(currency)?",
@@ -64,6 +65,17 @@ def kind_of(heading: str) -> str | None:
     word = re.sub(f"(?<=.)(in)?({_CODES})$", "", key(heading))
     kind = next((kind for kind, pattern in KINDS.items() if re.fullmatch(pattern, word)), None)
     return "weights" if heading == "%" or ("%" in heading and kind == "value") else kind
+
+
+def is_identifier(heading: str) -> bool:
+    """Whether the heading is that of a code for the row's own security."""
+    word = key(heading.partition("/")[0])
+    pattern = r"(holding|security|stock|issuer)?(ticker|symboo?l|isin|cusip|sedol|wkn|ric)"
+    return re.fullmatch(pattern, word) is not None
+
+
+def names_assets(heading: str) -> bool:
+    return key(heading) in ASSET_WORDS or is_identifier(heading)
 
 
 def is_cash(name: str) -> bool:
