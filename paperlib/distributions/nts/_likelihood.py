@@ -127,11 +127,13 @@ def spread_atoms(sample: FloatArray) -> FloatArray:
 def maximise(sample: FloatArray, alpha: float | None, start: Parameters | None) -> Estimate:
     """Estimate θ and β, and α unless it is given; from `start`, or else from several points."""
     lower, upper = _LOWER.copy(), _UPPER.copy()
+    # A fifth of its standard error from the normal limit, where the likelihood is all but flat.
+    lower[1] = math.log(0.3 / math.sqrt(len(sample)))
     if alpha is not None:
         lower[0] = upper[0] = alpha
     if start is not None:
         top = _newton(sample, to_point(*start), lower, upper, _MOST_STEPS)
-        if top.found:
+        if top.found and top.point[1] > lower[1] + 1e-6:  # the normal limit can trap a search
             return _estimate(top, lower, upper, True)
     alphas = _START_ALPHAS if alpha is None else (alpha,)
     estimate = _climb(sample, [_cold_start(sample, a) for a in alphas], lower, upper)
