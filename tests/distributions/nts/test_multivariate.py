@@ -120,9 +120,9 @@ def test_an_indefinite_correlation_is_repaired_and_reported():
     assert repair < 0.05
 
 
-def test_normal_returns_keep_their_covariance(rng):
-    # With a nearly constant clock each skew runs far out to mimic the sample's slight asymmetry.
-    panel = rng.standard_normal((150, 30))
+def test_skewed_returns_on_a_normal_clock_keep_their_covariance(rng):
+    # With a nearly constant clock each skew runs far out to mimic the sample's asymmetry.
+    panel = rng.gamma(10, size=(150, 8)) - 10
     with pytest.warns(RepairWarning):
         fit = MultivariateNTS.fit(panel, stats.norm.ppf((np.arange(150) + 0.5) / 150))
     np.testing.assert_allclose(fit.law.covariance, np.cov(panel.T), atol=1e-12)
