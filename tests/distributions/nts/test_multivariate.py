@@ -122,7 +122,7 @@ def test_an_indefinite_correlation_is_repaired_and_reported():
 
 def test_skewed_returns_on_a_normal_clock_keep_their_covariance(rng):
     # With a nearly constant clock each skew runs far out to mimic the sample's asymmetry.
-    panel = rng.gamma(10, size=(150, 8)) - 10
+    panel = rng.gamma(3, size=(150, 20)) - 3
     with pytest.warns(RepairWarning):
         fit = MultivariateNTS.fit(panel, stats.norm.ppf((np.arange(150) + 0.5) / 150))
     np.testing.assert_allclose(fit.law.covariance, np.cov(panel.T), atol=1e-12)
