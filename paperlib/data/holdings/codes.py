@@ -27,6 +27,13 @@ _EXCHANGES = {
     **{"IDR": "JK", "THB": "BK", "MYR": "KL", "SAR": "SR", "ARS": "BA", "CLP": "SN"},
 }
 _BY_ENDING = {ending: code for code, endings in _EXCHANGES.items() for ending in endings.split()}
+# Terminals have codes of their own, as in "7203 JP Equity".
+_TERMINAL = {
+    "USD": "US UN UW UQ",
+    "EUR": "GR GY FP NA IM SM SQ BB FH AV PL ID",
+    **{"GBP": "LN", "JPY": "JP JT", "CHF": "SW SE VX", "CAD": "CN CT", "AUD": "AU AT", "HKD": "HK"},
+    **{"SEK": "SS", "NOK": "NO", "DKK": "DC", "KRW": "KS", "TWD": "TT", "INR": "IN", "SGD": "SP"},
+}
 # What a sign may stand for, the usual meaning first.
 _SIGNS = {
     "$": "USD CAD AUD NZD HKD SGD TWD MXN",
@@ -68,11 +75,13 @@ def pairs_among(assets: Collection[str]) -> dict[tuple[str, str], str]:
 def exchange_currency(name: str) -> str:
     """The currency that a name's ending gives.
 
-    >>> [exchange_currency(name) for name in ("7203.T", "BTC-EUR", "SAP (EUR)", "BRK.B")]
+    >>> [exchange_currency(name) for name in ("7203.T", "BTC-EUR", "SAP GY Equity", "BRK.B")]
     ['JPY', 'EUR', 'EUR', '']
     """
     if (code := re.search(r"\w[-/ ]\(?([A-Z]{3})\)?$", name)) and not pairs_among([name]):
         return code[1] if code[1] in CURRENCIES else ""
+    if venue := re.search(r"(?i) (\w\w) equity$", name):
+        return next((c for c, own in _TERMINAL.items() if venue[1].upper() in own.split()), "")
     return _BY_ENDING.get(name.rpartition(".")[2].upper(), "") if "." in name else ""
 
 

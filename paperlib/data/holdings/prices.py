@@ -60,7 +60,7 @@ def held_prices(
     prices = every.loc[:day, list(assets)].dropna(how="all")
     if prices.empty:
         raise InputError(f"{source} has no price of the holdings on or before {as_of}.")
-    _check_positive(dataset, every.loc[:day, list({*assets, *proxies.values()})], day, remarks)
+    _check_positive(dataset, every.loc[:day, sorted({*assets, *proxies.values()})], day, remarks)
     prices = _without_filled_weekends(prices)
     _check_daily(prices)
     check_latest(dataset, every, prices, day, remarks)
@@ -129,10 +129,11 @@ def _check_positive(
                 prices[name].last_valid_index(),
             )
             text = f"{quote(name)} has a non-positive price on {dates}, which has no return"
-            if last is None or days[-1] > last:
+            trades = prices[name].dropna().index[-RECENT_DAYS:].day_of_week
+            if last is None or (days[-1] > last and days[-1].day_of_week in trades):
                 earlier = "" if last is None else f", or give --as-of {last:%Y-%m-%d}"
                 raise StalePriceError(
-                    f"{quoted(prices, 20)} cannot be valued on {days[-1]:%Y-%m-%d}: {text}. "
+                    f"{text}, so the holdings ({quoted(prices, 20)}) cannot be valued then. "
                     f"Correct it if it is an error{earlier}."
                 )
             remarks.problem(
