@@ -70,6 +70,7 @@ def test_a_download_is_read_without_a_warning(file):
         ("Symbol,Value\nA,600\nA Total,600\nB,300\nB Total,300\nGrand Total,900\n", 0, ""),
         ("Name,Value\nTech,900\nA,600\nB,300\nOther,5\nCash,5\n", 5, "'Tech', 'Other' equals"),
         ("Symbol,Value (EUR)\nA,600\nB,300\n\nSymbol,Value (JPY)\nA,70\n", 0, "table at row 5"),
+        ("Symbol,Level,Value\nA,Position,600\nB,Position,300\nA,Lot,600\nB,Lot,300\n", 0, ""),
         ("Positions as of 02/03/2025\n" + TWO, 0, "dated 2025-03-02"),
         ("Positions as of 12/03/2025\n" + TWO, 0, ""),
         ("Date,Symbol,Value\n2025-06-30,A,600\n2025-06-30,B,300\n", 0, "Supply later prices"),
@@ -86,6 +87,8 @@ def test_each_position_counts_once(text, cash, warning, write):
     [
         (TWO + "COWS,Cash Cows ETF,10,55,550\n", "no asset 'COWS'"),
         (TWO + "CASH,Pathfinder Financial,10,55,550\n", "no asset 'CASH'"),
+        ("Symbol,Name,Value\nA,,600\nCOP,Oil Corp,50\n", "no asset 'COP'"),
+        ("Symbol,Type,Value\nA,Stock,600\nBTC,Currency,50\n", "no asset 'BTC'"),
         (TWO + "T1,Treasury note,500,100,500\n", "no asset 'T1'"),
         ("Symbol,Quantity,Value,Type\nA,10,600,Margin\nX,10,70,Cash\n", "no asset 'X'"),
         ("Symbol,Quantity,Price,Value,Asset Class\nA,1,6,6,Equity\nX,9,1,9,Equity\n", "asset 'X'"),

@@ -9,6 +9,7 @@ from paperlib.data.holdings.lines import Line, Listing, Role
 from paperlib.data.holdings.names import Assets, Names, Pairs, entries, for_shell, loosely, pairs
 from paperlib.data.holdings.totals import find_groups, is_sum_of_others
 from paperlib.data.holdings.vocabulary import currency_in, is_cash, is_total
+from paperlib.data.reader.numbers import CURRENCIES
 from paperlib.data.reader.remarks import Remarks, quote, quoted
 from paperlib.errors import InputError
 
@@ -65,6 +66,7 @@ def apply_choices(
     for name in entries(choices.cash, is_name):
         for line in named(name, "--cash"):
             _make_cash(line, kind)
+            line.currency = line.name if line.name in CURRENCIES else line.currency
     unwanted = entries(choices.leave_out, is_name)
     for name in unwanted:
         for line in named(name, "--leave-out") if is_name(name) or name != UNPRICED else ():

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -18,7 +19,7 @@ _LOT = r"(tax|open)?lots?\d*|detail"
 def without_lots(name: str, rows: list[Row], remarks: Remarks) -> list[Row]:
     """The rows, with each position counted once."""
     kept, passed = [], []
-    for head, lots in _groups(rows):
+    for head, lots in _groups(_gathered(rows)):
         whole, parts = head.figure("amount"), sum(lot.figure("amount") for lot in lots)
         if lots and not head.text("amount"):  # the position is only a title over its lots
             kept += [_named(lot, head.text("name")) for lot in lots]
@@ -48,6 +49,20 @@ def check_one_day(name: str, rows: list[Row]) -> None:
                     f"{name} lists an asset on several days under {quote(heading)}. Keep one day's "
                     "holdings or, if the rows are lots to be added up, delete that column."
                 )
+
+
+def _gathered(rows: list[Row]) -> list[Row]:
+    """Rows that are called lots may stand anywhere, and are moved under their position."""
+    marked = {row for row in rows if _is_marked(row) and row.text("name")}
+    heads = Counter(row.text("name") for row in rows if row not in marked)
+    lots: dict[str, list[Row]] = defaultdict(list)
+    others = []
+    for row in rows:
+        if row in marked and heads[row.text("name")] == 1:
+            lots[row.text("name")].append(row)
+        else:
+            others.append(row)
+    return [one for row in others for one in (row, *lots.pop(row.text("name"), ()))]
 
 
 def _groups(rows: list[Row]) -> Iterator[tuple[Row, list[Row]]]:

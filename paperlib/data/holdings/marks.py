@@ -24,7 +24,7 @@ _FUTURE = r"(equity|index|commodity|currency|fx|bond)*(futures?|fut|swaps?|cfds?
 # Not "Type" alone: under it, "Cash" may be the kind of account that holds a share.
 _CLASS = r"(asset|security|sec|instrument|investment|product|holding)(class|type|category|group)|"
 _CLASS += "class|category|sector|anlageklasse|gattung"
-_CASH_CLASS = r"(cash|currency|moneymarket)(and|or)?(cash)?(equivalents?|moneymarket|funds?)*|"
+_CASH_CLASS = r"(cash|moneymarket)(and|or)?(cash)?(equivalents?|moneymarket|funds?)*|"
 _CASH_CLASS += "cashcollateral.*"
 _SECURITY = r"(common)?(equit(y|ies)|stocks?|shares)|etfs?|bonds?|fixedincome"
 
@@ -75,15 +75,21 @@ def as_cash(row: Row, name: str, section: str, priced: bool) -> str | None:
         return None
     words, price, each = fold(f"{name} / {description}"), row.figure("price"), row.value_per_share
     classed = any(re.fullmatch(_CASH_CLASS, word) for word in classes)
+    classed |= name in CURRENCIES and bool({"currency", "forex", "fx"}.intersection(classes))
     called = classed or is_cash(description) or bool(re.search(MONEY_FUND, words))
     at_one = _near(each if math.isnan(price) else price, 1)
     if priced:
         return "" if (called and at_one) or (classed and name in CURRENCIES) else None
     at_par = at_one or (_near(each, 1) and price == 100)  # funds quote cash as they do a bond
     unquoted = math.isnan(each) and math.isnan(price)
-    if is_cash(name) or name in CURRENCIES:  # CASH and EURO are tickers too
-        plain = unquoted or at_par or not description or "cash" in fold(description)
-        return "" if plain or called else None
+    # CASH, COP and NOK are tickers too.
+    if is_cash(name) or name in CURRENCIES:
+        if called or at_par or re.search(CASH_WORDS, fold(description)):
+            return ""
+        if is_cash(name) and (unquoted or not description):
+            ticker = description and re.fullmatch("[A-Z]{1,5}", name)
+            return f"is counted as cash, though it is called {quote(description)}" * bool(ticker)
+        return None
     if called:
         counted = row.columns.kind == "shares" and row.text("shares") and not is_cash(description)
         return "is counted as cash at 1 a share, since it has no price" * bool(counted and unquoted)
