@@ -25,7 +25,7 @@ NEWEST_PART := tests/risk/backtest/test_checkpoints.py tests/compendium/test_own
 
 .PHONY: book read publish test bench verify pdf archive lock clean
 .PHONY: check-book check-latex check-published check-own-data check-wheel
-.PHONY: check-commands check-other-machine check-newest check-newest-part
+.PHONY: check-commands check-other-machine check-sweep check-newest check-newest-part
 
 # paperlib itself knows which studies are out of date: it compares contents, not time stamps.
 book: $(READY)
@@ -76,6 +76,9 @@ check-wheel: $(TESTS)
 
 check-other-machine: $(TESTS)
 	$(BIN)/pytest -m built tests/built/test_other_machine.py $(ARGS)
+
+check-sweep: $(TESTS)
+	$(BIN)/pytest -m built -s tests/built/test_sweep.py $(ARGS)
 
 # The one install that ignores the locks: it shows what the next `make lock` would meet.
 check-newest: $(TOOLS) $(NEWEST)/bin/python

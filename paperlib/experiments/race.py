@@ -15,7 +15,7 @@ from paperlib.distributions.empirical import Empirical
 from paperlib.distributions.student import StandardT
 from paperlib.errors import InputError
 from paperlib.experiments.calibration import World
-from paperlib.risk.backtest.coverage import backtest_table, exceeds, traffic_light
+from paperlib.risk.backtest.coverage import backtest_table, exceptions, traffic_light
 from paperlib.risk.backtest.scores import model_confidence_set
 from paperlib.risk.forecasters.entrants import BASELINE, ENTRANTS, Entrant, select_entrants
 from paperlib.risk.forecasters.protocol import Forecaster, JointForecaster
@@ -121,8 +121,8 @@ def power(gaps: Sequence[float], error: float, forecasts: int) -> pd.DataFrame:
 
 def basel_zones(forecasts: pd.DataFrame) -> pd.Series:
     """By model and level, the traffic light of the latest 250 forecasts, as supervisors count."""
-    valid = forecasts.dropna(subset=["return", "var"]).sort_values("time")
-    exceeded = exceeds(valid["return"], valid["var"]).groupby([valid["model"], valid["level"]])
+    known = forecasts.dropna(subset="return").sort_values("time", ignore_index=True)
+    exceeded = exceptions(known).groupby([known["model"], known["level"]])
     return exceeded.apply(lambda hits: traffic_light(hits.tail(_BASEL_PERIODS), hits.name[1]))
 
 

@@ -11,9 +11,10 @@ from paperlib import InputError
 from paperlib.cli import main
 from paperlib.compendium import portfolio_risk
 from paperlib.data import Dataset
-from paperlib.distributions import Empirical
+from paperlib.distributions import Empirical, StandardNormal
 from paperlib.risk import ENTRANTS, Entrant, Ewma, traffic_light
 from paperlib.risk.forecasters.entrants import RECOMMENDED
+from paperlib.risk.forecasters.paths import Recursion
 from paperlib.risk.outlook import assess
 
 pytestmark = pytest.mark.filterwarnings("ignore::paperlib.errors.PaperlibWarning")
@@ -49,12 +50,10 @@ def grown():
 class Truth(Ewma):
     """Knows the law of the returns over a horizon, so that only the command can be wrong."""
 
-    def forecast_horizon(self, state, history, weights, horizon, size, rng):
-        covariance = pd.DataFrame(COVARIANCE, [*"ABC"], [*"ABC"]).loc[
-            history.columns, history.columns
-        ]
-        daily = rng.normal(0, np.sqrt(weights @ covariance @ weights), (2 * size, horizon))
-        return Empirical(np.prod(1 + daily, axis=1) - 1)
+    def _recursion(self, state, windows, weights):
+        places = ["ABC".index(name) for name in windows.returns]
+        covariance = COVARIANCE[np.ix_(places, places)]
+        return Recursion(StandardNormal(), np.sqrt(weights @ covariance @ weights))
 
 
 class Broken(Ewma):

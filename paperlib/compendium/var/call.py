@@ -6,7 +6,6 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
@@ -18,10 +17,10 @@ from paperlib.data.dataset import Dataset
 from paperlib.data.holdings.amounts import Given, Holdings, read_holdings
 from paperlib.data.holdings.choices import Choices
 from paperlib.data.holdings.names import Names, Pairs, pairs
-from paperlib.data.holdings.valuation import Valuation, is_adjusted, value_holdings
+from paperlib.data.holdings.valuation import is_adjusted, value_holdings
 from paperlib.errors import InputError, PaperlibWarning
 from paperlib.parallel import recorded_warnings
-from paperlib.risk.outlook.assess import BASEL_DAYS, Outlook, assess, check_request
+from paperlib.risk.outlook.assess import BASEL_DAYS, assess, check_request
 from paperlib.risk.outlook.refits import SHORTEST_WINDOW
 
 Source: TypeAlias = str | os.PathLike[str]
@@ -111,7 +110,8 @@ def portfolio_risk(
             quoted_in=quoted_in,
             proxy=proxy,
         )
-        outlook = _assess(valued, model, levels, horizon, record, seed)
+        settings = model, levels, horizon, record, seed
+        outlook = assess(valued.returns, valued.exposures, *settings, valued.reopenings)
     ours = {str(w.message): w.category for w in caught if issubclass(w.category, PaperlibWarning)}
     for message, category in ours.items():
         warnings.warn(message, category, stacklevel=2)
@@ -147,24 +147,6 @@ def tail_probabilities(confidence: Confidence | Iterable[Confidence]) -> list[fl
     if not levels:
         raise InputError("Give at least one --confidence, such as 99.")
     return list(dict.fromkeys(levels))
-
-
-def _assess(
-    valued: Valuation, model: str, levels: list[float], horizon: int, record: int, seed: int
-) -> Outlook:
-    """The outlook, in which the move over a long closure does not pass for one day's."""
-    reopenings, days = valued.reopenings, valued.returns.index
-    scored = days.difference(reopenings.index)[::-1][:record]
-    reach = int((days >= scored[-1]).sum()) if 0 < len(scored) == record else record
-    outlook = assess(
-        valued.returns, valued.exposures, model, levels, horizon, min(reach, 100_000), seed
-    )
-    past, worst = outlook.record, outlook.worst
-    return replace(
-        outlook,
-        record=past[~past["time"].isin(reopenings.index)].reset_index(drop=True),
-        worst=worst.assign(first=[reopenings.get(day, day) for day in worst["first"]]),
-    )
 
 
 def _open(

@@ -1,30 +1,25 @@
 """The answer of `paperlib var` in words, which the terminal and the report share."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from paperlib._support.messages import counted
 from paperlib.compendium.prose import listed, percent
+from paperlib.compendium.var.tables import RiskTables
 from paperlib.data.holdings.markets import LONG_CLOSURE
 from paperlib.data.holdings.valuation import covered_share
 from paperlib.data.reader.remarks import quote, quoted
 from paperlib.risk.forecasters.entrants import ENTRANTS, RECOMMENDED
 from paperlib.risk.outlook.assess import BASEL_DAYS, BASEL_LEVEL
 
-if TYPE_CHECKING:
-    from paperlib.compendium.var.answer import PortfolioRisk
-
 _WIDTH = 96
 _MOST_LISTED = 10
 _READ_AS = {"weights": "weights", "value": "money", "shares": "numbers of shares"}
 
 
-def sentences(answer: PortfolioRisk) -> dict[str, str]:
+def sentences(answer: RiskTables) -> dict[str, str]:
     """One short paragraph by topic; empty where there is nothing to say."""
     amount, first = _formatter(answer), answer.risk.iloc[0]
     longest = answer.risk[answer.risk["confidence"] == first["confidence"]].iloc[-1]
@@ -54,12 +49,12 @@ def sentences(answer: PortfolioRisk) -> dict[str, str]:
         "contributions": _contributions(answer),
         "worst": "Today's positions on the worst days since "
         f"{answer._valuation.returns.index[0]:%Y-%m-%d}.{_proxies(answer)}",
-        "record": _record(answer),
+        "record": _record(answer, amount),
         "notes": " ".join(answer._valuation.notes),
     }
 
 
-def page(answer: PortfolioRisk) -> str:
+def page(answer: RiskTables) -> str:
     """What the terminal shows: the date, the value and the figures, and then their support."""
     said, amount, risk = sentences(answer), _formatter(answer), answer.risk
 
@@ -91,19 +86,19 @@ def page(answer: PortfolioRisk) -> str:
     return "\n\n".join(filter(None, blocks))
 
 
-def _formatter(answer: PortfolioRisk) -> Callable[[float], str]:
+def _formatter(answer: RiskTables) -> Callable[[float], str]:
     layout = f"z{answer.amount_format}"
     return lambda number: format(number, layout)
 
 
-def _with_currency(answer: PortfolioRisk, number: str) -> str:
+def _with_currency(answer: RiskTables, number: str) -> str:
     currency = answer._valuation.currency
     if currency.endswith(tuple("$€£¥₹")):
         return f"{'-' * number.startswith('-')}{currency}{number.lstrip('-')}"
     return f"{number} {currency}".strip()
 
 
-def _holdings(answer: PortfolioRisk, amount: Callable[[float], str]) -> str:
+def _holdings(answer: RiskTables, amount: Callable[[float], str]) -> str:
     held = answer._valuation
     long, short = held.exposures.clip(lower=0).sum(), -held.exposures.clip(upper=0).sum()
     parts = {"long": long, "short": short, "cash": held.cash}
@@ -115,20 +110,20 @@ def _holdings(answer: PortfolioRisk, amount: Callable[[float], str]) -> str:
     )
 
 
-def _coverage(answer: PortfolioRisk) -> str:
+def _coverage(answer: RiskTables) -> str:
     held = answer._valuation
     text = f" The figures cover {covered_share(held.coverage)} of the portfolio, without "
     return f"{text}{quoted(held.left_out, 4)}." if held.left_out else ""
 
 
-def _proxies(answer: PortfolioRisk) -> str:
+def _proxies(answer: RiskTables) -> str:
     return "".join(
         f" Until {day:%Y-%m-%d}, {quote(name)} has the returns of its proxy {quote(proxy)}."
         for name, (proxy, day) in answer._valuation.proxies.items()
     )
 
 
-def _currencies(answer: PortfolioRisk) -> str:
+def _currencies(answer: RiskTables) -> str:
     held = answer._valuation
     rates = [
         f"1 {one['currency']} = {one['rate']:.5g} {held.currency} ({one['source']}, {one['date']})"
@@ -138,7 +133,7 @@ def _currencies(answer: PortfolioRisk) -> str:
     return f"In {held.currency}, with exchange risk: {'; '.join(rates)}." if rates else ""
 
 
-def markets(answer: PortfolioRisk) -> str:
+def markets(answer: RiskTables) -> str:
     """How days on which a market was closed are treated."""
     held, record = answer._valuation, answer.record
     days = held.reopenings.index
@@ -150,33 +145,40 @@ def markets(answer: PortfolioRisk) -> str:
     return (held.treatment + (f"{text}{listed(passed[-_MOST_LISTED:])}." if passed else "")).strip()
 
 
-def _model(answer: PortfolioRisk) -> str:
+def _model(answer: RiskTables) -> str:
     outlook, days = answer._outlook, answer.risk["horizon"].max()
-    return (
+    text = (
         f"Model: {ENTRANTS[answer.model].label}"
         f"{', the recommended one' * (answer.model == RECOMMENDED)}, fitted to the "
         f"{outlook.window:,} days to {outlook.fitted_to:%Y-%m-%d} and updated daily since."
-        + f" The figures for {days} days come from simulated paths."
-        * int(days > 1)
     )
+    if days > 1:
+        text += f" The figures for {days} days come from simulated paths of positions left alone."
+    if abs(change := outlook.serial - 1) >= 0.005:
+        habit, size = ("continue", "wider") if change > 0 else ("reverse", "narrower")
+        text += f" A day's move tends to {habit} here, so the paths are {abs(change):.0%} {size}."
+    return text
 
 
-def _range(answer: PortfolioRisk, amount: Callable[[float], str]) -> str:
+def _range(answer: RiskTables, amount: Callable[[float], str]) -> str:
     others, confidence = answer.other_models, answer.risk["confidence"].iloc[0]
-    others = others[others["confidence"] == confidence]
+    others, days = others[others["confidence"] == confidence], answer.risk["horizon"].max()
     if others.empty:
         return ""
-    var, es = (
-        " to ".join(dict.fromkeys(map(amount, others[name].agg(["min", "max"]))))
-        for name in ("var", "es")
-    )
-    return (
+
+    def span(name: str) -> str:
+        return " to ".join(dict.fromkeys(map(amount, others[name].agg(["min", "max"]))))
+
+    text = (
         f"By {listed(ENTRANTS[name].label for name in others['model'])}, the one-day "
-        f"{percent(confidence)} VaR is {var} and the expected shortfall {es}."
+        f"{percent(confidence)} VaR is {span('var')} and the expected shortfall {span('es')}."
     )
+    if days > 1:
+        text += f" Over {days} days they are {span('horizon_var')}, and {span('horizon_es')}."
+    return text
 
 
-def _contributions(answer: PortfolioRisk) -> str:
+def _contributions(answer: RiskTables) -> str:
     splitter, confidence = answer._outlook.split_by, answer.risk["confidence"].iloc[0]
     text = f"Contributions to the one-day {percent(confidence)} expected shortfall."
     if splitter == answer.model:
@@ -187,7 +189,7 @@ def _contributions(answer: PortfolioRisk) -> str:
     )
 
 
-def _positions(answer: PortfolioRisk, amount: Callable[[float], str]) -> dict[str, list[str]]:
+def _positions(answer: RiskTables, amount: Callable[[float], str]) -> dict[str, list[str]]:
     table = answer.largest_positions
     counts = {
         name.title(): ["" if pd.isna(x) else f"{x:,.8g}" for x in table[name]]
@@ -203,22 +205,52 @@ def _positions(answer: PortfolioRisk, amount: Callable[[float], str]) -> dict[st
     }
 
 
-def _record(answer: PortfolioRisk) -> str:
+def _record(answer: RiskTables, amount: Callable[[float], str]) -> str:
     record, confidence = answer.record, answer.risk["confidence"].iloc[0]
     own = record[record["confidence"] == confidence]
     if own.empty:
         return "Record: none, since no past day was forecast."
-    dates = own.loc[own["exceeded"], "date"].dt.strftime("%Y-%m-%d").tolist()
+    known = own.dropna(subset="var")
+    dates = known.loc[known["exceeded"], "date"].dt.strftime("%Y-%m-%d").tolist()
     which = f"{', the latest' * (len(dates) > _MOST_LISTED)} on {listed(dates[-_MOST_LISTED:])}"
     days, exceedances, zone = answer._outlook.basel
     basel = f"Basel zone: {zone}." if zone else "That is too few days for a Basel zone."
-    if zone and (confidence, len(own)) != (1 - BASEL_LEVEL, BASEL_DAYS):
+    if zone and (confidence, len(known)) != (1 - BASEL_LEVEL, BASEL_DAYS):
         count = counted(exceedances, "exceedance")
         basel = f"Basel zone: {zone}, with {count} of the 99% VaR in the last {days} days."
     return (
         f"Record: in the last {counted(len(own), 'day')}, today's positions would have lost more "
         f"than the {percent(confidence)} VaR {counted(len(dates), 'time')} "
-        f"({(1 - confidence) * len(own):.1f} expected){which * bool(dates)}. {basel}"
+        f"({(1 - confidence) * len(known):.1f} expected){which * bool(dates)}."
+        f"{_shortfall(own, 'day', amount)} {basel}{_horizon_record(answer, amount)}"
+    )
+
+
+def _shortfall(record: pd.DataFrame, period: str, amount: Callable[[float], str]) -> str:
+    """The losses beyond VaR against their forecast, and the periods that had no forecast."""
+    beyond, text = record[record["exceeded"]].dropna(subset="var"), ""
+    if len(beyond):
+        text = (
+            f" The {'mean loss' if len(beyond) > 1 else 'loss'} then was "
+            f"{amount(beyond['loss'].mean())}, against an expected shortfall of "
+            f"{amount(beyond['es'].mean())}."
+        )
+    if missing := int(record["var"].isna().sum()):
+        text += f" For {counted(missing, period)} the model gave no usable forecast; each counts "
+        text += "as an exceedance."
+    return text
+
+
+def _horizon_record(answer: RiskTables, amount: Callable[[float], str]) -> str:
+    runs, days = answer.horizon_record, answer.risk["horizon"].max()
+    if runs.empty:
+        return f" The record is too short for a run of {days} days." if days > 1 else ""
+    known = runs.dropna(subset="var")
+    return (
+        f" In the last {counted(len(runs), 'run')} of {days} days, the {days}-day VaR was exceeded "
+        f"{counted(int(known['exceeded'].sum()), 'time')} "
+        f"({(1 - known['confidence']).sum():.2g} expected); so few runs show only gross errors."
+        f"{_shortfall(runs, 'run', amount)}"
     )
 
 

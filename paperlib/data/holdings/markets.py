@@ -18,7 +18,8 @@ _EVIDENCE = pd.Timedelta(days=1100)
 
 def weekday_numbers(days: pd.DatetimeIndex) -> IntArray:
     """The number of weekdays up to each day, counted from a fixed one."""
-    return np.busday_count(np.datetime64("1970-01-01"), days.to_numpy().astype("M8[D]") + 1)
+    following = days.to_numpy().astype("M8[D]") + np.timedelta64(1, "D")
+    return np.busday_count(np.datetime64("1970-01-01"), following)
 
 
 def trading_days(prices: pd.DataFrame) -> pd.DatetimeIndex:

@@ -23,6 +23,12 @@ from paperlib.risk.backtest._resume import model_digests, resumable_map, rows_di
 from paperlib.risk.backtest._traits import traits_of
 from paperlib.risk.forecasters.protocol import Forecaster, weights_of
 
+_TROUBLES = {
+    "failed": "failed",
+    "unconverged": "did not converge",
+    "implausible": "gave a figure that cannot be right",
+}
+
 
 @dataclass(frozen=True)
 class Schedule:
@@ -176,7 +182,7 @@ def _never_failed(runs: list[Run]) -> bool:
 
 def warn_of_trouble(name: str, rows: pd.DataFrame, noun: str, stacklevel: int = 3) -> None:
     """Say how many of a model's `rows`, which have a `status` and a `note`, went wrong."""
-    for status, verb in (("failed", "failed"), ("unconverged", "did not converge")):
+    for status, verb in _TROUBLES.items():
         notes = rows.loc[rows["status"] == status, "note"]
         if len(notes):
             first = f" The first: {notes.iloc[0]}" if notes.iloc[0] else ""

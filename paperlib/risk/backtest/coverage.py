@@ -1,5 +1,6 @@
 """Tests of VaR, AVaR and density forecasts against what happened."""
 
+import warnings
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Integral
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, sparse, special
 
 from paperlib._support.arrays import ROUNDING, FloatArray, as_levels
-from paperlib.errors import InputError
+from paperlib.errors import DataWarning, InputError
 
 # A probability of exactly 0 or 1 would have an infinite normal score; this one has about ±8.2.
 _LEAST_PROBABILITY = 2.0**-53
@@ -42,6 +43,12 @@ class Christoffersen:
 def exceeds(returns: Any, var: Any) -> Any:
     """Whether each loss is beyond its VaR. On a tick grid the two can be equal but for rounding."""
     return returns < -var - ROUNDING * abs(var)
+
+
+def exceptions(forecasts: pd.DataFrame) -> pd.Series:
+    """The exceedances as supervisors count them: a day without a VaR is one (Basel, MAR32)."""
+    known = forecasts.dropna(subset="return")
+    return known["var"].isna() | exceeds(known["return"], known["var"])
 
 
 def kupiec(exceeded: ArrayLike, level: float) -> Significance:
@@ -249,9 +256,9 @@ def backtest_table(forecasts: pd.DataFrame) -> pd.DataFrame:
     `lr_cc` with `p_uc`, `p_ind`, `p_cc`; and, if there is a `pit` column, Berkowitz's `lr_tail`,
     `lr_serial` with `p_tail`, `p_serial`, and the expected-shortfall test's `z_es`, `p_es`.
     `p_dq` is the dynamic quantile test's, simulated unless the sample is long enough for χ².
-    Failed windows are counted and left out of the tests. On a short sample Kupiec's test rejects
-    a correct model for having no exceedance up to 15% of the time. There `p_uc` is NaN, and
-    `withheld`, otherwise empty, says how many forecasts are needed.
+    Failed windows are left out of the tests, but count as exceedances for the zone. On a short
+    sample Kupiec's test rejects a correct model for having no exceedance up to 15% of the time.
+    There `p_uc` is NaN, and `withheld`, otherwise empty, says how many forecasts are needed.
     """
     absent = {"time", "model", "level", "return", "var", "avar"} - set(forecasts.columns)
     if absent:
@@ -260,19 +267,22 @@ def backtest_table(forecasts: pd.DataFrame) -> pd.DataFrame:
     for (model, level), own in forecasts.groupby(["model", "level"], sort=False):
         valid = own.dropna(subset=["return", "var"]).sort_values("time")
         counts = {"forecasts": len(valid), "failed": len(own) - len(valid)}
-        tests = _tests(valid, level) if len(valid) else {}
+        tests = _tests(valid, level, exceptions(own)) if len(valid) else {}
+        if len(valid) and valid["var"].median() < 0 < valid["return"].lt(0).mean() - 3 * level:
+            message = f"The VaR of '{model}' is mostly negative. Give losses as positive numbers."
+            warnings.warn(message, DataWarning, stacklevel=2)
         rows.append({"model": model, "level": level} | counts | tests)
     return pd.DataFrame(rows).set_index(["model", "level"]).fillna({"withheld": ""})
 
 
-def _tests(forecasts: pd.DataFrame, level: float) -> dict[str, object]:
+def _tests(forecasts: pd.DataFrame, level: float, counted: pd.Series) -> dict[str, object]:
     hits = exceeds(forecasts["return"], forecasts["var"]).to_numpy()
     beyond, markov = forecasts[hits], christoffersen(hits, level)
     row: dict[str, object] = {
         "exceedances": int(hits.sum()),
         "expected": level * len(hits),
         "rate": hits.mean(),
-        "zone": traffic_light(hits, level),
+        "zone": traffic_light(counted, level),
     }
     promised = beyond["avar"].sum()
     row["shortfall_ratio"] = -beyond["return"].sum() / promised if promised > 0 else np.nan

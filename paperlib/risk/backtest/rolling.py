@@ -22,6 +22,7 @@ from paperlib.risk.backtest._schedule import (
     run_models,
     warn_of_trouble,
 )
+from paperlib.risk.backtest.plausibility import Yardstick, period_faults
 from paperlib.risk.backtest.ranking import period_losses
 from paperlib.risk.forecasters.protocol import Forecaster
 
@@ -37,7 +38,8 @@ class Backtest:
     forecasts: pd.DataFrame
     """One row per model, period and level: `time`, `model`, `level`, the realised `return`, `var`
     and `avar` (positive losses), `pit` (the forecast probability of a lower return), `status`
-    ("ok", "unconverged" or "failed", the last with NaN forecasts), `note`, and the extras."""
+    ("ok"; "unconverged"; "implausible", beside the window's returns; or "failed", with NaN
+    forecasts), `note`, and the extras."""
     runs: pd.DataFrame
     """One row per model: the counts `forecasts`, `unconverged` and `failed`, and CPU `seconds`.
     Forecasts that share a fit each show its whole time."""
@@ -121,10 +123,11 @@ def walk_forward(  # type: ignore[misc]
     holdings, use = _as_portfolios(weights, portfolios, frame), Measure.at(levels)
     held = list(holdings.values())
     runs = run_models(frame, models, held, schedule, use, rng, checkpoints, label)
-    tested, results = frame.iloc[schedule.steps.start :], {}
+    first, results = schedule.steps.start, {}
     for name, own in holdings.items():
-        realised = portfolio_returns(tested.to_numpy(), own)
-        results[name] = Backtest(*tabulate(runs.pop(0), use.levels, tested.index, realised))
+        realised = portfolio_returns(frame.to_numpy(), own)
+        tables = tabulate(runs.pop(0), use.levels, frame.index[first:], realised[first:])
+        results[name] = _checked(*tables, Yardstick.before(realised[:-1], window))
     _warn(list(results.values()), len(use.levels), "windows")
     return results[""] if portfolios is None else results
 
@@ -147,9 +150,19 @@ def forecast_next(
     schedule = Schedule(range(len(frame), len(frame) + 1), window, 1, 1)
     holdings, use = as_weights(weights, frame), Measure.at(levels)
     (runs,) = run_models(frame, models, [holdings], schedule, use, rng, None, "Next period")
-    result = Backtest(*tabulate(runs, use.levels, pd.RangeIndex(1), np.array([np.nan])))
+    tables = tabulate(runs, use.levels, pd.RangeIndex(1), np.array([np.nan]))
+    result = _checked(*tables, Yardstick.before(frame.to_numpy() @ holdings, window))
     _warn([result], len(use.levels), "forecasts of the next period")
     return result.forecasts.drop(columns=["time", "return", "pit"])
+
+
+def _checked(forecasts: pd.DataFrame, runs: pd.DataFrame, past: Yardstick) -> Backtest:
+    """A forecast that cannot be right keeps its numbers, so that it is scored as it stands."""
+    reasons = period_faults(forecasts, past, runs["forecasts"].iloc[0])
+    if (rows := (reasons != "") & (forecasts["status"] == "ok")).any():
+        notes = (reasons[rows] + " " + forecasts.loc[rows, "note"]).str.strip()
+        forecasts.loc[rows, "note"], forecasts.loc[rows, "status"] = notes, "implausible"
+    return Backtest(forecasts, runs)
 
 
 def _as_portfolios(
@@ -176,7 +189,6 @@ def _as_portfolios(
 
 def _warn(results: list[Backtest], levels: int, noun: str) -> None:
     """One warning for each model and kind of trouble, over all the portfolios."""
-    runs = pd.concat([one.runs for one in results])
-    for name in runs.index[runs["unconverged"] + runs["failed"] > 0].unique():
-        tables = (one.forecasts[::levels] for one in results)
+    tables = [one.forecasts[::levels] for one in results]
+    for name in dict.fromkeys(name for t in tables for name in t["model"][t["status"] != "ok"]):
         warn_of_trouble(name, pd.concat([t[t["model"] == name] for t in tables]), noun, 4)

@@ -11,7 +11,7 @@ from paperlib.distributions.base import StandardNormal
 from paperlib.distributions.empirical import Empirical
 from paperlib.errors import InputError
 from paperlib.risk.forecasters.block import BlockForecaster, ForecastBlock, Windows, margins
-from paperlib.risk.forecasters.paths import AssetPaths, Draw, Recursion, ScalePaths
+from paperlib.risk.forecasters.paths import AssetPaths, Draw, Recursion, ScalePaths, tamed
 from paperlib.risk.forecasters.protocol import weights_of
 from paperlib.timeseries.garch.model import ArmaGarch
 from paperlib.timeseries.garch.panel import GarchPanel
@@ -116,8 +116,11 @@ class Ewma(ScalePaths, BlockForecaster):
     def _recursion(
         self, state: _EwmaFit | None, windows: Windows, weights: FloatArray
     ) -> Recursion:
+        # Unless its shocks have a mean square of 1, the variance grows along the paths.
+        news = (1 - self.decay) / (np.mean(tamed(state.law.values) ** 2) if state else 1)
+
         def update(volatility: FloatArray, returns: FloatArray) -> FloatArray:
-            return np.sqrt(self.decay * volatility**2 + (1 - self.decay) * returns**2)
+            return np.sqrt(self.decay * volatility**2 + news * returns**2)
 
         law = state.law if state else StandardNormal()
         return Recursion(law, self.forecast_block(state, windows, weights).scale, update)

@@ -60,8 +60,8 @@ class _QuantileModel(ScalePaths, BlockForecaster):
         """The VaR where the recursion stands at `path`."""
 
     @abstractmethod
-    def _next(self, params: Parameters, now: FloatArray, returns: FloatArray) -> FloatArray:
-        """One step of the recursion, on many paths at once."""
+    def _next(self, params: Parameters, var: FloatArray, returns: FloatArray) -> FloatArray:
+        """Where the recursion stands after these VaRs and returns, on many paths at once."""
 
     def _start(self, params: Parameters, first_var: float) -> float:
         return first_var
@@ -145,14 +145,11 @@ class _QuantileModel(ScalePaths, BlockForecaster):
         return ForecastBlock(state.law, 0.0, scale)
 
     def _recursion(self, state: _QuantileFit, windows: Windows, weights: FloatArray) -> Recursion:
-        now = self._path(state, windows, weights)
+        def update(var: FloatArray, returns: FloatArray) -> FloatArray:
+            path = self._next(state.params, var / state.unit, returns / state.unit)
+            return state.unit * self._var(path)
 
-        def update(_: FloatArray, returns: FloatArray) -> FloatArray:
-            nonlocal now
-            now = self._next(state.params, now, returns / state.unit)
-            return state.unit * self._var(now)
-
-        return Recursion(state.law, state.unit * self._var(now), update)
+        return Recursion(state.law, self.forecast_block(state, windows, weights).scale, update)
 
 
 @dataclass(frozen=True)
@@ -186,9 +183,9 @@ class Caviar(_QuantileModel):
     def _var(self, path: FloatArray) -> FloatArray:
         return np.clip(path, LEAST_VAR, MOST_VAR)
 
-    def _next(self, params: Parameters, now: FloatArray, returns: FloatArray) -> FloatArray:
+    def _next(self, params: Parameters, var: FloatArray, returns: FloatArray) -> FloatArray:
         constant, persistence, of_gain, of_loss = params
-        return constant + persistence * now + np.where(returns > 0, of_gain, -of_loss) * returns
+        return constant + persistence * var + np.where(returns > 0, of_gain, -of_loss) * returns
 
 
 @dataclass(frozen=True)
@@ -222,12 +219,12 @@ class ScoreDriven(_QuantileModel):
     def _var(self, path: FloatArray) -> FloatArray:
         return np.clip(np.exp(path), LEAST_VAR, MOST_VAR)
 
-    def _next(self, params: Parameters, now: FloatArray, returns: FloatArray) -> FloatArray:
+    def _next(self, params: Parameters, var: FloatArray, returns: FloatArray) -> FloatArray:
         centre, persistence, gamma, ratio = params
-        depth = -returns / np.exp(now)
+        depth = -returns / var
         surprise = (depth > 1) * ratio * depth / self.level - 1
         return np.minimum(
-            centre + persistence * (now - centre) + gamma * surprise, np.log(MOST_VAR)
+            centre + persistence * (np.log(var) - centre) + gamma * surprise, np.log(MOST_VAR)
         )
 
 

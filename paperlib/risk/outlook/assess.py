@@ -1,27 +1,29 @@
 """Everything that is said of one set of positions: forecasts, their sources, and past record."""
 
-import copy
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from paperlib._support.messages import listed
+from paperlib._support.messages import counted, listed
 from paperlib.errors import ConvergenceWarning, ForecastError, InputError, PaperlibWarning
 from paperlib.risk.backtest._schedule import as_returns, warn_of_trouble
-from paperlib.risk.backtest.coverage import exceeds, traffic_light
+from paperlib.risk.backtest.coverage import traffic_light
 from paperlib.risk.forecasters.entrants import (
     ENTRANTS,
     RECOMMENDED,
     RUNNERS_UP,
     select_entrants,
 )
+from paperlib.risk.forecasters.paths import tamed
 from paperlib.risk.forecasters.protocol import HorizonForecaster, JointForecaster
-from paperlib.risk.outlook.horizon import curvature, held_returns, held_risk
+from paperlib.risk.outlook.horizon import held_returns
+from paperlib.risk.outlook.record import daily_record, horizon_record
 from paperlib.risk.outlook.refits import SHORTEST_WINDOW, WINDOW, Fit, terms
+from paperlib.risk.outlook.review import doubts, fault
 from paperlib.risk.portfolio.scenarios import scenario_contributions
 
 BASEL_DAYS, BASEL_LEVEL = 250, 0.01
@@ -31,7 +33,7 @@ LONGEST_HORIZON = 250
 _SPLITTERS = ("dcc_t", "historical")
 _FEWEST_FOR_A_ZONE = 100
 _WORST_DAYS = 5
-_FAR = 1.5  # a VaR that differs from every other model's by this factor draws a warning
+_FRESH = 60  # days for which a jump still says something of the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +44,9 @@ class Outlook:
     risk: pd.DataFrame
     """`level`, `horizon`, `var` and `es`: the next day first, and the levels in their order."""
     others: pd.DataFrame
-    """`model`, `level`, `var` and `es` of the runners-up, for the next day."""
+    """The same of the runners-up, with their `model`."""
+    serial: float
+    """The factor on the horizon's paths for the correlation between days."""
     contributions: pd.Series
     """Each position's part of the first row's `es`."""
     split_by: str
@@ -51,6 +55,8 @@ class Outlook:
     """`first`, `last`, `days` and `loss` of the worst days, then of the worst horizon."""
     record: pd.DataFrame
     """Past forecasts: `time`, `level`, `loss`, `var`, `es` and `exceeded`."""
+    horizon_record: pd.DataFrame
+    """The same for past runs of days as long as the horizon, at the first level."""
     window: int
     fitted_to: pd.Timestamp
     """The last day that the parameters have seen. Volatilities have seen every day."""
@@ -90,11 +96,13 @@ def assess(
     horizon: int = 1,
     record: int = BASEL_DAYS,
     seed: int = 0,
+    reopenings: pd.Series | None = None,
 ) -> Outlook:
     """The outlook of `exposures`, by asset, after the last of the simple daily `returns`.
 
     Models see the return on the gross exposure. So cash and borrowing change no loss, and a book
-    whose net value is zero is like any other.
+    whose net value is zero is like any other. `reopenings` gives the first day of each long
+    closure, by the day that brought its move; the record passes over those days.
     """
     name, gross = check_request(model, horizon, record, seed), float(exposures.abs().sum())
     exposures = exposures.sort_index()  # or a model's random draws would follow the list's order
@@ -105,23 +113,21 @@ def assess(
         raise InputError("The positions hedge each other exactly, so there is no risk to model.")
     wanted = tuple(dict.fromkeys([*levels, BASEL_LEVEL]))
 
-    tables = []
-    for term in terms(returns.index, record):
-        fit = Fit(name, ENTRANTS[name].forecaster, returns, weights, term, seed)
-        tables.append(fit.forecasts(wanted))
-    forecasts = pd.concat(tables, ignore_index=True).rename(columns={"avar": "es"})
-    past, today = forecasts[: -len(wanted)].tail(record * len(wanted)), forecasts[-len(wanted) :]
-    if today["var"].isna().any():
-        raise ForecastError(
-            f"The model '{name}' gave no forecast. {today['note'].iloc[0]} Try another --model."
-        )
-    _warn(fit, today.iloc[0], past[:: len(wanted)], min(levels))
-    risk = today[: len(levels)].assign(horizon=1)[["level", "horizon", "var", "es"]]
-    if horizon > 1:
-        risk = pd.concat([risk, _over_horizon(fit, horizon, np.array(levels))])
+    closures = pd.Series() if reopenings is None else reopenings
+    scored = returns.index.difference(closures.index)[::-1][:record]
+    reach = int((returns.index >= scored[-1]).sum()) if record else 0
 
-    others = _others(fit, levels)
-    _compare(risk.iloc[0], others)
+    forecaster = ENTRANTS[name].forecaster
+    fits = [Fit(name, forecaster, returns, weights, t, seed) for t in terms(returns.index, reach)]
+    fit, forecasts = fits[-1], pd.concat([one.forecasts(wanted) for one in fits], ignore_index=True)
+    past, today = forecasts[forecasts["time"].isin(scored)], forecasts[-len(wanted) :]
+    risk, serial = _figures(fit, today[: len(levels)], horizon, _paths(horizon, weights, 50_000))
+    _warn(fit, today.iloc[0], past[:: len(wanted)], min(levels))
+    others = _others(fit, levels, horizon)
+    for message in doubts(risk, others, fit.before(len(returns)).to_numpy() @ weights, serial):
+        warnings.warn(message, PaperlibWarning, stacklevel=2)
+
+    past, runs = daily_record(past), horizon_record(fits, levels[0], horizon, record)
     if (weights >= 0).all():  # a law of returns does not know that a price stops at zero
         if risk["es"].max() > 1:
             message = (
@@ -134,19 +140,25 @@ def assess(
         )
     splitter = _splitter(fit)
     parts = pd.Series(_shares(splitter, levels[0]) * risk["es"].iloc[0], exposures.index)
-    past = past.dropna(subset="var").assign(loss=lambda rows: -rows["return"])
-    past = past[["time", "level", "loss", "var", "es"]].assign(
-        exceeded=exceeds(past["return"], past["var"])
-    )
-    risk, others, worst, past = (
-        table.assign(
-            **{c: gross * table[c] for c in ("loss", "var", "es") if c in table}
-        ).reset_index(drop=True)
-        for table in (risk, others, _worst(returns, weights, horizon), past)
-    )
-    fitted_to = returns.index[fit.term.first - 1]
+    worst = _worst(returns, weights, horizon)
+    worst["first"] = [closures.get(day, day) for day in worst["first"]]
+
+    def in_money(table: pd.DataFrame) -> pd.DataFrame:
+        amounts = {name: gross * table[name] for name in ("loss", "var", "es") if name in table}
+        return table.assign(**amounts).reset_index(drop=True)
+
     return Outlook(
-        name, risk, others, gross * parts, splitter.name, worst, past, fit.term.window, fitted_to
+        model=name,
+        risk=in_money(risk),
+        others=in_money(others),
+        serial=serial,
+        contributions=gross * parts,
+        split_by=splitter.name,
+        worst=in_money(worst),
+        record=in_money(past),
+        horizon_record=in_money(runs),
+        window=fit.term.window,
+        fitted_to=returns.index[fit.term.first - 1],
     )
 
 
@@ -156,6 +168,9 @@ def _warn(fit: Fit, today: pd.Series, past: pd.DataFrame, level: float) -> None:
         warnings.warn(message.strip(), ConvergenceWarning, stacklevel=3)
     elif today["note"]:
         warnings.warn(today["note"], PaperlibWarning, stacklevel=3)
+    wrong = (past["fault"] != "") & (past["status"] != "failed")
+    past = past.assign(status=past["status"].mask(wrong, "implausible"))
+    past["note"] = past["note"].mask(wrong, past["fault"])
     warn_of_trouble(fit.name, past, "days of its record")
     if (window := fit.term.window) < WINDOW:
         message = (
@@ -171,65 +186,62 @@ def _warn(fit: Fit, today: pd.Series, past: pd.DataFrame, level: float) -> None:
         warnings.warn(message, PaperlibWarning, stacklevel=3)
 
 
-def _state(fit: Fit) -> Any:
-    if fit.outcome.status == "failed":
-        raise ForecastError(f"The model '{fit.name}' failed. {' '.join(fit.outcome.notes)}")
-    return copy.deepcopy(fit.outcome.value)  # a state may cache the periods that it has seen
+def _paths(horizon: int, weights: np.ndarray, most: int) -> int:
+    """Fewer where each costs more: a model of the assets draws all of them on every day."""
+    return int(np.clip(2000 * most / (horizon * len(weights)), most // 5, most))
 
 
-def _over_horizon(fit: Fit, horizon: int, levels: np.ndarray) -> pd.DataFrame:
-    # Fewer where each costs more: a model of the assets draws all of them on every day.
-    paths = int(np.clip(1e8 / (horizon * len(fit.weights)), 10_000, 50_000))
-    law = cast(HorizonForecaster, fit.model).forecast_horizon(
-        _state(fit), fit.history, fit.weights, horizon, paths, fit.rng("horizon")
-    )
-    bend = curvature(fit.history.to_numpy(), fit.weights)
-    var, es = held_risk(law, bend, levels)
-    if not np.isfinite([var, es]).all():
-        raise ForecastError(f"The paths of '{fit.name}' explode. Try another --model.")
-    if abs(1 - bend) * es.max() > 0.6:
-        message = (
-            f"Over {horizon} days these positions drift far from today's proportions, so the "
-            "figures for that horizon are rough, and may be too low for short positions."
+def _figures(fit: Fit, today: pd.DataFrame, horizon: int, paths: int) -> tuple[pd.DataFrame, float]:
+    """The model's figures for the next day and the horizon, unless any of them cannot be right."""
+    if today["var"].isna().any():
+        raise ForecastError(
+            f"The model '{fit.name}' gave no forecast. {today['note'].iloc[0]} Try another --model."
         )
-        warnings.warn(message, PaperlibWarning, stacklevel=3)
-    return pd.DataFrame({"level": levels, "horizon": horizon, "var": var, "es": es})
+    figures, serial = today.assign(horizon=1)[["level", "horizon", "var", "es"]], 1.0
+    history, levels = fit.before(len(fit.returns)).to_numpy(), today["level"].to_numpy()
+    if horizon > 1 and not fault(figures, history, fit.weights)[0]:
+        var, es, serial = fit.over(horizon, levels, paths, len(fit.returns))
+        figures = pd.concat([figures, figures.assign(horizon=horizon, var=var, es=es)])
+    days, reason = fault(figures, history, fit.weights)
+    if reason:
+        raise ForecastError(
+            f"The forecast of the model '{fit.name}' for {counted(days, 'day')} cannot be right. "
+            f"{reason} Try another --model{' or a shorter --horizon' if days > 1 else ''}."
+        )
+    return figures, float(serial)
 
 
 def _instead(fit: Fit, name: str) -> Fit:
     return replace(fit, name=name, model=ENTRANTS[name].forecaster)
 
 
-def _others(chosen: Fit, levels: Sequence[float]) -> pd.DataFrame:
-    columns, rows = ["model", "level", "var", "es"], []
-    names = dict.fromkeys([RECOMMENDED, *RUNNERS_UP])
+def _others(chosen: Fit, levels: Sequence[float], horizon: int) -> pd.DataFrame:
+    columns, rows = ["model", "level", "horizon", "var", "es"], []
+    names, paths = (
+        dict.fromkeys([RECOMMENDED, *RUNNERS_UP]),
+        _paths(horizon, chosen.weights, 10_000),
+    )
     for fit in (_instead(chosen, name) for name in names if name != chosen.name):
-        own = fit.forecasts(tuple(levels), only_last=True).rename(columns={"avar": "es"})
-        if own["status"].iloc[0] == "ok":
-            rows += own[columns].to_numpy().tolist()
-        else:
-            message = f"The range of other models leaves out '{fit.name}'. {own['note'].iloc[0]}"
+        today = fit.forecasts(tuple(levels), only_last=True)
+        try:
+            if today["status"].iloc[0] != "ok":
+                raise ForecastError(today["note"].iloc[0])
+            figures = _figures(fit, today, horizon, paths)[0].assign(model=fit.name)
+            rows += figures[columns].to_numpy().tolist()
+        except ForecastError as error:
+            reason = str(error).partition(" Try another")[0]
+            message = f"The range of other models leaves out '{fit.name}'. {reason}"
             warnings.warn(message.strip(), ConvergenceWarning, stacklevel=3)
     return pd.DataFrame(rows, columns=columns)
-
-
-def _compare(first: pd.Series, others: pd.DataFrame) -> None:
-    """After a crash, a model's reaction can carry it far from all the others."""
-    theirs = others.loc[others["level"] == first["level"], "var"]
-    if len(theirs) and theirs.min() > 0:
-        nearest = np.clip(first["var"], theirs.min(), theirs.max())
-        if not 1 / _FAR < (ratio := first["var"] / nearest) < _FAR:
-            message = (
-                f"The models disagree: this one's VaR is {ratio:.2g} times the nearest of the "
-                "others. Look at their range before you use it."
-            )
-            warnings.warn(message, PaperlibWarning, stacklevel=3)
 
 
 def _splitter(chosen: Fit) -> Fit:
     if isinstance(chosen.model, JointForecaster) or len(chosen.weights) == 1:
         return chosen
-    fits = (_instead(chosen, name) for name in _SPLITTERS)
+    # One old jump would inflate its asset's fitted volatility, and so its share, for years.
+    returns, old = chosen.returns.copy(), slice(chosen.term.first - chosen.term.window, -_FRESH)
+    returns.iloc[old] = tamed(returns.iloc[old].to_numpy())
+    fits = (_instead(replace(chosen, returns=returns), name) for name in _SPLITTERS)
     return next(fit for fit in fits if fit.outcome.status != "failed")
 
 
@@ -239,7 +251,7 @@ def _shares(fit: Fit, level: float) -> np.ndarray:
         return np.ones(1)
     size = int(np.clip(5e6 / len(fit.weights), 20_000, 100_000))
     draws = cast(JointForecaster, fit.model).simulate(
-        _state(fit), fit.history, size, fit.rng("contributions")
+        fit.state, fit.before(len(fit.returns)), size, fit.rng("contributions")
     )
     if fit.outcome.status != "ok":
         message = (

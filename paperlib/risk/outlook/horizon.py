@@ -1,44 +1,111 @@
 """The risk of positions that are left alone for several days."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
+import pandas as pd
 
 from paperlib._support.arrays import FloatArray
-from paperlib.distributions.base import Law
+from paperlib.diagnostics.serial import autocorrelation
+from paperlib.distributions.base import tail_risk
+from paperlib.distributions.empirical import Empirical
+from paperlib.risk.forecasters.block import Windows
+from paperlib.risk.forecasters.combination import Combination
+from paperlib.risk.forecasters.paths import compounded, tamed
 
-_GRID = (np.arange(2000) + 0.5) / 2000
+_OWN_PATHS = 8  # so many positions, the riskiest, are followed singly; the rest as long and short
+_RECENT = 250
+_LAGS = 5
+_CHANCE = 2.5  # standard errors, up to which a partial autocorrelation counts as none
 
 
-def curvature(returns: FloatArray, weights: FloatArray) -> float:
-    """How positions that are left alone compound: the sum of weight times squared beta.
+class HeldRisk(NamedTuple):
+    """Losses over a horizon by level, as shares of the gross exposure at its start."""
 
-    Betas are on the portfolio. The result is 1 for one long position, which shrinks as it loses,
-    -1 for a short one, which grows, and 0 for a balanced pair. It is kept from -2 to 2, since the
-    betas on a tight hedge are mostly noise.
+    var: FloatArray
+    es: FloatArray
+    serial: float
+    """The factor on the paths' moves that allows for the correlation between days."""
+
+
+def held_risk(
+    model: Any,
+    state: Any,
+    history: pd.DataFrame,
+    weights: FloatArray,
+    levels: FloatArray,
+    shape: tuple[int, int],
+    rng: np.random.Generator,
+) -> HeldRisk:
+    """Each position valued at the end of the model's paths; `shape` is their length and number."""
+    if isinstance(model, Combination):
+        pairs = zip(model.members, state.states, strict=True)
+        each = [held_risk(one, own, history, weights, levels, shape, rng) for one, own in pairs]
+        return HeldRisk(*(np.mean(part, axis=0) for part in zip(*each, strict=True)))
+    windows = Windows(history)
+    paths = model._paths(state, windows, weights, shape, rng)
+    serial, made = serial_factor(paths.surprises, shape[0]), []
+    for batch in paths.batches:
+        if serial != 1:
+            mean = batch.mean(axis=2, keepdims=True)
+            batch = mean + serial * (batch - mean)
+        if paths.weights is weights:
+            made.append(weights @ compounded(batch))
+        else:
+            made.append(_made(batch[0], windows.values[-_RECENT:], weights, rng))
+    return HeldRisk(*tail_risk(Empirical(np.concatenate(made)), levels), serial)
+
+
+def _made(
+    paths: FloatArray, returns: FloatArray, weights: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    """What the positions make along `paths` of the portfolio's return, given their past `returns`.
+
+    An asset returns its beta times the portfolio's return, plus its residual on a past day drawn at
+    random. At today's weights the residuals cancel, so the first day's return is the model's.
     """
-    centred = returns - returns.mean(axis=0)
-    own = centred @ weights
-    return float(np.clip(weights @ (own @ centred / (own @ own)) ** 2, -2, 2))
+    ranks = np.argsort(np.argsort(-np.abs(weights) * returns.std(axis=0), kind="stable"))
+    groups = np.where(ranks < _OWN_PATHS, ranks, _OWN_PATHS + (weights < 0))
+    members = weights[:, None] * (groups[:, None] == np.unique(groups[weights != 0]))
+    sizes = members.sum(axis=0)
+    rows = returns @ members / sizes
+    # Whole days are scaled down, so that one jump does not set the betas and the rows still add up.
+    kept = np.divide(tamed(rows), rows, out=np.ones_like(rows), where=rows != 0).min(axis=1)
+    rows = kept[:, None] * rows - kept @ rows / len(rows)
+    whole = rows @ sizes
+    betas = whole @ rows / (whole @ whole)
+    days = rng.integers(len(rows), size=paths.shape)
+    each = zip(sizes, betas, rows.T - np.outer(betas, whole), strict=True)
+    return np.sum([size * compounded(beta * paths + own[days]) for size, beta, own in each], axis=0)
 
 
-def held_risk(law: Law, c: float, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """VaR and AVaR over a horizon, as shares of the gross exposure at its start.
+def serial_factor(returns: FloatArray, horizon: int) -> float:
+    """The deviation of a sum of `horizon` returns, over that if they were uncorrelated.
 
-    `law` is that of the compounded return X of weights whose sizes sum to 1, restored every day.
-    Left alone, positions of `curvature` c make from the same daily returns r, to second order,
+    Its square is the variance ratio 1 + 2 sum (1 - k / horizon) rho[k], for an autoregression of
+    five lags. Returns are first divided by their recent size, so that a few wild days do not
+    decide, and partial autocorrelations are shrunk, to nothing if chance explains them.
 
-        sum(r) + c (sum(r)² - sum(r²)) / 2,
-
-    and X is the case c = 1. So (1 - c) (X² - E[X²]) / 2 is added to the loss -X.
-
-    >>> from paperlib.distributions import StandardNormal
-    >>> law = StandardNormal().scaled(0, 0.05)
-    >>> [held_risk(law, c, np.array([0.01]))[0].round(3).item() for c in (1, 0, -1)]
-    [0.116, 0.122, 0.127]
+    >>> noise = np.random.default_rng(0).normal(size=20_000)
+    >>> serial_factor(noise, 10), round(serial_factor(noise[1:] + 0.5 * noise[:-1], 10), 1)
+    (1.0, 1.3)
     """
-    var, avar = law.value_at_risk(levels), law.avar(levels)
-    usual = np.mean(law.ppf(_GRID) ** 2)
-    in_tail = np.array([np.mean(law.ppf(level * _GRID) ** 2) for level in levels])
-    return var + (1 - c) * (var**2 - usual) / 2, avar + (1 - c) * (in_tail - usual) / 2
+    centred = tamed(returns) - tamed(returns).mean()
+    recent = pd.Series(np.r_[centred.var(), centred**2]).ewm(alpha=0.06, adjust=False).mean()
+    # A fifth of the usual variance keeps the first move after a stale stretch from dominating.
+    even = centred / np.sqrt(recent.to_numpy()[:-1] + centred.var() / 5)
+    seen, noise = autocorrelation(even, _LAGS), _CHANCE / np.sqrt(len(even))
+    fitted, shrunk = np.empty(0), np.empty(0)
+    for lag in range(1, _LAGS + 1):  # Durbin and Levinson's recursion
+        partial = (seen[lag] - fitted @ seen[lag - 1 : 0 : -1]) / (1 - fitted @ seen[1:lag])
+        kept = partial * (1 - (noise / partial) ** 4) if abs(partial) > noise else 0.0
+        fitted = np.r_[fitted - partial * fitted[::-1], partial]
+        shrunk = np.r_[shrunk - kept * shrunk[::-1], kept]
+    if not shrunk.any():
+        return 1.0
+    response = np.fft.irfft(1 / np.fft.rfft(np.r_[1, -shrunk], 2048))  # to one shock
+    summed = np.convolve(response, np.ones(horizon))
+    return float(np.sqrt(summed @ summed / (horizon * response @ response)))
 
 
 def held_returns(returns: FloatArray, weights: FloatArray, days: int) -> FloatArray:

@@ -1,15 +1,20 @@
 """Forecasts whose fits are tied to the calendar, so that a longer file changes none of them."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from paperlib._support.arrays import FloatArray
+from paperlib.errors import ForecastError
 from paperlib.risk.backtest._blocks import Block, Outcome
 from paperlib.risk.backtest._measure import Measure, tabulate
+from paperlib.risk.backtest.plausibility import Yardstick, period_faults
 from paperlib.risk.forecasters.protocol import Forecaster
+from paperlib.risk.outlook.horizon import HeldRisk, held_risk
 
 WINDOW, SHORTEST_WINDOW = 1000, 250
 # A shorter history is cut to a multiple of this, so that it seldom matters where the file starts.
@@ -61,24 +66,42 @@ class Fit:
     seed: int
 
     def forecasts(self, levels: tuple[float, ...], only_last: bool = False) -> pd.DataFrame:
-        """Rows as in `Backtest.forecasts`. The day after the sample has a made-up return."""
+        """Rows as in `Backtest.forecasts`, with `es` for `avar` and the `fault` of each day.
+
+        The day after the sample has a made-up return.
+        """
         steps = self._block.steps
         # The first row was forecast the evening before, and so belongs to the term before.
         block = replace(self._block, steps=steps[-1:] if only_last else steps[1:] or steps)
         (run,) = block.run(Measure(levels), self.outcome)
         times = block.returns.index[block.steps.start :]
         realised = block.realised(block.steps, self.weights)
-        return tabulate({self.name: run}, levels, times, realised)[0]
+        table = tabulate({self.name: run}, levels, times, realised)[0]
+        past = Yardstick.before(block.values[:-1] @ self.weights, self.term.window)
+        table["fault"] = period_faults(table, past, len(times))
+        return table.rename(columns={"avar": "es"})
+
+    def over(self, horizon: int, levels: FloatArray, paths: int, row: int) -> HeldRisk:
+        """The risk of the `horizon` days from `row` on."""
+        rng = self._block.rng(row - self.term.first + self.term.window, "horizon")
+        history, shape = self.before(row), (horizon, paths)
+        return held_risk(self.model, self.state, history, self.weights, levels, shape, rng)
+
+    @property
+    def state(self) -> Any:
+        """A copy of the estimate, since a state may cache the periods that it has seen."""
+        if self.outcome.status == "failed":
+            raise ForecastError(f"The model '{self.name}' failed. {' '.join(self.outcome.notes)}")
+        return copy.deepcopy(self.outcome.value)
+
+    def before(self, row: int) -> pd.DataFrame:
+        """What the model sees for the forecast of `row`."""
+        return self.returns.iloc[row - self.term.window : row]
 
     @cached_property
     def outcome(self) -> Outcome:
         """The estimate, with its status."""
         return self._block.fit(self.term.window)
-
-    @property
-    def history(self) -> pd.DataFrame:
-        """What the model sees for the term's last forecast."""
-        return self._block.history(self._block.steps[-1])
 
     def rng(self, purpose: str) -> np.random.Generator:
         return self._block.rng(self._block.steps[-1], purpose)

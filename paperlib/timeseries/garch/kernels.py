@@ -220,7 +220,12 @@ def run_filter(series: FloatArray, x: FloatArray, spec: Spec, count: int, traini
 
 @kernel
 def simulate_paths(
-    innovations: FloatArray, series: FloatArray, x: FloatArray, spec: Spec, paths: FloatArray
+    innovations: FloatArray,
+    series: FloatArray,
+    x: FloatArray,
+    spec: Spec,
+    ceiling: float,
+    paths: FloatArray,
 ) -> None:
     """Fill `paths` with returns and volatilities, each steps by paths, after a pre-sample."""
     for path in range(innovations.shape[1]):
@@ -232,6 +237,7 @@ def simulate_paths(
                     mean += term
                 else:
                     variance += term
+            variance = min(variance, ceiling * ceiling)
             deviation = math.sqrt(variance)
             residual = deviation * innovations[step, path]
             series[RETURNS, t], series[RESIDUALS, t] = mean + residual, residual

@@ -65,7 +65,11 @@ def as_finite(values: ArrayLike, purpose: str) -> FloatArray:
 
 
 def drive(
-    layout: Layout, values: FloatArray, history: FloatArray, innovations: ArrayLike
+    layout: Layout,
+    values: FloatArray,
+    history: FloatArray,
+    innovations: ArrayLike,
+    ceiling: float = np.inf,
 ) -> GarchPaths:
     """The paths that `innovations` produce after `history`."""
     shocks = np.array(innovations, dtype=float, order="C", ndmin=1)
@@ -73,7 +77,8 @@ def drive(
         raise InputError("Innovations must be at least one number, with none missing.")
     table = shocks.reshape(len(shocks), -1)
     paths = np.empty((2, *table.shape))
-    kernels.simulate_paths(table, layout.after(history, len(table)), values, layout.spec, paths)
+    series = layout.after(history, len(table))
+    kernels.simulate_paths(table, series, values, layout.spec, float(ceiling), paths)
     return GarchPaths(*paths.reshape(2, *shocks.shape))
 
 
@@ -219,14 +224,16 @@ class GarchFilter:
         law = self.law if innovations is None else innovations
         return law.scaled(mean, variance**0.5)
 
-    def simulate(self, innovations: ArrayLike, *, restart: bool = False) -> GarchPaths:
+    def simulate(
+        self, innovations: ArrayLike, *, restart: bool = False, ceiling: float = np.inf
+    ) -> GarchPaths:
         """Paths driven by `innovations`, of shape (steps,) or (steps, paths).
 
         They continue from the last return. With `restart` they begin where the sample began, so
-        that the series' own `std_residuals` give it back.
+        that the series' own `std_residuals` give it back. No volatility exceeds `ceiling`.
         """
         history = self._series[:, : self._layout.spec.pad] if restart else self._history
-        return drive(self._layout, self._values, history, innovations)
+        return drive(self._layout, self._values, history, innovations, ceiling)
 
 
 @dataclass(frozen=True, eq=False)

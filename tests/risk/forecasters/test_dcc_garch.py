@@ -160,7 +160,10 @@ def test_interpolated_skews_give_each_laws_own_risk(alpha, theta, rng):
     + [FilteredHistoricalSimulation(), NormalGarch(0, 0), NTSGarch(0, 0)],
     ids=str,
 )
-def test_paths_have_the_mean_and_variance_that_the_recursion_implies(model, returns, rng):
+def test_paths_have_the_mean_and_variance_that_the_recursion_implies(
+    model, returns, rng, monkeypatch
+):
+    monkeypatch.setattr("paperlib.risk.forecasters.paths._CEILING", np.inf)
     history = returns[[0]].copy()
     state = model.fit(history[:-1], None, None, rng)
     history.iloc[-1] = -0.1  # so that the variance moves from day to day

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from paperlib import InputError
+from paperlib.distributions import Empirical
 from paperlib.risk import (
     Caviar,
     Combination,
@@ -65,6 +68,9 @@ def test_gjr_paths_have_the_variance_that_the_formula_gives(history, rng):
 def test_paths_are_those_of_forecasting_one_period_after_another(model, history):
     assert isinstance(model, HorizonForecaster)
     state, size = model.fit(history, ONE, None, None), 40
+    if model == Ewma(tail="empirical"):  # its paths rescale shocks to a mean square of 1
+        shocks = state.law.values
+        state = replace(state, law=Empirical(shocks / np.sqrt(np.mean(shocks**2))))
     law = model.forecast_horizon(state, history, ONE, 3, size, np.random.default_rng(1))
     rng, outcomes = np.random.default_rng(1), []
     for path in np.transpose([rng.permutation((np.arange(size) + 0.5) / size) for _ in range(3)]):

@@ -1,0 +1,96 @@
+"""Today's figures, at every horizon and level: which cannot be right, and which deserve doubt.
+
+A table of figures has the columns `level`, `horizon`, `var` and `es`, with the next day first.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from paperlib._support.arrays import FloatArray
+from paperlib.risk.backtest.plausibility import Yardstick, faults
+from paperlib.risk.forecasters.paths import tamed
+from paperlib.risk.outlook.horizon import held_returns
+
+NAMES = {"var": "VaR", "es": "expected shortfall"}
+# Factors from which a figure draws a warning.
+_FROM_OTHER_MODELS = 1.5
+_BEYOND_THE_PAST = 2.0
+_BELOW_NORMAL = 3.0
+_BEYOND_VAR = 2.5
+_FROM_THE_ROOT_OF_TIME = 2.0
+
+
+def yardstick(history: FloatArray, weights: FloatArray, days: int) -> Yardstick:
+    """What the assets' returns `history` show of losses over so many `days`."""
+    runs = held_returns(history, weights, days)
+    return Yardstick(np.abs(history @ weights).max() * np.sqrt(days), np.mean(runs < 0))
+
+
+def fault(figures: pd.DataFrame, history: FloatArray, weights: FloatArray) -> tuple[int, str]:
+    """The first horizon whose figures cannot be right, and why; else 0 and no text."""
+    for days, own in figures.groupby("horizon"):
+        var, es, level = own[["var", "es", "level"]].to_numpy(dtype=float).T
+        if reason := faults(var, es, level, yardstick(history, weights, days)).max():
+            return days, reason
+    return 0, ""
+
+
+def doubts(
+    figures: pd.DataFrame, others: pd.DataFrame, returns: FloatArray, serial: float
+) -> list[str]:
+    """Warnings about possible `figures`, each kind once. `returns` are the portfolio's."""
+    found: dict[str, str] = {}
+    for _, row in figures.iterrows():
+        alike = figures[figures["level"] == row["level"]]
+        theirs = others[(others["level"] == row["level"]) & (others["horizon"] == row["horizon"])]
+        when = "one-day" if row["horizon"] == 1 else f"{row['horizon']:.0f}-day"
+        name = f"{when} {100 - 100 * row['level']:g}%"
+        for kind, text in _doubts(row, name, alike["var"].iloc[0], theirs, returns, serial):
+            found.setdefault(kind, text)
+    return list(found.values())
+
+
+def _doubts(
+    row: pd.Series,
+    name: str,
+    daily: float,
+    others: pd.DataFrame,
+    returns: FloatArray,
+    serial: float,
+) -> Iterator[tuple[str, str]]:
+    root = 1 if row["horizon"] == 1 else serial * np.sqrt(row["horizon"])
+    if row["var"] <= 0:
+        text = "is no loss, since these positions have hardly ever lost in that time"
+        yield "gain", f"The {name} VaR {text}. Their risk is of a kind that the prices do not show."
+        return
+    for column, figure in NAMES.items():
+        if len(others) and others[column].min() > 0:
+            ratio = row[column] / np.clip(row[column], others[column].min(), others[column].max())
+            if max(ratio, 1 / ratio) > _FROM_OTHER_MODELS:
+                text = f"this one's {name} {figure} is {ratio:.2g} times the nearest of the others"
+                yield (
+                    "others",
+                    f"The models disagree: {text}. Look at their range before you use it.",
+                )
+    largest = Yardstick(np.abs(returns).max() * root, 0).reach(row["level"])
+    if (ratio := row["es"] / largest) > _BEYOND_THE_PAST:
+        text = (
+            f"is {ratio:.2g} times what the largest move of the last {len(returns):,} days suggests"
+        )
+        yield "high", f"The {name} expected shortfall {text}. It is probably too high."
+    if (ratio := row["es"] / row["var"]) > _BEYOND_VAR:
+        text = f"is {ratio:.2g} times the VaR, so it rests on a few extreme days or paths"
+        yield "tail", f"The {name} expected shortfall {text}. Compare it with the worst days."
+    if row["horizon"] == 1:
+        calm = min(tamed(returns).std(), tamed(returns)[-60:].std())
+        if (ratio := -special.ndtri(row["level"]) * calm / row["var"]) > _BELOW_NORMAL:
+            text = f"is {1 / ratio:.0%} of what the positions' volatility suggests"
+            yield "low", f"The {name} VaR {text}. It is probably too low."
+    elif daily > 0:
+        ratio = row["var"] / daily
+        if max(ratio / root, root / ratio) > _FROM_THE_ROOT_OF_TIME:
+            text = f"is {ratio:.2g} times the one-day VaR, where about {root:.2g} is usual"
+            yield "growth", f"The {name} VaR {text}. It leans heavily on the model."
