@@ -144,6 +144,8 @@ def test_a_holiday_is_told_from_a_stale_price(markets):
         held, warned = valued(markets[:"2015-10-07"], holdings)
         assert held.returns.index[-1] == pd.Timestamp(day) and "taken to be closed" in warned
     assert "repeats" in valued(markets.ffill()[:"2015-10-07"], "West=50%,East=50%")[1]
+    young = markets[:"2015-10-07"].assign(New=markets["East"]["2015-08-03":])
+    assert "taken to be closed" in valued(young, "West=50%,New=50%")[1]
     alone, unusual = markets.copy(), markets[:"2015-03-20"].copy()
     alone.iloc[-1, 1], unusual.iloc[-4:, 1:] = np.nan, np.nan
     for table in alone, unusual, unusual.ffill():

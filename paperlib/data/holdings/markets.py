@@ -53,13 +53,21 @@ def closed_markets(quoted: pd.DataFrame, names: Sequence[str], day: pd.Timestamp
         return []
     recent = quoted.loc[day - _EVIDENCE : day + _EVIDENCE]
     trading = recent.loc[:, recent.loc[day]]
-    return [
-        name
-        for name in names
-        if quoted[name].loc[:day].any()
-        and _is_holiday(quoted[name], day)
-        and _has_own_calendar(recent[name], trading, day)
-    ]
+    resting = quoted.loc[:, ~quoted.loc[day] & quoted.loc[:day].any()]
+    starts, verdicts, closed = resting.idxmax(), dict[str, bool](), []
+    for name in (name for name in names if name in resting):
+        # A young listing has not shown its holidays, but an older asset with the same days has.
+        since = resting.loc[starts[name] :].to_numpy()
+        alike = (since == resting.loc[starts[name] :, [name]].to_numpy()).all(axis=0)
+        elder = starts[alike].idxmin()
+        if elder not in verdicts:
+            verdicts[elder] = _is_holiday(quoted[elder], day) and _has_own_calendar(
+                recent[elder], trading, day
+            )
+        ending = name[name.rfind(".") :] if "." in name and exchange_currency(name) else None
+        neighbour = ending and any(str(other).endswith(ending) for other in trading)
+        closed += [name] * (verdicts[elder] and not neighbour)
+    return closed
 
 
 def is_usual_pause(days: pd.DatetimeIndex, day: pd.Timestamp) -> bool:
@@ -84,11 +92,7 @@ def _is_holiday(quoted: pd.Series, day: pd.Timestamp) -> bool:
 
 def _has_own_calendar(own: pd.Series, others: pd.DataFrame, day: pd.Timestamp) -> bool:
     """Whether the asset's days off differ from those of each of the `others`, as markets' do."""
-    name, days = str(own.name), own.index
-    if "." in name and exchange_currency(name):
-        ending = name[name.rindex(".") :]
-        if any(str(other).endswith(ending) for other in others):
-            return False
+    days = own.index
     if not own.any():
         return False
     # The present pause is what is to be explained, so it is no evidence.
