@@ -2,7 +2,6 @@
 
 import argparse
 import atexit
-import errno
 import gc
 import io
 import os
@@ -17,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from paperlib import __version__
-from paperlib._support.messages import FULL_DISK
+from paperlib._support.messages import FULL_DISK, is_full_disk
 from paperlib.data.reader.options import AMOUNTS, HOLDINGS_OPTIONS, READ_OPTIONS, flag
 from paperlib.errors import ForecastError, InputError, PaperlibError, StalePriceError
 
@@ -54,8 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (PaperlibError, OSError) as error:
         if getattr(arguments, "debug", False):
             print(getattr(error, "details", ""), file=sys.stderr)
-        full = getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
-        print(f"Error: {FULL_DISK if full else error}", file=sys.stderr)
+        print(f"Error: {FULL_DISK if is_full_disk(error) else error}", file=sys.stderr)
         return _STATUS.get(type(error), 1)
     finally:
         for number, handler in previous.items():
@@ -344,7 +342,7 @@ def _command(
 def _add_var_options(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "Exit status: 0 with an answer, 1 for input that cannot be used, 2 for a misspelt command, "
-        "3 for a stale or missing latest price or rate, 4 if the model gives no forecast."
+        "3 for a stale or missing latest price or rate, 4 if the model gives no usable forecast."
     )
     add = parser.add_argument
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}

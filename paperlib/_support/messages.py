@@ -1,6 +1,7 @@
 """Phrases that several messages share."""
 
 import difflib
+import errno
 import math
 from collections.abc import Iterable, Sequence
 from typing import SupportsIndex
@@ -9,6 +10,10 @@ FULL_DISK = (
     "The disk is full. Free some space where the output goes, in the temporary folder (TMPDIR) "
     "and in your cache, then try again."
 )
+
+
+def is_full_disk(error: BaseException) -> bool:
+    return getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
 
 
 def did_you_mean(name: object, known: Iterable[str]) -> str:

@@ -1,5 +1,6 @@
 """`paperlib var`, on simulated prices whose risk is known."""
 
+import errno
 import json
 
 import numpy as np
@@ -293,3 +294,25 @@ def test_what_is_left_out_borrowed_or_converted_is_labelled(prices, tmp_path, al
     assert (result["coverage"], result["left_out"]) == (pytest.approx(0.8), {"X": 200})
     assert result["proxies"] == [{"asset": "N", "proxy": "B", "until": "2014-12-09"}]
     assert result["exchange_rates"][0]["assets"] == ["A"]
+
+
+def test_a_full_disk_is_not_blamed_on_the_model(file, alone, monkeypatch, capsys):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(Broken, "fit", full)
+    assert main(["var", "--data", file, "--holdings", BOOK, "--model", "broken"]) == 1
+    assert "The disk is full" in capsys.readouterr().err
+
+
+def test_the_range_and_the_record_cover_shortfall_and_horizon(prices):
+    crashed = prices.copy()
+    crashed.iloc[-25:, 0] *= 0.6
+    answer = ask(crashed, model="gjr", horizon=10, record=30, confidence=99)
+    others, runs, said = answer.other_models, answer.horizon_record, answer.sentences
+    np.testing.assert_allclose(others["horizon_es"], answer.risk["es"][1], rtol=0.5)
+    assert f"{others['horizon_es'].max():,.0f}" in said["range"]
+    assert runs["exceeded"].tolist() == [True, False, False]
+    lost = f"The loss then was {runs['loss'][0]:,.0f}, against an expected shortfall of "
+    assert f"{lost}{runs['es'][0]:,.0f}" in said["record"]
+    assert len(json.loads(json.dumps(answer.to_dict(), allow_nan=False))["horizon_record"]) == 3

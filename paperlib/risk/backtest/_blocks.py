@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from paperlib._support.arrays import FloatArray
+from paperlib._support.messages import is_full_disk
 from paperlib.errors import ConvergenceWarning, PaperlibError, PaperlibWarning
 from paperlib.parallel import recorded_warnings
 from paperlib.risk.backtest._traits import Traits, traits_of
@@ -185,6 +186,8 @@ def _watch(caught: Caught, function: Callable[..., Any], *arguments: Any) -> Out
     try:
         outcome.value = function(*arguments)
     except Exception as error:
+        if is_full_disk(error):  # as when compiled code is stored; the model is not at fault
+            raise
         prefix = "" if isinstance(error, PaperlibError) else f"{type(error).__name__}: "
         outcome.status, outcome.notes = "failed", [f"{prefix}{error}"]
     outcome.seconds = time.process_time() - start
