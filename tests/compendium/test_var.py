@@ -310,7 +310,7 @@ def test_the_range_and_the_record_cover_shortfall_and_horizon(prices):
     crashed.iloc[-25:, 0] *= 0.6
     answer = ask(crashed, model="gjr", horizon=10, record=30, confidence=99)
     others, runs, said = answer.other_models, answer.horizon_record, answer.sentences
-    np.testing.assert_allclose(others["horizon_es"], answer.risk["es"][1], rtol=0.5)
+    assert (others["horizon_es"] / others["es"]).between(2, 5).all() and len(others) == 4
     assert f"{others['horizon_es'].max():,.0f}" in said["range"]
     assert runs["exceeded"].tolist() == [True, False, False]
     lost = f"The loss then was {runs['loss'][0]:,.0f}, against an expected shortfall of "

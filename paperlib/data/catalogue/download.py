@@ -1,6 +1,5 @@
 """The data folder: find a pinned file there or download it, and check its digest either way."""
 
-import errno
 import hashlib
 import json
 import os
@@ -11,6 +10,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from paperlib._support.caches import cache_folder, is_writable
+from paperlib._support.messages import is_full_disk
 from paperlib.data.catalogue.sources import RemoteFile
 from paperlib.errors import PaperlibError
 
@@ -120,7 +120,7 @@ def _download(file: RemoteFile) -> Path:
         raise DataUnavailableError(str(error)) from error
     except OSError as error:
         # A full disk is no reason to run on a fallback.
-        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        full = is_full_disk(error)
         raise (PaperlibError if full else DataUnavailableError)(
             f"{target} could not be written ({error.strerror or error}); set PAPERLIB_DATA to a "
             "writable folder with room"
