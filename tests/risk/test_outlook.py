@@ -176,9 +176,19 @@ def test_the_horizon_is_checked_too(calm, outlook):
 
 
 def test_a_fund_that_never_loses_may_have_a_var_below_zero(calm, outlook):
-    with pytest.warns(PaperlibWarning, match="hardly ever lost"):
+    with pytest.warns(PaperlibWarning, match="lost on 0 of the last 1,000 days.*--cash"):
         found = outlook(HistoricalSimulation(), calm / 1000 + 1e-4, record=1, others=())
     assert found.risk["var"].item() < 0
+    with pytest.raises(ForecastError, match="--cash"):
+        outlook(ScoreDriven(), calm / 1000 + 1e-4, record=1)
+
+
+def test_only_a_drift_far_beyond_chance_is_carried_forward(calm):
+    level = calm[:1000] - calm[:1000].mean()
+    flat, lucky, steady = (
+        held(HistoricalSimulation(None), level + drift, ONE, 60).var for drift in (0, 1e-3, 4e-3)
+    )
+    assert lucky == pytest.approx(flat, rel=1e-6) and steady < 0 < flat
 
 
 def test_a_day_without_a_forecast_counts_as_an_exception(calm, outlook):

@@ -155,8 +155,11 @@ def _model(answer: RiskTables) -> str:
     if days > 1:
         text += f" The figures for {days} days come from simulated paths of positions left alone."
     if abs(change := outlook.serial - 1) >= 0.005:
-        habit, size = ("continue", "wider") if change > 0 else ("reverse", "narrower")
-        text += f" A day's move tends to {habit} here, so the paths are {abs(change):.0%} {size}."
+        habit, size = ("continue", "larger") if change > 0 else ("reverse", "smaller")
+        text += (
+            f" A day's move tends to {habit} the next day, so their moves are made "
+            f"{abs(change):.0%} {size} than those of unrelated days."
+        )
     return text
 
 
@@ -170,7 +173,8 @@ def _range(answer: RiskTables, amount: Callable[[float], str]) -> str:
         return " to ".join(dict.fromkeys(map(amount, others[name].agg(["min", "max"]))))
 
     text = (
-        f"By {listed(ENTRANTS[name].label for name in others['model'])}, the one-day "
+        f"By other good models ({listed(ENTRANTS[name].label for name in others['model'])}), "
+        "the one-day "
         f"{percent(confidence)} VaR is {span('var')} and the expected shortfall {span('es')}."
     )
     if days > 1:
@@ -209,7 +213,9 @@ def _record(answer: RiskTables, amount: Callable[[float], str]) -> str:
     record, confidence = answer.record, answer.risk["confidence"].iloc[0]
     own = record[record["confidence"] == confidence]
     if own.empty:
-        return "Record: none, since no past day was forecast."
+        return (
+            "Record: none. It needs --record above 0, and up to 18 months of prices before a day."
+        )
     known = own.dropna(subset="var")
     dates = known.loc[known["exceeded"], "date"].dt.strftime("%Y-%m-%d").tolist()
     which = f"{', the latest' * (len(dates) > _MOST_LISTED)} on {listed(dates[-_MOST_LISTED:])}"
@@ -249,7 +255,7 @@ def _horizon_record(answer: RiskTables, amount: Callable[[float], str]) -> str:
     return (
         f" In the last {counted(len(runs), 'run')} of {days} days, the {days}-day VaR was exceeded "
         f"{counted(int(known['exceeded'].sum()), 'time')} "
-        f"({(1 - known['confidence']).sum():.2g} expected); so few runs show only gross errors."
+        f"({(1 - known['confidence']).sum():.2g} expected). So few runs cannot show a small error."
         f"{_shortfall(runs, 'run', amount)}"
     )
 

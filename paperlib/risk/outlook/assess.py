@@ -23,7 +23,7 @@ from paperlib.risk.forecasters.protocol import HorizonForecaster, JointForecaste
 from paperlib.risk.outlook.horizon import held_returns
 from paperlib.risk.outlook.record import daily_record, horizon_record
 from paperlib.risk.outlook.refits import SHORTEST_WINDOW, WINDOW, Fit, terms
-from paperlib.risk.outlook.review import doubts, fault
+from paperlib.risk.outlook.review import doubts, fault, seldom_loses
 from paperlib.risk.portfolio.scenarios import scenario_contributions
 
 BASEL_DAYS, BASEL_LEVEL = 250, 0.01
@@ -193,12 +193,11 @@ def _paths(horizon: int, weights: np.ndarray, most: int) -> int:
 
 def _figures(fit: Fit, today: pd.DataFrame, horizon: int, paths: int) -> tuple[pd.DataFrame, float]:
     """The model's figures for the next day and the horizon, unless any of them cannot be right."""
-    if today["var"].isna().any():
-        raise ForecastError(
-            f"The model '{fit.name}' gave no forecast. {today['note'].iloc[0]} Try another --model."
-        )
-    figures, serial = today.assign(horizon=1)[["level", "horizon", "var", "es"]], 1.0
     history, levels = fit.before(len(fit.returns)).to_numpy(), today["level"].to_numpy()
+    if today["var"].isna().any():
+        why = seldom_loses(history @ fit.weights) or f"{today['note'].iloc[0]} Try another --model."
+        raise ForecastError(f"The model '{fit.name}' gave no forecast. {why}")
+    figures, serial = today.assign(horizon=1)[["level", "horizon", "var", "es"]], 1.0
     if horizon > 1 and not fault(figures, history, fit.weights)[0]:
         var, es, serial = fit.over(horizon, levels, paths, len(fit.returns))
         figures = pd.concat([figures, figures.assign(horizon=horizon, var=var, es=es)])

@@ -17,6 +17,7 @@ _OWN_PATHS = 8  # so many positions, the riskiest, are followed singly; the rest
 _RECENT = 250
 _LAGS = 5
 _CHANCE = 2.5  # standard errors, up to which a partial autocorrelation counts as none
+_LUCKY_DRIFT = 4.0  # the same for a mean return, of which four good years can show three
 
 
 class HeldRisk(NamedTuple):
@@ -37,7 +38,11 @@ def held_risk(
     shape: tuple[int, int],
     rng: np.random.Generator,
 ) -> HeldRisk:
-    """Each position valued at the end of the model's paths; `shape` is their length and number."""
+    """Each position valued at the end of the model's paths; `shape` is their length and number.
+
+    The paths lose their drift unless the window shows it far beyond chance, as a money fund's does.
+    Else a lucky run would be promised again, and over months it would hide much of the risk.
+    """
     if isinstance(model, Combination):
         pairs = zip(model.members, state.states, strict=True)
         each = [held_risk(one, own, history, weights, levels, shape, rng) for one, own in pairs]
@@ -45,15 +50,19 @@ def held_risk(
     windows = Windows(history)
     paths = model._paths(state, windows, weights, shape, rng)
     serial, made = serial_factor(paths.surprises, shape[0]), []
+    past = windows.values @ weights
+    lasting = _share_beyond(past.mean(), _LUCKY_DRIFT * past.std() / np.sqrt(len(past)))
     for batch in paths.batches:
-        if serial != 1:
-            mean = batch.mean(axis=2, keepdims=True)
-            batch = mean + serial * (batch - mean)
+        drift = batch.mean(axis=(1, 2), keepdims=True)
+        batch -= drift
+        batch *= serial
+        batch += lasting * drift
         if paths.weights is weights:
             made.append(weights @ compounded(batch))
         else:
             made.append(_made(batch[0], windows.values[-_RECENT:], weights, rng))
-    return HeldRisk(*tail_risk(Empirical(np.concatenate(made)), levels), serial)
+    var, es = tail_risk(Empirical(np.concatenate(made)), levels)
+    return HeldRisk(var, np.maximum(es, var), serial)  # a tail of total losses can round below
 
 
 def _made(
@@ -98,7 +107,7 @@ def serial_factor(returns: FloatArray, horizon: int) -> float:
     fitted, shrunk = np.empty(0), np.empty(0)
     for lag in range(1, _LAGS + 1):  # Durbin and Levinson's recursion
         partial = (seen[lag] - fitted @ seen[lag - 1 : 0 : -1]) / (1 - fitted @ seen[1:lag])
-        kept = partial * (1 - (noise / partial) ** 4) if abs(partial) > noise else 0.0
+        kept = partial * _share_beyond(partial, noise)
         fitted = np.r_[fitted - partial * fitted[::-1], partial]
         shrunk = np.r_[shrunk - kept * shrunk[::-1], kept]
     if not shrunk.any():
@@ -106,6 +115,11 @@ def serial_factor(returns: FloatArray, horizon: int) -> float:
     response = np.fft.irfft(1 / np.fft.rfft(np.r_[1, -shrunk], 2048))  # to one shock
     summed = np.convolve(response, np.ones(horizon))
     return float(np.sqrt(summed @ summed / (horizon * response @ response)))
+
+
+def _share_beyond(estimate: float, chance: float) -> float:
+    """How much of an `estimate` to keep: none up to `chance`, and soon after it nearly all."""
+    return 1 - (chance / estimate) ** 4 if abs(estimate) > chance else 0.0
 
 
 def held_returns(returns: FloatArray, weights: FloatArray, days: int) -> FloatArray:

@@ -38,11 +38,21 @@ def fault(figures: pd.DataFrame, history: FloatArray, weights: FloatArray) -> tu
     return 0, ""
 
 
+def seldom_loses(returns: FloatArray) -> str:
+    """What to say of positions whose `returns` show next to no losses; else no text."""
+    if (losses := np.count_nonzero(returns < 0)) > 0.05 * len(returns):
+        return ""
+    return (
+        f"These positions lost on {losses} of the last {len(returns):,} days, so their prices do "
+        "not show what they could lose. If they are a money-market fund, count it with --cash."
+    )
+
+
 def doubts(
     figures: pd.DataFrame, others: pd.DataFrame, returns: FloatArray, serial: float
 ) -> list[str]:
     """Warnings about possible `figures`, each kind once. `returns` are the portfolio's."""
-    found: dict[str, str] = {}
+    found = {"steady": seldom_loses(returns)}
     for _, row in figures.iterrows():
         alike = figures[figures["level"] == row["level"]]
         theirs = others[(others["level"] == row["level"]) & (others["horizon"] == row["horizon"])]
@@ -50,7 +60,7 @@ def doubts(
         name = f"{when} {100 - 100 * row['level']:g}%"
         for kind, text in _doubts(row, name, alike["var"].iloc[0], theirs, returns, serial):
             found.setdefault(kind, text)
-    return list(found.values())
+    return list(filter(None, found.values()))
 
 
 def _doubts(
@@ -63,8 +73,10 @@ def _doubts(
 ) -> Iterator[tuple[str, str]]:
     root = 1 if row["horizon"] == 1 else serial * np.sqrt(row["horizon"])
     if row["var"] <= 0:
-        text = "is no loss, since these positions have hardly ever lost in that time"
-        yield "gain", f"The {name} VaR {text}. Their risk is of a kind that the prices do not show."
+        yield (
+            "gain",
+            f"The {name} VaR is a gain: it assumes that the steady rise of the past goes on.",
+        )
         return
     for column, figure in NAMES.items():
         if len(others) and others[column].min() > 0:
@@ -93,4 +105,7 @@ def _doubts(
         ratio = row["var"] / daily
         if max(ratio / root, root / ratio) > _FROM_THE_ROOT_OF_TIME:
             text = f"is {ratio:.2g} times the one-day VaR, where about {root:.2g} is usual"
-            yield "growth", f"The {name} VaR {text}. It leans heavily on the model."
+            yield (
+                "growth",
+                f"The {name} VaR {text}. Compare it with the other models and the worst days.",
+            )
