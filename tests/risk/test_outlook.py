@@ -161,6 +161,12 @@ def test_a_doubtful_figure_draws_a_warning(factor, doubt, calm, outlook):
         outlook(Shifted(factor=factor), calm)
 
 
+def test_a_wide_range_draws_a_warning_though_one_model_is_near(calm, outlook):
+    calm.iloc[-3:] = 0.09  # EWMA follows at once, and historical simulation does not
+    with pytest.warns(PaperlibWarning, match="highest one-day 99% VaR is .* times the lowest"):
+        outlook(Ewma(), calm, others=("ewma", "historical"))
+
+
 def test_the_horizon_is_checked_too(calm, outlook):
     def leaping(scale):
         class Leaping(Ewma):

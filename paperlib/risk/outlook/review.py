@@ -17,6 +17,7 @@ from paperlib.risk.outlook.horizon import held_returns
 NAMES = {"var": "VaR", "es": "expected shortfall"}
 # Factors from which a figure draws a warning.
 _FROM_OTHER_MODELS = 1.5
+_AMONG_MODELS = 2.5
 _BEYOND_THE_PAST = 2.0
 _BELOW_NORMAL = 3.0
 _BEYOND_VAR = 2.5
@@ -79,14 +80,8 @@ def _doubts(
         )
         return
     for column, figure in NAMES.items():
-        if len(others) and others[column].min() > 0:
-            ratio = row[column] / np.clip(row[column], others[column].min(), others[column].max())
-            if max(ratio, 1 / ratio) > _FROM_OTHER_MODELS:
-                text = f"this one's {name} {figure} is {ratio:.2g} times the nearest of the others"
-                yield (
-                    "others",
-                    f"The models disagree: {text}. Look at their range before you use it.",
-                )
+        if text := _disagreement(row[column], others[column], f"{name} {figure}"):
+            yield "others", f"The models disagree: {text}. Look at their range before you use it."
     largest = Yardstick(np.abs(returns).max() * root, 0).reach(row["level"])
     if (ratio := row["es"] / largest) > _BEYOND_THE_PAST:
         text = (
@@ -109,3 +104,14 @@ def _doubts(
                 "growth",
                 f"The {name} VaR {text}. Compare it with the other models and the worst days.",
             )
+
+
+def _disagreement(own: float, others: pd.Series, name: str) -> str:
+    if others.empty or others.min() <= 0:
+        return ""
+    ratio = own / np.clip(own, others.min(), others.max())
+    if max(ratio, 1 / ratio) > _FROM_OTHER_MODELS:
+        return f"this one's {name} is {ratio:.2g} times the nearest of the others"
+    if (ratio := max(own, others.max()) / min(own, others.min())) > _AMONG_MODELS:
+        return f"the highest {name} is {ratio:.2g} times the lowest"
+    return ""
