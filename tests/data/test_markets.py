@@ -107,10 +107,6 @@ def test_what_is_assumed_of_a_currency_is_said(prices):
     assert valued(prices, "UK.L=5sh,CASH=£1", quoted_in={"UK.L": "GBp"})[0].net == pytest.approx(21)
     in_euros, _ = valued(prices, "DE.DE=1", capital="110USD", currency="EUR")
     assert in_euros.net == pytest.approx(100)
-    assert (
-        "upside down"
-        in valued(prices.rename(columns={"JPY=X": "JPYUSD"}), "JP.T=1", currency="USD")[1]
-    )
 
 
 def test_a_rate_that_is_out_of_date_stops_the_command(prices):

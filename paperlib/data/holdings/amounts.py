@@ -20,7 +20,7 @@ from paperlib.data.holdings.lines import EXAMPLE, Line, Listing, Role, named_lis
 from paperlib.data.holdings.names import Assets
 from paperlib.data.holdings.statement import file_listing
 from paperlib.data.holdings.totals import ROUNDING, check_totals, find_totals
-from paperlib.data.holdings.vocabulary import currency_in, is_cash
+from paperlib.data.holdings.vocabulary import currency_in, is_cash, is_debt
 from paperlib.data.reader.numbers import is_number, read_numbers, unit_of
 from paperlib.data.reader.options import AMOUNTS, HOLDINGS_OPTIONS, check_options
 from paperlib.data.reader.remarks import Remarks, quote, quoted
@@ -110,6 +110,15 @@ def _read(
         find_totals(listing)
     drop_unpriced = apply_choices(listing, kind, choices, assets, remarks)
     check_held(listing, assets, drop_unpriced)
+    for line in listing.lines:
+        if (
+            line.role == Role.CASH
+            and line.size > 0
+            and any(map(is_debt, (line.name, *line.labels)))
+        ):
+            line.size = -line.size
+            text = f"{quote(line.name)} is a debt, and counts as negative. If not, name it CASH."
+            remarks.problem(listing.name, text)
     if filed:
         check_totals(listing, remarks)
     lines = [line for line in listing.lines if line.role != Role.TOTAL]

@@ -7,6 +7,7 @@ from paperlib.data.reader.numbers import CURRENCIES
 from paperlib.data.reader.remarks import quote
 from paperlib.errors import InputError
 
+US_TICKER = r"[A-Z]{1,5}([-./][A-C])?"
 # Some exchanges quote in hundredths of a currency.
 CENTS = {"GBX": "GBP", "ZAC": "ZAR", "ILA": "ILS"}
 # The endings by which data vendors mark a ticker's exchange.

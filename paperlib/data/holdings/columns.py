@@ -9,7 +9,7 @@ from paperlib.data.holdings.names import Assets
 from paperlib.data.holdings.tables import Block, has_number
 from paperlib.data.holdings.vocabulary import KINDS, NOTIONAL, currency_in, kind_of, names_assets
 from paperlib.data.reader.cells import MISSING
-from paperlib.data.reader.numbers import is_number, likelier_mark, skim_number
+from paperlib.data.reader.numbers import is_negative, is_number, likelier_mark, skim_number
 from paperlib.data.reader.remarks import Remarks, quote, quoted
 from paperlib.data.reader.vocabulary import LOOSE_ASSET_WORDS, key
 from paperlib.errors import InputError
@@ -90,6 +90,15 @@ def read_block(
     cells = [list(column) for column in zip(*rows, strict=True)]
     places = {"name": _asset_column(headings, cells, assets)}
     numeric = [at for at in range(width) if at != places["name"] and has_number(cells[at])]
+    signed = any(is_negative(c) for at in numeric if kind_of(headings[at]) for c in cells[at])
+    for at in numeric if not signed else ():
+        rest, sided = re.subn(r"(?i)short", "", headings[at])
+        used = any(re.search("[1-9]", cell) for cell in cells[at])
+        if sided and used and (not rest or kind_of(rest) is not None):
+            raise InputError(
+                f"{name} has short positions in a column of their own, {quote(headings[at])}. Put "
+                "all amounts in one, headed Quantity, Value or Weight, with a minus if short."
+            )
     by_kind = {
         own: _best([at for at in numeric if kind_of(headings[at]) == own], headings)
         for own in KINDS

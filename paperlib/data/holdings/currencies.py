@@ -12,6 +12,7 @@ from paperlib.data.dataset import Dataset
 from paperlib.data.holdings.amounts import Holdings
 from paperlib.data.holdings.codes import (
     CENTS,
+    US_TICKER,
     checked_code,
     code_of,
     exchange_currency,
@@ -28,7 +29,6 @@ from paperlib.errors import InputError
 _CATALOGUE = dict.fromkeys(("sp500", "dow29", "us20_daily", "french30", "eia_energy"), "USD")
 _CATALOGUE["ecb_fx"] = "EUR"
 _Key = TypeVar("_Key")
-_US_TICKER = r"[A-Z]{1,5}([-./][A-C])?"
 CAPITAL = Line("--capital", "", "")
 """Stands for the capital among the amounts."""
 
@@ -44,6 +44,8 @@ class Currencies:
     """The currency of each line's amount."""
     cash: dict[Line, str] = field(default_factory=dict)
     """The currency in which each line of cash is held."""
+    unconverted: Collection[str] = ()
+    """The assets whose prices stay in another currency than their amounts."""
 
 
 def find_currencies(
@@ -64,19 +66,23 @@ def find_currencies(
     held = [line for line in holdings.lines(Role.POSITION) if line.name in prices.index]
     cash = holdings.lines(Role.CASH)
     told = _told(quoted_in, prices.index)
-    quotes = _stated_quotes(holdings, held, dataset, prices, remarks) | told
+    doubted = _doubted(held, prices)
+    sure = [line for line in held if line not in doubted]
+    quotes = _stated_quotes(holdings, sure, dataset, prices, remarks) | told
     signs = {line.money for line in holdings.listing.lines} | {capital_unit}
     codes = {
         sign: code_of(sign, [*quotes.values(), wanted], len(quotes) < len(prices)) for sign in signs
     }
     paid = cash + ([] if kind == "shares" else held)
     money = {line: codes[line.money] for line in paid}
-    guessed = _guess_quotes(quotes, held, money)
+    guessed = _guess_quotes(quotes, held, money, doubted)
     held_in = {line: code_of(line.currency) or money[line] for line in cash}
-    involved = {*quotes.values(), *money.values(), *held_in.values(), codes[capital_unit]}
-    if kind == "shares" and (wanted or len(involved - {""}) > 1 or any(money.values())):
+    if kind == "shares":
         _settle_cents(held, quotes, told, prices)
-    involved = {*involved, *quotes.values(), wanted} - {""}
+    # Shares that are quoted in pence are worth pounds.
+    worths = {whole(code) for code in quotes.values() if kind == "shares"}
+    involved = {*quotes.values(), *money.values(), *held_in.values(), *worths}
+    involved = {*involved, codes[capital_unit], wanted} - {""}
     written = [capital_unit, *(line.money for line in paid), *(line.currency for line in held)]
     label = next(filter(None, written), "").partition(" ")[0]
     left_out = {
@@ -86,18 +92,23 @@ def find_currencies(
     }
     others = {line: code for line, code in left_out.items() if code not in involved}
     if len(involved) < 2:
-        _report_guesses(name, guessed if wanted else [], quotes, wanted, remarks)
+        only = next(iter(involved), "")
+        if not wanted and (kind != "shares" or not only):  # only exchange risk is at stake
+            guessed = [n for n in guessed if only not in ("", "USD") and re.fullmatch(US_TICKER, n)]
+        _report_guesses(name, guessed, quotes, only, remarks)
         return Currencies(wanted or label, money=others)
 
     unlabelled = _label_amounts(holdings, money, quotes, prices) if kind != "weights" else []
-    added = {*money.values(), *(quotes.values() if kind == "shares" else ())} - {""}
+    added = {*money.values(), *worths} - {""}
     unclear = not holdings.listing.pooled and any(line.role == Role.POSITION for line in unlabelled)
     base = wanted or codes[capital_unit] or _natural_base(added, dataset.assets)
     foreign = {whole(code) for code in involved} - {whole(base)}
     supplied = all(own_rate(dataset.prices[:0], code, whole(base)) for code in foreign)
     if not wanted and (unclear or not supplied):
         _without_rates(name, involved, len(added) > 1, unclear, remarks)
-        return Currencies(label, money={line: c for line, c in left_out.items() if c not in added})
+        others = {line: code for line, code in left_out.items() if code not in added}
+        apart = {line.name for line in held if quotes[line.name] != money.get(line)}
+        return Currencies(label, money=others, unconverted=apart)
     _report_guesses(name, guessed, quotes, base, remarks)
     if unlabelled and (holdings.listing.separator is not None or len(added) > 1):
         remarks.problem(
@@ -133,6 +144,20 @@ def _told(quoted_in: Pairs | None, held: Collection[str]) -> dict[str, str]:
     return told
 
 
+def _doubted(held: list[Line], prices: pd.Series) -> set[Line]:
+    """Plain tickers whose currency, the same in every row, may be only that of the account."""
+    codes = {code_of(line.currency) for line in held} - {""}
+    if len(codes) != 1 or codes == {"USD"}:
+        return set()
+    return {
+        line
+        for line in held
+        if re.fullmatch(US_TICKER, line.name)
+        and not _agree(prices[line.name], abs(line.value_per_share), 0.02)
+        and not (math.isnan(line.value) and _agree(prices[line.name], line.price, 0.02))
+    }
+
+
 def _stated_quotes(
     holdings: Holdings, held: list[Line], dataset: Dataset, prices: pd.Series, remarks: Remarks
 ) -> dict[str, str]:
@@ -164,16 +189,20 @@ def _stated_quotes(
     return quotes
 
 
-def _guess_quotes(quotes: dict[str, str], held: list[Line], money: dict[Line, str]) -> list[str]:
+def _guess_quotes(
+    quotes: dict[str, str], held: list[Line], money: dict[Line, str], doubted: set[Line]
+) -> list[str]:
     """Give the other assets a currency, or an empty one. Returns those for which it is a guess."""
     several = len(set(money.values()) - {""}) > 1
     endings = any("." in name and exchange_currency(name) for name in quotes)
     guessed = []
     for line in (line for line in held if line.name not in quotes):
         own = money.get(line, "")
-        american = "USD" if endings and re.fullmatch(_US_TICKER, line.name) else ""
-        quotes[line.name] = own * several or code_of(line.currency) or american or own
-        guessed += [line.name] * (not own * several and not line.currency)
+        american = "USD" if endings and re.fullmatch(US_TICKER, line.name) else ""
+        column = "" if line in doubted else code_of(line.currency)
+        quotes[line.name] = own * several or column or american or own or code_of(line.currency)
+        evident = several and own == "USD" and re.fullmatch(US_TICKER, line.name)
+        guessed += [line.name] * (not column and not evident)
     return guessed
 
 
@@ -182,7 +211,7 @@ def _report_guesses(
 ) -> None:
     for code in sorted({quotes[name] or base for name in guessed}):
         names = [name for name in guessed if (quotes[name] or base) == code]
-        plain = code == base == "USD" and all(re.fullmatch(_US_TICKER, name) for name in names)
+        plain = code == base == "USD" and all(re.fullmatch(US_TICKER, name) for name in names)
         (remarks.note if plain else remarks.problem)(
             source,
             f"the prices of {quoted(names)} name no currency, and are taken to be in {code}. "
@@ -200,7 +229,10 @@ def _settle_cents(
         if not cents or exchange_currency(line.name) != code:
             continue
         stated = code_of(line.currency)
-        if stated == code and _agree(price, 100 * line.price, 0.5):
+        each = abs(line.value_per_share) if code_of(line.money) == code else math.nan
+        if _agree(price, 100 * each, 0.5) or (
+            stated == code and _agree(price, 100 * line.price, 0.5)
+        ):
             quotes[line.name] = cents
         elif stated == cents and _agree(100 * price, line.price, 0.5):
             quotes[line.name] = code

@@ -120,4 +120,4 @@ def named_listing(pairs: Iterable[tuple[object, object]]) -> Listing:
             bare.append(lines[-1].place)
     if counted and bare:
         raise InputError(f"{bare[0]} is not in shares as others are. Use one kind of amount.")
-    return Listing("The list of holdings", lines, "shares" if counted else "")
+    return Listing("--holdings", lines, "shares" if counted else "")

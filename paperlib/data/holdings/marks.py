@@ -3,6 +3,7 @@
 import math
 import re
 
+from paperlib.data.holdings.codes import US_TICKER
 from paperlib.data.holdings.columns import Row
 from paperlib.data.holdings.vocabulary import CASH_WORDS, MONEY_FUND, is_cash
 from paperlib.data.reader.cells import MISSING
@@ -27,14 +28,24 @@ _CLASS += "class|category|sector|anlageklasse|gattung"
 _CASH_CLASS = r"(cash|moneymarket)(and|or)?(cash)?(equivalents?|moneymarket|funds?)*|"
 _CASH_CLASS += "cashcollateral.*"
 _SECURITY = r"(common)?(equit(y|ies)|stocks?|shares)|etfs?|bonds?|fixedincome"
+_HELD = rf"({_SECURITY}|securities|investments|(open)?positions?|holdings|book|sales?|sold)*"
+_SECTION = rf"{_HELD}(?P<side>long|short)s?{_HELD}(continued)?"
+# A contract's description has its expiry, which that of a fund of futures or of calls has not.
+_EXPIRY = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W{0,2}\d\d|\d[-/]\d\d?[-/]\d"
+_CALLED_OPTION = r"\b(put|call)\b|\d ?[pc]$|\b[pc] ?\d+(\.\d+)?$"
+_CALLED_FUTURE = r"\b(fut|futures?|e-?mini)\b"
 
 
 def side_of_section(title: str) -> str:
-    """The word "long" or "short" if the title opens such a section, and else nothing."""
-    found = re.fullmatch(
-        r"(long|short)(s|(open)?positions?|book|holdings|stocks|equit(y|ies))?", key(title)
-    )
-    return found[1] if found else ""
+    """The side that a title gives its rows: "long", "short", "unclear" or none.
+
+    >>> [side_of_section(t) for t in ("Stocks sold short", "Short-term notes", "Short ideas")]
+    ['short', '', 'unclear']
+    """
+    words = re.sub(r"short\W*(term|duration|dated|maturity)", "term", fold(title))
+    if found := re.fullmatch(_SECTION, re.sub("[^a-z]", "", words)):
+        return found["side"]
+    return "unclear" if re.search(r"\bshort(s|ed)?\b|leerverk", words) else ""
 
 
 def is_title(text: str) -> bool:
@@ -106,7 +117,8 @@ def option_fault(row: Row) -> str:
     """What shows the row to be an option, which may be listed under the name of its asset."""
     for heading, cell in row.beside():
         struck = re.fullmatch("putcall|callput|strike(price)?", key(heading))
-        if re.fullmatch(_OPTION, key(cell)) or (struck and key(cell).strip("0e")):
+        called = _expires(cell, _CALLED_OPTION) or re.search(r"\d{6}[CP]\d{8}$", cell)
+        if called or re.fullmatch(_OPTION, key(cell)) or (struck and key(cell).strip("0e")):
             return (
                 f"is an option ({quote(cell)} under {quote(heading)}), which does not move as its "
                 "asset does. Hold its delta in the asset as a plain row"
@@ -114,9 +126,27 @@ def option_fault(row: Row) -> str:
     return ""
 
 
+def bond_fault(row: Row, name: str) -> str:
+    """What shows the row to be a bond under its issuer's ticker. A fund of bonds has shares."""
+    each, price = row.value_per_share, row.figure("price")
+    if not re.fullmatch(US_TICKER, name) or _near(each, price, 0.02):
+        return ""
+    for heading, cell in row.beside():
+        terms = re.fullmatch("maturity(date)?|coupon(rate)?|(par|face)(value)?", key(heading))
+        classed = re.search("bond|fixedincome", key(cell)) and _near(100 * each, price, 0.05)
+        if classed or (terms and key(cell).strip("0e")) or _expires(cell, r"\d ?% "):
+            return (
+                f"is a bond ({quote(cell)} under {quote(heading)}), which does not move as the "
+                f"share {quote(name)} does. Put its ISIN in place of the ticker, and add its prices"
+            )
+    return ""
+
+
 def is_future(row: Row, section: str) -> bool:
     """Whether the row is a contract whose value says nothing of its exposure."""
     named = any(re.fullmatch(_FUTURE, word) for word in (*_classes(row), key(section)))
+    named |= _expires(row.text("description"), _CALLED_FUTURE)
+    named |= re.fullmatch(r"/\w+[FGHJKMNQUVXZ]\d\d?", row.text("name")) is not None
     return named or (row.figure("value") == 0 and abs(row.figure("notional")) > 0)
 
 
@@ -130,6 +160,10 @@ def notional_of(row: Row) -> float:
     )
     sizes = (abs(row.figure("notional")), units * row.figure("multiplier"), value * whole)
     return next((size for size in sizes if size > 0), math.nan)
+
+
+def _expires(text: str, kind: str) -> bool:
+    return bool(re.search(kind, text.lower()) and re.search(_EXPIRY, text.lower()))
 
 
 def _classes(row: Row) -> list[str]:

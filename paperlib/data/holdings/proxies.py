@@ -1,6 +1,6 @@
 """A young listing's history, lengthened by that of another asset."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,20 @@ def named_proxies(
             raise InputError(f"--proxy: the prices have no asset {quote(proxy)}.{hint}")
         found[own.find(name)] = every.find(proxy)
     return found
+
+
+def check_shared(
+    proxies: Mapping[str, str], held: Collection[str], source: str, remarks: Remarks
+) -> None:
+    """Holdings with the same returns hedge each other perfectly, or not at all."""
+    for proxy in dict.fromkeys(proxies.values()):
+        if len(alike := [name for name in held if proxies.get(name, name) == proxy]) > 1:
+            remarks.problem(
+                source,
+                f"{quoted(alike)} are held, and share the returns of {quote(proxy)} while it is a "
+                "proxy. A hedge between them then looks perfect, and holding both spreads no risk. "
+                "Choose a proxy that no other holding uses.",
+            )
 
 
 def lengthened(own: pd.Series, proxy: pd.Series, source: str, remarks: Remarks) -> pd.Series:

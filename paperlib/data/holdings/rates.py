@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from paperlib._support.messages import counted
 from paperlib.data.catalogue.loaders import bundled_file
 from paperlib.data.holdings.codes import pairs_among
 from paperlib.data.reader.remarks import Remarks, quoted
@@ -64,14 +65,52 @@ def rate_until(
             f"{'Supply fresh rates' if rate.columns else fix}; or give --as-of {last:%Y-%m-%d}."
         )
     if rate.columns and len(official) and last - official.index[-1] < pd.Timedelta(days=366):
-        ours, theirs = rate.prices.iloc[-1], official.iloc[-1]
-        if abs(np.log(ours / theirs)) > np.log(1.4):
-            remarks.problem(
-                source,
-                f"by {quoted(rate.columns)}, 1 {code} is {ours:.5g} {base}, but the ECB has "
-                f"{theirs:.5g}. Is the rate upside down? EURUSD is the price of a euro in dollars.",
-            )
+        _compare(rate, official, code, base, source, remarks)
     return rate
+
+
+def _compare(
+    rate: Rate, official: pd.Series, code: str, base: str, source: str, remarks: Remarks
+) -> None:
+    """The ECB's rates show whether the user's are inverted, scaled, stale or mistyped."""
+    both = pd.concat([rate.prices, official], axis=1, keys=["ours", "theirs"], sort=True).dropna()
+    if both.empty:
+        return
+    ours, theirs = np.log(both["ours"]), np.log(both["theirs"])
+    gaps, names = ours - theirs, quoted(rate.columns)
+    usual, instead = gaps.abs().median(), "or delete it to use the ECB's rates"
+
+    def on(day: pd.Timestamp) -> str:
+        own, other = both.loc[day]
+        text = f"by {names}, 1 {code} is {own:.5g} {base} on {day:%Y-%m-%d}"
+        return f"{text}, but the ECB has {other:.5g}."
+
+    if usual > max(3 * (ours + theirs).abs().median(), 0.005):
+        raise InputError(
+            f"{source}: {on(gaps.abs().idxmax())} The rate is upside down. Swap the currencies in "
+            f"its heading (EURUSD is the price of a euro in dollars), {instead}."
+        )
+    tens = gaps.median() / np.log(10)
+    if round(tens) and abs(tens - round(tens)) < 0.02:
+        raise InputError(
+            f"{source}: {on(gaps.index[-1])} The rate is for {10 ** abs(round(tens)):,} units. "
+            f"Give it for one, {instead}."
+        )
+    moved = (theirs.diff().abs() > 0.002).iloc[-250:]
+    if ours.nunique() > 1 and (moved & (ours.diff() == 0)).sum() > max(moved.sum() / 2, 5):
+        raise StalePriceError(
+            f"{source}: {names} stands still on most days on which the ECB's rate moves, so it is "
+            f"out of date and hides exchange risk. Supply daily rates, {instead}."
+        )
+    # Fixings at other hours differ by a percent or two. A series unlike the ECB's has no odd days.
+    odd = gaps.abs() > 0.04 if usual < 0.01 else gaps.abs().iloc[-1:] > np.log(1.4)
+    if odd.any():
+        more = f" It is as far off on {counted(odd.sum() - 1, 'earlier day')}." * int(odd.sum() > 1)
+        remarks.problem(
+            source,
+            f"{on(odd.index[odd][-1])}{more} A wrong rate distorts the risk: correct the column, "
+            f"{instead}.",
+        )
 
 
 def _ecb_rate(code: str, base: str) -> pd.Series:

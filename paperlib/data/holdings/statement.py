@@ -11,8 +11,15 @@ from paperlib.data.holdings.denomination import mark_currencies
 from paperlib.data.holdings.lines import Line, Listing, Role
 from paperlib.data.holdings.lots import check_one_day, without_lots
 from paperlib.data.holdings.names import Assets
-from paperlib.data.holdings.tables import has_number, open_sheet
-from paperlib.data.holdings.vocabulary import is_cash, is_identifier, is_total, mentions_total
+from paperlib.data.holdings.sides import Sides
+from paperlib.data.holdings.tables import Block, has_number, open_sheet
+from paperlib.data.holdings.vocabulary import (
+    is_aside,
+    is_cash,
+    is_identifier,
+    is_total,
+    mentions_total,
+)
 from paperlib.data.reader.numbers import is_negative, is_number
 from paperlib.data.reader.remarks import Remarks, quote, quoted
 
@@ -26,11 +33,13 @@ def file_listing(
     """The lines of a file. Of several columns of amounts, that of this `kind` is taken."""
     sheet = open_sheet(path, assets, options, remarks)
     name, found = sheet.name, list[tuple[Row, Line]]()
+    sides = Sides()
     for block in sheet.blocks:
         rows = read_block(name, block, assets, kind, options.get("decimal"), remarks)
         rows = without_lots(name, rows, remarks)
         check_one_day(name, rows)
-        found += _lines(name, block.top, rows, assets, kind, remarks)
+        found += _lines(name, block, rows, sides, assets, kind, remarks)
+    sides.refuse_unclear()
     if not found:
         return Listing(name, [])
     rows, lines = [row for row, _ in found], [line for _, line in found]
@@ -61,10 +70,17 @@ def file_listing(
 
 
 def _lines(
-    source: str, top: int, rows: list[Row], assets: Assets, kind: str, remarks: Remarks
+    source: str,
+    block: Block,
+    rows: list[Row],
+    sides: Sides,
+    assets: Assets,
+    kind: str,
+    remarks: Remarks,
 ) -> Iterator[tuple[Row, Line]]:
     """Each row that has an amount or should have one. Titles say what the rows under them are."""
-    section, title, among_shorts = top, "", False
+    section, title = block.top, ""
+    sides.open(block.title)
     lost, passed = list[str](), list[str]()
     for row in rows:
         line = _line(source, row, title, assets, row.columns.kind or kind)
@@ -76,7 +92,9 @@ def _lines(
             lost.append(line.name)
         elif is_number(line.amount) or (line.role == Role.POSITION and expected):
             line.section = section
-            line.short |= among_shorts and line.role == Role.POSITION
+            sides.mark(line)
+            if line.role == Role.POSITION and is_aside(title):
+                line.fault = f"is under {quote(title)}. Delete that title if the row is held"
             if line.short and not is_negative(line.amount):
                 remarks.note(source, "positions that the file marks as short are negative.")
             title = "" if line.role == Role.TOTAL else title
@@ -85,13 +103,13 @@ def _lines(
             text = line.name or next(filter(None, row.cells))
             if not has_number(row.cells):
                 section, title = row.number, text
-                among_shorts = marks.side_of_section(text) == "short"
+                sides.open(text)
             ticker = re.fullmatch(_TICKER, text) and not marks.is_title(text)
             (lost if ticker or has_number(row.cells) else passed).append(text)
     if lost:
         remarks.problem(source, f"rows without an amount are left out: {quoted(lost)}.")
     if titles := quoted(dict.fromkeys(passed), 3):
-        remarks.note(source, f"titles and remarks have no amount of their own: {titles}.")
+        remarks.note(source, f"these rows are read as text, and not as holdings: {titles}.")
 
 
 def _line(source: str, row: Row, title: str, assets: Assets, kind: str) -> Line:
@@ -104,6 +122,8 @@ def _line(source: str, row: Row, title: str, assets: Assets, kind: str) -> Line:
         line.amount = _cash_amount(row)
     if line.role == Role.POSITION:
         _check_position(line, row, title, kind)
+        if assets.find(line.name):
+            line.fault = marks.bond_fault(row, line.name) or line.fault
     if line.role != Role.TOTAL and has_number(row.cells):
         signed = any(is_negative(row.text(own)) for own in ("value", "shares", "weights"))
         line.short = marks.is_marked_short(line.place, row) or signed

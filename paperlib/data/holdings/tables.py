@@ -8,7 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from paperlib.data.holdings.names import Assets
-from paperlib.data.holdings.vocabulary import NOTIONAL, kind_of, names_assets
+from paperlib.data.holdings.vocabulary import NOTIONAL, is_aside, kind_of, names_assets
 from paperlib.data.reader.cells import MISSING
 from paperlib.data.reader.files import Unpacker
 from paperlib.data.reader.formats import read_rows
@@ -30,6 +30,7 @@ class Block:
     top: int
     headings: list[str]
     body: dict[int, list[str]] = field(default_factory=dict)
+    title: str = ""
 
     @cached_property
     def kinds(self) -> set[str]:
@@ -112,7 +113,9 @@ def _blocks(rows: Rows) -> list[Block]:
     blocks: list[Block] = []
     for at, row in enumerate(rows):
         if _is_heading(row, blocks[-1] if blocks else None, at > 0 and not any(rows[at - 1])):
-            blocks.append(Block(at + 1, row))
+            above = next((cells for cells in reversed(rows[max(at - 3, 0) : at]) if any(cells)), [])
+            words = list(filter(None, above))
+            blocks.append(Block(at + 1, row, title=words[0] if len(words) == 1 else ""))
         elif blocks and any(row):
             blocks[-1].body[at + 1] = row
     blocks = [block for block in blocks if any(map(has_number, block.body.values()))]
@@ -159,20 +162,30 @@ def _merit(block: Block, assets: Assets) -> tuple[bool, bool, bool, bool, bool, 
 
 def _positions(sheet: Sheet, assets: Assets, remarks: Remarks) -> list[Block]:
     """The likeliest table, with those that go on under the same headings of assets and amounts."""
-
     with_amounts = [block for block in sheet.blocks if block.kinds] or sheet.blocks
-    best = max(with_amounts, key=lambda block: _merit(block, assets))
-    chosen = [block for block in with_amounts if block.continues(best)]
+    own = [block for block in with_amounts if not is_aside(block.title)]
+    if not any(block.priced(assets) and not block.lists_trades for block in own):
+        own = with_amounts  # a fund may be called "Top 50"
+    best = max(own, key=lambda block: _merit(block, assets))
+    chosen, seen = list[Block](), set[tuple[str, ...]]()
+    for block in (block for block in own if block.continues(best)):
+        filled = {tuple(row) for row in block.body.values() if any(map(assets.find, row))}
+        # Two accounts may have one position in common, but hardly all of several.
+        if len(filled) < 2 or not filled <= seen:
+            chosen.append(block)
+        seen |= filled
     held, read = set().union(*(block.priced(assets) for block in chosen)), set(chosen)
     others = [block for block in sheet.blocks if block not in read]
     for block in others:
         more = block.priced(assets) - held if block.kinds - {""} else set()
         named = any(map(names_assets, block.headings))
         if not block.lists_trades and (more or (named and "value" in block.kinds)):
+            why = "repeats earlier rows" if block.continues(best) else "has other headings"
+            why = f"is titled {quote(block.title)}" if is_aside(block.title) else why
             remarks.problem(
                 sheet.name,
-                f"the table at row {block.top} has other headings and is not read. If it holds "
-                f"further positions, add them to the table at row {best.top}.",
+                f"the table at row {block.top} {why} and is not read. If it holds further "
+                f"positions, add them to the table at row {best.top}.",
             )
     if others:
         rows = name_rows([block.top for block in others])

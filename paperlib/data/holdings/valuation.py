@@ -12,12 +12,13 @@ import pandas as pd
 from paperlib.data.dataset import Dataset
 from paperlib.data.holdings.amounts import RISKLESS, Holdings, number_in
 from paperlib.data.holdings.conversion import Conversion
+from paperlib.data.holdings.crosscheck import check_values
 from paperlib.data.holdings.currencies import CAPITAL, find_currencies
 from paperlib.data.holdings.lines import Line, Role
 from paperlib.data.holdings.markets import LONG_CLOSURE
 from paperlib.data.holdings.names import Pairs
 from paperlib.data.holdings.prices import NON_POSITIVE, History, held_prices
-from paperlib.data.holdings.proxies import named_proxies
+from paperlib.data.holdings.proxies import check_shared, named_proxies
 from paperlib.data.reader.remarks import Remarks, quote, quoted
 from paperlib.errors import DataWarning, InputError
 
@@ -90,6 +91,7 @@ def value_holdings(
     size, unit = _capital(capital, kind)
     proxies = named_proxies(proxy, assets, dataset.assets)
     history = held_prices(dataset, assets, as_of, at_least, proxies, remarks)
+    check_shared(proxies, assets, dataset.name, remarks)
     latest = history.prices.iloc[-1]
     then = _prices_then(holdings, history, remarks)
     currencies = find_currencies(holdings, dataset, then, currency, quoted_in, unit, remarks)
@@ -97,6 +99,8 @@ def value_holdings(
     if kind == "shares":
         latest = _share_prices(latest, dataset, traded, remarks)
         _compare_prices(holdings, then, remarks)
+    elif kind == "value" and not dataset.from_returns:
+        check_values(holdings, history, then, currencies, conversion, remarks)
     size *= conversion.rate(currencies.money.get(CAPITAL))
 
     def unit_worth(line: Line) -> float:
@@ -116,6 +120,7 @@ def value_holdings(
     left_out: dict[str, float] = {}
     for line in holdings.lines(Role.LEFT_OUT):
         name = line.name or line.labels[0]
+        name += f" ({line.labels[0]})" * (name in exposures)  # other rows of it are held
         left_out[name] = left_out.get(name, 0.0) + _stated_worth(line, kind) * unit_worth(line)
     if kind == "weights":  # the rest of the capital is cash
         rest = size - net - np.nansum(list(left_out.values()))

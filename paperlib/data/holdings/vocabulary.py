@@ -83,6 +83,19 @@ def is_cash(name: str) -> bool:
     return re.fullmatch(_CASH, key(name)) is not None or bool(_spoken(name))
 
 
+def is_debt(name: str) -> bool:
+    """Whether a balance of that name is owed, whatever its sign."""
+    pattern = r"(margin|bank)?(loans?|debit|debt|borrowings?|overdraft)(balance|payable)?"
+    return re.fullmatch(f"{pattern}({_CODES})?|liabilities", key(name)) is not None
+
+
+def is_aside(title: str) -> bool:
+    """Whether the title is that of an excerpt of the holdings, or of what is not held."""
+    pattern = r"\bwatch(ing| ?lists?)?$|\bwatch ?list|\borders\b|\b(closed|sold) positions|"
+    pattern += r"\b(top|largest)\b.*\b(holdings|positions|movers|\d+|ten|five)\b|^benchmark"
+    return re.search(pattern, fold(title)) is not None
+
+
 def is_total(name: str) -> bool:
     return re.fullmatch(_TOTAL, key(name)) is not None
 

@@ -81,7 +81,8 @@ def steps_apart(values: FloatArray, prices: FloatArray) -> int | None:
         return None
     gaps = np.abs(np.diff(x - y))
     rounding = np.quantile(gaps, 0.8)
-    if rounding >= 0.1 * np.abs(np.diff(y)).mean():
+    # Both must move: a money fund is no twin of a price that mostly stands still.
+    if rounding >= 0.1 * min(np.abs(np.diff(x)).mean(), np.abs(np.diff(y)).mean()):
         return None
     return int(np.sum(gaps > max(10 * rounding, 0.002)))
 

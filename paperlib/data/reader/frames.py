@@ -14,6 +14,7 @@ from paperlib.data.reader.cells import as_text
 from paperlib.data.reader.files import Source
 from paperlib.data.reader.limits import check_limit
 from paperlib.data.reader.table import Table, find_start
+from paperlib.data.reader.vocabulary import is_date_word
 from paperlib.errors import InputError
 
 _OPENINGS = {
@@ -37,7 +38,7 @@ def read_frames(source: Source, content: bytes) -> dict[str, pd.DataFrame]:
             if kind == "R":
                 return _r_frames(content)
             if kind == "Stata":
-                return {"": pd.read_stata(io.BytesIO(content))}
+                return {"": _stata_frame(content)}
             return {"": _arrow_table(source, content, kind).to_pandas(date_as_object=False)}
     except InputError:
         raise
@@ -89,6 +90,16 @@ def _arrow_table(source: Source, content: bytes, kind: str) -> pa.Table:
     file = parquet.ParquetFile(pa.BufferReader(content))
     _check_size(source, file.metadata.num_rows, file.metadata.num_columns)
     return file.read()
+
+
+def _stata_frame(content: bytes) -> pd.DataFrame:
+    """Stata counts days from 1960, also in a column that was given no format of a date."""
+    frame = pd.read_stata(io.BytesIO(content))
+    for name, values in frame.select_dtypes("number").items():
+        # As a spreadsheet's serial numbers, these would end before 1982.
+        if is_date_word(str(name)) and 10_000 <= values.max() < 30_000:
+            frame[name] = pd.to_datetime(values.astype(float), unit="D", origin="1960-01-01")
+    return frame
 
 
 def _r_frames(content: bytes) -> dict[str, pd.DataFrame]:

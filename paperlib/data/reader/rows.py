@@ -80,6 +80,12 @@ def read_times(
     stamps = read_stamps(column, options.get("date_order"), table.place)
     if stamps.note:
         remarks.note(table.source.name, stamps.note)
+        if "serial" in stamps.note and stamps.wall.max() < np.datetime64("1982", "us").astype(int):
+            remarks.problem(
+                table.source.name,
+                "as a spreadsheet's serial numbers, the dates end before 1982. Stata and SAS count "
+                "days from 1960, and R from 1970: if they are such, save them as dates.",
+            )
     if stamps.valid.all():
         return table, stamps
     end = _check_undated(table, column, values, stamps, remarks)
