@@ -162,9 +162,9 @@ def test_a_doubtful_figure_draws_a_warning(factor, doubt, calm, outlook):
 
 
 def test_a_wide_range_draws_a_warning_though_one_model_is_near(calm, outlook):
-    calm.iloc[-3:] = 0.09  # EWMA follows at once, and historical simulation does not
+    calm.iloc[-2:] = 0.12  # EWMA follows at once, and historical simulation does not
     with pytest.warns(PaperlibWarning, match="highest one-day 99% VaR is .* times the lowest"):
-        outlook(Ewma(), calm, others=("ewma", "historical"))
+        outlook(Ewma(), calm, others=("ewma", "historical"), record=1)
 
 
 def test_the_horizon_is_checked_too(calm, outlook):

@@ -137,7 +137,7 @@ def maximise(sample: FloatArray, alpha: float | None, start: Parameters | None) 
             return _estimate(top, lower, upper, True)
     alphas = _START_ALPHAS if alpha is None else (alpha,)
     estimate = _climb(sample, [_cold_start(sample, a) for a in alphas], lower, upper)
-    if estimate.converged or alpha is not None:
+    if alpha is not None or (estimate.converged and not _is_sharp(to_point(*estimate.parameters))):
         return estimate
     # On a rough likelihood, rounding decides where a search ends. At α = 1 the peak stays smooth.
     return replace(maximise(sample, 1.0, None), converged=False)

@@ -145,7 +145,7 @@ class StandardNTS(Law):
         large α, with α kept in [0.01, 1.999]. Given `start`, an earlier fit or a law, it climbs
         from there alone. Fix `alpha` for a profile likelihood, or `alpha` and `theta` to estimate β
         only. A value that fills 2% of the sample, as the return 0 does on a tick grid, is read as
-        rounded. If no maximum is found, α is held at 1 and the fit is reported as not converged.
+        rounded. With no maximum, or a singular peak, α is held at 1 and the fit is not `converged`.
 
         >>> sample = StandardNTS(1.0, 0.5, -0.2).ppf((np.arange(2000) + 0.5) / 2000)
         >>> StandardNTS.fit(sample).params.round(1).to_dict()
