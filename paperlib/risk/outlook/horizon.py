@@ -83,9 +83,13 @@ def _made(
     rows = kept[:, None] * rows - kept @ rows / len(rows)
     whole = rows @ sizes
     betas = whole @ rows / (whole @ whole)
-    days = rng.integers(len(rows), size=paths.shape)
-    each = zip(sizes, betas, rows.T - np.outer(betas, whole), strict=True)
-    return np.sum([size * compounded(beta * paths + own[days]) for size, beta, own in each], axis=0)
+    days, made = rng.integers(len(rows), size=paths.shape), np.zeros(paths.shape[1])
+    for size, beta, unexplained in zip(sizes, betas, rows.T - np.outer(betas, whole), strict=True):
+        worth = np.ones(len(made))
+        for today, drawn in zip(paths, days, strict=True):  # a day at a time stays in the cache
+            worth *= np.maximum(beta * today + (1 + unexplained).take(drawn), 0)
+        made += size * (worth - 1)
+    return made
 
 
 def serial_factor(returns: FloatArray, horizon: int) -> float:
