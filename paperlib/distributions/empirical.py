@@ -93,7 +93,7 @@ class Empirical(Law):
         return float(self._ranks(x, np.random.default_rng(rng).random()))
 
     def _ranks(self, x: FloatArray | float, uniforms: FloatArray | float) -> FloatArray:
-        margin, own = ROUNDING * np.abs(x), 1 / len(self.values)
+        margin, own = ROUNDING * (self.values[-1] - self.values[0]), 1 / len(self.values)
         below = self._below[np.searchsorted(self.values, x - margin, side="left")]
         tied = self.cdf(x + margin) - below + own
         return (below + uniforms * tied) / (1 + own)

@@ -111,6 +111,13 @@ def test_a_model_with_its_own_autoregression_is_not_corrected_twice(rng):
     assert plain.serial > 1.3 and own.serial == pytest.approx(1, abs=0.03)
 
 
+def test_reversing_days_do_not_shrink_the_first_days_jump(rng):
+    history = dated(np.diff(rng.normal(0, 5e-4, 1001)))  # a peg's band
+    history.iloc[300] = -0.15
+    one, ten = (held(HistoricalSimulation(None), history, ONE, days) for days in (1, 10))
+    assert ten.serial < 0.7 and ten.es > 0.97 * one.es
+
+
 class Shifted(Ewma):
     """Wrong by a `location` and a `factor`; after a loss of 5% it fails instead."""
 
@@ -177,6 +184,8 @@ def test_the_horizon_is_checked_too(calm, outlook):
 
     with pytest.warns(PaperlibWarning, match="10-day 99% VaR is .* times the one-day VaR"):
         outlook(leaping(0.025), calm, 10)
+    with pytest.warns(PaperlibWarning, match="shortfall is less than that of one day"):
+        outlook(leaping(0.001), calm, 10)
     with pytest.raises(ForecastError, match=r"for 10 days cannot be right.*shorter --horizon"):
         outlook(leaping(0.3), calm, 10)
 

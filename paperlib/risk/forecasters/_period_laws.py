@@ -71,7 +71,8 @@ class ScenarioRows:
         return self._sorted[np.arange(len(q)), self._position(q)]
 
     def pit(self, x: FloatArray, uniforms: Uniforms, first: int = 0) -> FloatArray:
-        rows, margin = self.rows[: len(x)], ROUNDING * np.abs(x)
+        rows = self.rows[: len(x)]
+        margin = ROUNDING * np.ptp(rows, axis=1)
         below, up_to = _count(rows < (x - margin)[:, None]), _count(rows <= (x + margin)[:, None])
         return (below + uniforms(first, len(x)) * (up_to - below + 1)) / (rows.shape[1] + 1)
 

@@ -50,12 +50,14 @@ def held_risk(
     windows = Windows(history)
     paths = model._paths(state, windows, weights, shape, rng)
     serial, made = serial_factor(paths.surprises, shape[0]), []
+    # The first day stays the one-day forecast's, so the others bear all of the factor.
+    later = np.sqrt(max(serial**2 * shape[0] - 1, 0) / max(shape[0] - 1, 1))
     past = windows.values @ weights
     lasting = _share_beyond(past.mean(), _LUCKY_DRIFT * past.std() / np.sqrt(len(past)))
     for batch in paths.batches:
         drift = batch.mean(axis=(1, 2), keepdims=True)
         batch -= drift
-        batch *= serial
+        batch[:, 1:] *= later
         batch += lasting * drift
         if paths.weights is weights:
             made.append(weights @ compounded(batch))

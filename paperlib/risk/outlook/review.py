@@ -59,7 +59,7 @@ def doubts(
         theirs = others[(others["level"] == row["level"]) & (others["horizon"] == row["horizon"])]
         when = "one-day" if row["horizon"] == 1 else f"{row['horizon']:.0f}-day"
         name = f"{when} {100 - 100 * row['level']:g}%"
-        for kind, text in _doubts(row, name, alike["var"].iloc[0], theirs, returns, serial):
+        for kind, text in _doubts(row, name, alike.iloc[0], theirs, returns, serial):
             found.setdefault(kind, text)
     return list(filter(None, found.values()))
 
@@ -67,7 +67,7 @@ def doubts(
 def _doubts(
     row: pd.Series,
     name: str,
-    daily: float,
+    daily: pd.Series,
     others: pd.DataFrame,
     returns: FloatArray,
     serial: float,
@@ -91,13 +91,16 @@ def _doubts(
     if (ratio := row["es"] / row["var"]) > _BEYOND_VAR:
         text = f"is {ratio:.2g} times the VaR, so it rests on a few extreme days or paths"
         yield "tail", f"The {name} expected shortfall {text}. Compare it with the worst days."
+    if row["es"] < 0.9 * min(daily["es"], 1):
+        text = "is less than that of one day, so one of the two is off"
+        yield "order", f"The {name} expected shortfall {text}. Compare them with the worst days."
     if row["horizon"] == 1:
         calm = min(tamed(returns).std(), tamed(returns)[-60:].std())
         if (ratio := -special.ndtri(row["level"]) * calm / row["var"]) > _BELOW_NORMAL:
             text = f"is {1 / ratio:.0%} of what the positions' volatility suggests"
             yield "low", f"The {name} VaR {text}. It is probably too low."
-    elif daily > 0:
-        ratio = row["var"] / daily
+    elif daily["var"] > 0:
+        ratio = row["var"] / daily["var"]
         if max(ratio / root, root / ratio) > _FROM_THE_ROOT_OF_TIME:
             text = f"is {ratio:.2g} times the one-day VaR, where about {root:.2g} is usual"
             yield (

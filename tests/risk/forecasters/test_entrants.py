@@ -95,6 +95,15 @@ def test_last_digit_noise_moves_no_forecast(name, unlike_samples, rng):
         pd.testing.assert_frame_equal(one, other, rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.parametrize("one_by_one", [False, True])
+def test_returns_that_are_zero_but_for_rounding_tie(one_by_one, returns, rng):
+    model, ticks = ENTRANTS["historical"].forecaster, returns["sp500"].round(2)
+    models = {"m": SimpleNamespace(fit=model.fit, forecast=model.forecast) if one_by_one else model}
+    noisy = ticks + 1e-16 * rng.standard_normal(len(ticks))
+    one, other = (walk_forward(x, models, start=-50).forecasts["pit"] for x in (ticks, noisy))
+    np.testing.assert_allclose(other, one)
+
+
 @pytest.mark.parametrize("name", FAST)
 @pytest.mark.parametrize("window", [120, None])
 def test_blocks_agree_with_single_periods(name, window, returns, singly):
