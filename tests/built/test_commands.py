@@ -36,11 +36,12 @@ def assert_equal_results(one, other):
     assert not [name for name in first | second if first.get(name) != second.get(name)]
 
 
-def test_default_options_give_what_the_book_got_from_one_worker(name, tmp_path):
-    one = open_run(BOOK_RUNS / name)
-    if one.record["timings"]["jobs"] > 1:  # with many cores, the book's longest runs get several
+def test_default_options_give_the_same_as_one_worker(name, tmp_path):
+    usual, one = typed(tmp_path, name), open_run(BOOK_RUNS / name)
+    # The book's run serves, unless its chapter sets parameters or it got several workers.
+    if one.record["parameters"] != usual.record["parameters"] or one.record["timings"]["jobs"] > 1:
         one = typed(tmp_path / "one", name, "--jobs", "1")
-    assert_equal_results(typed(tmp_path, name), one)
+    assert_equal_results(usual, one)
 
 
 def test_a_users_file_gives_the_same_with_one_worker(name, own_prices, tmp_path):
