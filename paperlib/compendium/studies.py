@@ -104,7 +104,8 @@ class StudySource:
         if "data" in given and not self.is_book_data(given["data"]):
             # Names, dates and windows suit the book's data only; on other data they follow it.
             dates = [p.name for p in self.parameters.values() if p.annotation in _OPEN_DATE]
-            quick = {k: v for k, v in quick.items() if k not in ("assets", "window", *dates)}
+            ours = ("assets", "books", "window", *dates)
+            quick = {k: v for k, v in quick.items() if k not in ours}
         # A quick choice from a list, such as the race's optimisers, goes when that list is given.
         for whole in [quick[name] for name in given if isinstance(quick.get(name), list)]:
             parts = [k for k, v in quick.items() if isinstance(v, list) and {*v} < {*whole}]
