@@ -1,5 +1,6 @@
 """Headings that combine, and columns that are told by how they move. All numbers are made up."""
 
+import shutil
 import struct
 from pathlib import Path
 
@@ -17,9 +18,11 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 @pytest.mark.parametrize("answer", sorted(SPECIMENS.glob("*.expected.csv")), ids=lambda p: p.name)
-def test_specimens(answer):
+def test_specimens(answer, tmp_path):
     name = answer.name.partition(".")[0]
     (path,) = set(SPECIMENS.glob(f"{name}.*")) - {answer}
+    if path.is_dir():  # kept unpacked, since the book's archive must hold no other archive
+        path = shutil.make_archive(tmp_path / name, "zip", path)
     returns = read_returns(path, columns=RETIRED.get(name))
     expected = pd.read_csv(answer, index_col=0, parse_dates=True)
     assert (list(returns), list(returns.index)) == (list(expected), list(expected.index))
